@@ -1,0 +1,1 @@
+"""From one record a second to intervals, days and events."""

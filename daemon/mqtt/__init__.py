@@ -1,0 +1,1 @@
+"""Publishing, and listening to the weather."""

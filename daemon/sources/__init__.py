@@ -1,0 +1,1 @@
+"""Where sound and levels come from."""

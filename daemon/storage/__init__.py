@@ -1,0 +1,1 @@
+"""The station's history and outbox, in SQLite."""

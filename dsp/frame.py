@@ -1,0 +1,52 @@
+"""What the meter reports for each second of sound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+LEVEL_NAMES = ("LAeq", "LCeq", "LZeq", "LAFmax", "LAFmin", "LASmax", "LCFmax", "LCSmax", "LCpeak", "LZpeak")
+
+# Nominal mid-band frequencies in Hz (IEC 61260-1 Annex E), in the order of a frame's band arrays.
+THIRD_OCTAVE_BANDS = (
+    12.5, 16, 20, 25, 31.5, 40, 50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800,
+    1000, 1250, 1600, 2000, 2500, 3150, 4000, 5000, 6300, 8000, 10000, 12500, 16000, 20000,
+)  # fmt: skip
+OCTAVE_BANDS = THIRD_OCTAVE_BANDS[1::3]
+
+
+@dataclass(frozen=True, slots=True)
+class Tone:
+    """A narrow spectral peak. `prominence_db` is its height above the spectrum around it."""
+
+    frequency_hz: float
+    level_db: float
+    prominence_db: float
+
+
+@dataclass(frozen=True, slots=True)
+class Tenths:
+    """Levels within each 100 ms of a frame. A short last frame counts its last, partial tenth too."""
+
+    laeq_db: Floats
+    laf_max_db: Floats
+    las_max_db: Floats
+    lc_peak_db: Floats
+    lz_peak_db: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """One second of sound, or what is left of the last one. Levels are in dB re 20 µPa."""
+
+    duration_s: float
+    levels_db: dict[str, float]  # keyed by LEVEL_NAMES
+    laf_db: Floats  # A-weighted FAST level at the end of each tenth
+    tenths: Tenths
+    third_octave_db: Floats  # unweighted Leq; NaN where the sample rate cannot hold the band
+    octave_db: Floats
+    tones: tuple[Tone, ...]  # the strongest first
+    overload: bool
+    stuck: bool  # every sample had the same value: a dead input, not a quiet one
