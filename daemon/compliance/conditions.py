@@ -1,0 +1,125 @@
+"""Which stretches of time count for a standard, and what qualifies them."""
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+from daemon.measuring.record import EXCLUDED, NO_SIGNAL, Record
+
+MISSING = "missing"
+WEATHER_UNCHECKED = "weather_unchecked"
+WEATHER_REASONS = ("wind", "rain")
+# Time under one of these labels is left out. Any other label is a caveat.
+LEFT_OUT = (MISSING, EXCLUDED, *WEATHER_REASONS)
+
+_MEMORY_S = 26 * 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """One report from the weather station. It speaks for the time since the last one, and until `until`."""
+
+    at: float
+    until: float
+    wind_mph: float | None = None
+    gust_mph: float | None = None
+    raining: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class WeatherLimits:
+    wind_mph: float | None = None
+    gust_mph: float | None = None
+    dry: bool = True
+
+    def faults(self, weather: Observation) -> list[str]:
+        windy = any(
+            speed is not None and limit is not None and speed > limit + 1e-6
+            for speed, limit in ((weather.wind_mph, self.wind_mph), (weather.gust_mph, self.gust_mph))
+        )
+        return ["wind"] * windy + ["rain"] * bool(self.dry and weather.raining)
+
+    def checked_by(self, weather: Observation) -> bool:
+        wind_known = weather.wind_mph is not None or self.wind_mph is None
+        return wind_known and (weather.raining is not None or not self.dry)
+
+
+class Conditions:
+    """A day's memory of labelled spans of time, under one set of weather limits (None: any weather)."""
+
+    def __init__(self, limits: WeatherLimits | None) -> None:
+        self.usable = False  # whether the latest record counts
+        self.began = math.inf  # the start of the first record
+        self._limits = limits
+        self._spans: defaultdict[str, deque[list[float]]] = defaultdict(deque)
+        self._end = math.inf
+        self._weather: Observation | None = None
+        self._faults: list[str] = []
+        self._checked = False
+
+    def add(self, record: Record) -> None:
+        start, end = record.start, record.end
+        self.began = min(self.began, start)
+        if start > self._end:
+            self._mark(MISSING, self._end, start)
+        self._end = end
+        self.usable = True
+        for flag in record.flags:
+            self._mark(MISSING if flag == NO_SIGNAL else flag, start, end)
+            self.usable &= flag not in (NO_SIGNAL, EXCLUDED)
+        if self._limits is None:
+            return
+        fresh = self._weather is not None and start < self._weather.until
+        if not (fresh and self._checked):
+            self._mark(WEATHER_UNCHECKED, start, end)
+        for fault in self._faults if fresh else ():
+            self._mark(fault, start, end)
+            self.usable = False
+
+    def observe(self, weather: Observation) -> float | None:
+        """Takes a report. If it spoils time that has already counted, returns when that time began."""
+        if self._limits is None:
+            return None
+        previous, was_usable = self._weather, not self._faults
+        self._weather, self._faults = weather, self._limits.faults(weather)
+        self._checked = self._limits.checked_by(weather)
+        if previous is None or weather.at > previous.until or not previous.at < self._end < math.inf:
+            return None
+        for fault in self._faults:
+            self._mark(fault, math.floor(previous.at), self._end)
+        return math.floor(previous.at) if self._faults and was_usable else None
+
+    def spans(self, label: str, start: float, end: float) -> list[tuple[float, float]]:
+        """The parts of start..end under a label, latest first. Time before the first record is missing."""
+        found = []
+        if label == MISSING and end > self._end:
+            found.append((max(start, self._end), end))
+        for first, last in reversed(self._spans.get(label, ())):
+            if last <= start:
+                break
+            if first < end:
+                found.append((max(first, start), min(last, end)))
+        if label == MISSING and start < self.began:
+            found.append((start, min(end, self.began)))
+        return found
+
+    def left_out(self, start: float, end: float) -> dict[str, float]:
+        """Seconds that do not count, by cause. Wind and rain may overlap."""
+        totals = {
+            label: sum(last - first for first, last in self.spans(label, start, end)) for label in LEFT_OUT
+        }
+        return {label: seconds for label, seconds in totals.items() if seconds}
+
+    def caveats(self, start: float, end: float) -> set[str]:
+        return {label for label in self._spans if label not in LEFT_OUT and self._touches(label, start, end)}
+
+    def _touches(self, label: str, start: float, end: float) -> bool:
+        return next((last > start for first, last in reversed(self._spans[label]) if first < end), False)
+
+    def _mark(self, label: str, start: float, end: float) -> None:
+        spans = self._spans[label]
+        while spans and spans[-1][1] >= start:
+            start = min(start, spans.pop()[0])
+        spans.append([start, end])
+        while spans[0][1] < end - _MEMORY_S:
+            spans.popleft()

@@ -1,0 +1,139 @@
+"""The JSON messages, the same on MQTT, in the store and from `--json`."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from daemon.compliance.verdict import Verdict
+from daemon.localtime import rfc3339
+from daemon.measuring.event import EVENT_LEVELS, Event
+from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
+from dsp.frame import LEVEL_NAMES, Floats
+
+SCHEMA = 1
+
+Body = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    topic: str  # under <prefix>/<station>/
+    start: float
+    end: float
+    body: Body
+
+    @property
+    def type(self) -> str:
+        return str(self.body["type"])
+
+
+def to_json(body: Any) -> str:
+    return json.dumps(body, separators=(",", ":"), allow_nan=False)
+
+
+def rounded(value: float | None) -> float | None:
+    return round(value, 2) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def named_levels(names: Iterable[str], levels_db: Mapping[str, float]) -> Body:
+    return {name: rounded(levels_db.get(name)) for name in names}
+
+
+def band_levels(keys: Sequence[str], levels_db: Floats | None) -> Body:
+    if levels_db is None:
+        return dict.fromkeys(keys)
+    levels = zip(keys, levels_db.round(2).tolist(), strict=True)
+    return {key: level_db if math.isfinite(level_db) else None for key, level_db in levels}
+
+
+def plain(value: Any) -> Any:
+    """`working` as strict JSON. Ratios such as n/T need a third decimal, so it keeps that."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return round(float(value), 3) + 0.0 if math.isfinite(value) else None
+    return value
+
+
+class Messages:
+    """Builds one station's messages.
+
+    `run` goes into every id, so that ids stay unique even if a faulty clock repeats a time.
+    """
+
+    def __init__(self, station: str, zone: tzinfo, run: str = "") -> None:
+        self.station = station
+        self.zone = zone
+        self._run = run
+        self._count = 0
+
+    def new_id(self, start: float) -> str:
+        self._count += 1
+        seed = f"{self.station} {self._run} {self._count} {start}"
+        return hashlib.blake2b(seed.encode(), digest_size=10).hexdigest()
+
+    def build(self, kind: str, start: float, end: float, fields: Body, topic: str | None = None) -> Message:
+        header = {
+            "schema": SCHEMA,
+            "type": kind,
+            "id": fields.get("id") or self.new_id(start),
+            "station": self.station,
+            "start": rfc3339(start, self.zone),
+            "end": rfc3339(end, self.zone),
+        }
+        return Message(topic or kind, start, end, header | fields)
+
+    def second(self, record: Record) -> Message:
+        trace: list[float | None] = [*record.laf_db] if "ln_from_leq" not in record.flags else []
+        fields = {name: record.levels_db.get(name) for name in LEVEL_NAMES} | {
+            "LAF": (trace + [None] * 10)[:10],
+            "third_octave": band_levels(THIRD_OCTAVE_KEYS, record.third_octave_db),
+            "octave": band_levels(OCTAVE_KEYS, record.octave_db),
+            "flags": sorted(record.flags),
+        }
+        return self.build("second", record.start, record.end, fields)
+
+    def event(self, event: Event) -> Message:
+        fields = named_levels(EVENT_LEVELS, event.levels_db) | {
+            "id": event.id,
+            "max_at": rfc3339(event.max_at, self.zone),
+            "background_db": rounded(event.background_db),
+            "rise_db": rounded(event.rise_db),
+            "fall_db": rounded(event.fall_db),
+            "third_octave": band_levels(THIRD_OCTAVE_KEYS, event.third_octave_db),
+            "source": event.source,
+            "source_basis": "reviewed" if event.reviewed else "automatic",
+            "impulsive": bool(event.impulsive),
+            "features": plain(event.features),
+            "flags": sorted(event.flags),
+        }
+        return self.build("event", event.start, event.end, fields)
+
+    def verdict(self, verdict: Verdict) -> Message:
+        topic = f"verdict/{verdict.standard}/{verdict.metric}"
+        return self.build("verdict", verdict.start, verdict.end, verdict_fields(verdict), topic)
+
+    def alert(self, state: str, text: str, verdict: Verdict) -> Message:
+        return self.build(
+            "alert", verdict.start, verdict.end, {"state": state, "text": text} | verdict_fields(verdict)
+        )
+
+
+def verdict_fields(verdict: Verdict) -> Body:
+    return {
+        "standard": verdict.standard,
+        "metric": verdict.metric,
+        "status": verdict.status,
+        "value": rounded(verdict.value),
+        "limit": rounded(verdict.limit),
+        "citation": verdict.citation,
+        "reasons": list(verdict.reasons),
+        "caveats": list(verdict.caveats),
+        "working": plain(verdict.working),
+    }
