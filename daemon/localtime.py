@@ -84,7 +84,7 @@ def parse_time(text: str, zone: tzinfo | None, option: str, *, end: bool = False
         moment = datetime.fromisoformat(typed)
     except ValueError:
         raise InputError(
-            f"{option}: '{text}' is not a time such as 2026-03-31, '2026-03-31 22:15' or 2026-03-31T22:15-07:00"
+            f"{option}: '{text}' is not a time like 2026-03-31, '2026-03-31 22:15' or 2026-03-31T22:15Z"
         ) from None
     if not 1970 <= moment.year <= 2200:
         raise InputError(f"{option}: '{text}' is not between 1970 and 2200")

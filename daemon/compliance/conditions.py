@@ -59,14 +59,14 @@ class Conditions:
 
     def add(self, record: Record) -> None:
         start, end = record.start, record.end
-        self.began = min(self.began, start)
-        if start > self._end:
+        if start < self.began:
+            self.began = start
+        elif start > self._end:
             self._mark(MISSING, self._end, start)
         self._end = end
-        self.usable = True
+        self.usable = record.measured
         for flag in record.flags:
             self._mark(MISSING if flag == NO_SIGNAL else flag, start, end)
-            self.usable &= flag not in (NO_SIGNAL, EXCLUDED)
         if self._limits is None:
             return
         fresh = self._weather is not None and start < self._weather.until

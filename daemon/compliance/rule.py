@@ -9,7 +9,7 @@ from daemon.compliance.conditions import Conditions, WeatherLimits
 from daemon.compliance.verdict import Status, Verdict
 from daemon.measuring.event import Event
 from daemon.measuring.record import Record
-from daemon.site.model import MeterType, Position
+from daemon.site.model import Lden, MeterType, Position
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Context:
     meter_type: MeterType = "unrated"
     position: Position = field(default_factory=Position)
     noise_floor_db: float | None = None
+    lden: Lden = field(default_factory=Lden)
     step_s: int = 1  # the duration of a record
     has_events: bool = True  # a level log has none
     time_known: bool = True
@@ -33,7 +34,7 @@ class Context:
 class Rule(ABC):
     """One metric of one standard. It reads no clock: its state follows from the last `lookback_s` of data.
 
-    The judge adds the caveats of `conditions` and `unrated_meter` to each verdict.
+    The judge adds `site_caveats` and the caveats of `conditions` to each verdict.
     """
 
     def __init__(self, standard: str, metric: str, conditions: Conditions, lookback_s: float) -> None:
@@ -41,6 +42,7 @@ class Rule(ABC):
         self.metric = metric
         self.conditions = conditions
         self.lookback_s = lookback_s
+        self.site_caveats: frozenset[str] = frozenset()  # true of every verdict at this station
 
     def add(self, record: Record) -> None:  # noqa: B027
         """Takes every record, in order. `conditions.usable` says whether it counts."""

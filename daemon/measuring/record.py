@@ -30,6 +30,8 @@ FLAGS = (
 
 # The tail of a filter ringing down into digital silence has no meaning below this.
 LOWEST_DB = -100.0
+# Closer than this to the noise floor, a level reads more than 0.4 dB high.
+NOISE_FLOOR_MARGIN_DB = 10.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,11 @@ class Record:
     @property
     def end(self) -> float:
         return self.start + self.duration_s
+
+    @property
+    def measured(self) -> bool:
+        """Whether it holds sound that counts."""
+        return NO_SIGNAL not in self.flags and EXCLUDED not in self.flags
 
 
 def record_from_frame(frame: Frame, start: int, flags: frozenset[str] = frozenset()) -> Record:

@@ -13,7 +13,7 @@ MPH_M_PER_S = 0.44704
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)")
-_JSON_TYPES = {str: "string", int: "number", float: "number", list: "array"}
+_JSON_TYPES = {str: "string", int: "number", float: "number", list: "array", dict: "object"}
 
 
 def _spellings(*units: tuple[str, float]) -> dict[str, tuple[str, float]]:

@@ -1,0 +1,7 @@
+use: oregon-impulse
+title: Oregon, unweighted peak of a sound under 1 s
+citation: OAR 340-035-0035(1)(d)(B)
+weather: {wind: 10 mph, dry: yes}  # NPCS-1
+position: {citation: NPCS-1, min_height: 4 ft, min_reflector_distance: 10 ft, max_building_distance: 25 ft}
+limits:
+  - {metric: LZpeak, sounds: impulse, max: {day: 100, night: 80}}

@@ -1,0 +1,104 @@
+"""Drives the rules, and decides which of their verdicts are news."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from daemon.compliance.conditions import Observation
+from daemon.compliance.rule import Context, Rule
+from daemon.compliance.verdict import Status, Verdict
+from daemon.measuring.event import Event
+from daemon.measuring.record import NEAR_NOISE_FLOOR, UNKNOWN_TIME, Record
+
+HOUR_S = 3600
+# A rule decides for itself whether these bear on its result.
+_NOT_CAVEATS = {NEAR_NOISE_FLOOR, UNKNOWN_TIME}
+
+
+def hour_of(verdict_end: float) -> int:
+    """The start of the hour of Unix time that a verdict is filed under."""
+    return (math.ceil(verdict_end / HOUR_S) - 1) * HOUR_S
+
+
+@dataclass(slots=True)
+class _Watch:
+    rule: Rule
+    glanced: Status | None = None
+    score: float = -math.inf  # the worst glance of this minute
+    published: Verdict | None = None
+
+
+class Judge:
+    """A rule's verdict is news when its status changes, and once a minute."""
+
+    def __init__(self, rules: Sequence[Rule], context: Context) -> None:
+        self.rules = rules
+        self._watches = [_Watch(rule) for rule in rules]
+        self._conditions = list(context.all_conditions.values())
+        self._minute: float | None = None
+        self._worst: dict[tuple[int, str, str], Verdict] = {}
+
+    def add(self, record: Record) -> list[Verdict]:
+        self.recall(record, self.rules)
+        return self.advance(record.end)
+
+    def recall(self, record: Record, rules: Sequence[Rule]) -> None:
+        """Takes a record without judging it, as after a restart."""
+        for conditions in self._conditions:
+            conditions.add(record)
+        for rule in rules:
+            rule.add(record)
+
+    def add_event(self, event: Event) -> list[Verdict]:
+        """The verdicts on this one event."""
+        verdicts = []
+        for watch in self._watches:
+            if (verdict := watch.rule.add_event(event)) is not None:
+                watch.published, watch.glanced = self._weigh(watch.rule, verdict), verdict.status
+                verdicts.append(watch.published)
+        return verdicts
+
+    def observe(self, weather: Observation) -> None:
+        for conditions in self._conditions:
+            if (since := conditions.observe(weather)) is not None:
+                self._withdraw([rule for rule in self.rules if rule.conditions is conditions], since)
+
+    def advance(self, now: float, *, everything: bool = False) -> list[Verdict]:
+        due, self._minute = everything or now // 60 != self._minute, now // 60
+        news = []
+        for watch in self._watches:
+            status, score = watch.rule.glance(now)
+            if not (due or status != watch.glanced or score > watch.score):
+                continue
+            # At a new minute any score is the worst so far.
+            watch.glanced, watch.score = status, -math.inf if due else score
+            verdict, last = self._weigh(watch.rule, watch.rule.verdict(now)), watch.published
+            if last is None or verdict.status != last.status or (due and verdict.end != last.end):
+                watch.published = verdict
+                news.append(verdict)
+        return news
+
+    def take_worst(self, before: float = math.inf) -> list[Verdict]:
+        """Hands over the worst verdict of each rule in each minute that ended `before` then."""
+        ripe = [key for key, verdict in self._worst.items() if verdict.end < before]
+        return [self._worst.pop(key) for key in ripe]
+
+    def _withdraw(self, rules: Sequence[Rule], since: float) -> None:
+        """A verdict that rested on time now known to be spoilt no longer stands."""
+        names = {(rule.standard, rule.metric) for rule in rules}
+        self._worst = {
+            key: held for key, held in self._worst.items() if key[1:] not in names or held.end <= since
+        }
+        for watch in self._watches:
+            if watch.rule in rules:
+                watch.rule.retract(since)
+                watch.glanced = None
+
+    def _weigh(self, rule: Rule, verdict: Verdict) -> Verdict:
+        """Adds the station's caveats, and keeps the verdict if it is the worst of its minute."""
+        conditions = rule.conditions.caveats(verdict.start, verdict.end) - _NOT_CAVEATS
+        verdict = replace(verdict, caveats=tuple(sorted({*verdict.caveats, *rule.site_caveats, *conditions})))
+        key = math.ceil(verdict.end / 60), verdict.standard, verdict.metric
+        if key not in self._worst or verdict.severity >= self._worst[key].severity:
+            self._worst[key] = verdict
+        return verdict

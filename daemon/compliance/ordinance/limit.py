@@ -1,0 +1,43 @@
+"""A limit with everything resolved: what is measured, against what and when."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Any, Literal
+
+from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.ordinance.metric import Metric
+from daemon.localtime import weekday_and_minute
+from daemon.site.schedule import Schedule
+
+Sounds = Literal["impulse", "blast", "passby"]
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    standard: str
+    metric: Metric
+    citation: str
+    levels_db: tuple[tuple[Schedule, float], ...]  # the first whose schedule holds is in force
+    window_s: float | None = None
+    percent: float | None = None  # judge the level exceeded this share of the time, not the average
+    sounds: Sounds | None = None  # judge these events one by one
+    min_coverage: float = 0.9
+    correction_db: float = 0.0  # added to what is measured: the projection to a receiver
+    weather: WeatherLimits | None = None
+    caveats: frozenset[str] = frozenset()
+    working: dict[str, Any] = field(default_factory=dict)
+
+    def at(self, instant: float, zone: tzinfo) -> float:
+        """The limit in force; infinite when there is none."""
+        return self.at_local(*weekday_and_minute(instant, zone))
+
+    def at_local(self, weekday: int, minute: int) -> float:
+        return next((level_db for when, level_db in self.levels_db if when.holds(weekday, minute)), math.inf)
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether the limit differs over the week. It can change only at midnight or where hours begin or end."""
+        hours = [when.hours for when, _ in self.levels_db if when.hours]
+        edges = {0, *(minute % 1440 for span in hours for minute in (span.first, span.last))}
+        return len({self.at_local(weekday, minute) for weekday in range(7) for minute in edges}) > 1

@@ -1,0 +1,50 @@
+"""One entry of a site file's own `limits`."""
+
+from typing import Any, Self
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from daemon.compliance.ordinance.definition import Measured, Weather, When
+from daemon.compliance.ordinance.limit import Limit
+from daemon.compliance.ordinance.use import MinCoverage
+from daemon.site.model import Name
+from daemon.site.section import KeyMistake
+from daemon.site.units import Level, level_weighting
+
+
+class SiteLimit(When, Measured):
+    name: Name
+    max: Level
+    min_coverage: MinCoverage = 0.9
+    weather: Weather | None = None
+    """Leave out time with more wind or gust than this, or with rain."""
+    citation: str = "site file"
+
+    @field_validator("max", mode="before")
+    @classmethod
+    def _weighting_agrees(cls, value: Any, info: ValidationInfo) -> Any:
+        metric = info.data.get("metric")
+        if metric and level_weighting(value) not in ("", metric.weighting):
+            raise ValueError(f"'{value}' does not fit {metric}, which is {metric.weighting}-weighted")
+        return value
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        self.check_window()
+        if self.metric.kind == "day" and (self.hours or self.days):
+            raise KeyMistake("hours" if self.hours else "days", f"{self.metric} covers all 24 hours")
+        if self.hours and self.window and self.window > 60 * self.hours.minutes:
+            raise KeyMistake("window", f"is longer than the hours {self.hours}")
+        return self
+
+    def resolved(self) -> Limit:
+        return Limit(
+            self.name,
+            self.metric,
+            self.citation,
+            ((self.schedule, self.max),),
+            self.window,
+            min_coverage=self.min_coverage,
+            weather=self.weather and self.weather.limits,
+            caveats=frozenset({"source_unattributed"}),
+        )

@@ -1,0 +1,90 @@
+"""Ldn, Lden and CNEL: Leq over a day, with penalties for the evening and the night."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from daemon.decibels import energy, level
+from daemon.localtime import weekday_and_minute
+from daemon.site.model import Lden
+from daemon.site.schedule import Hours
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    hours: Hours
+    penalty_db: float
+
+
+LDN = (Period(Hours(7 * 60, 22 * 60), 0), Period(Hours(22 * 60, 7 * 60), 10))
+CNEL = (Period(Hours(7 * 60, 19 * 60), 0), Period(Hours(19 * 60, 22 * 60), 5), LDN[1])
+
+
+def day_metrics(lden: Lden) -> dict[str, tuple[Period, ...]]:
+    day = Period(Hours(lden.night.last % 1440, lden.evening.first), 0)
+    return {"Ldn": LDN, "Lden": (day, Period(lden.evening, 5), Period(lden.night, 10)), "CNEL": CNEL}
+
+
+def minutes_spanned(start: float, end: float, zone: tzinfo) -> list[tuple[int, float]]:
+    """Each minute of the local day that start..end touches, with the seconds spent in it."""
+    pieces = []
+    while start < end:
+        stop = min(end, (start // 60 + 1) * 60)
+        pieces.append((weekday_and_minute(start, zone)[1], stop - start))
+        start = stop
+    return pieces
+
+
+def period_lengths_s(periods: Sequence[Period], start: float, end: float, zone: tzinfo) -> list[float]:
+    pieces = minutes_spanned(start, end, zone)
+    return [sum(seconds for minute, seconds in pieces if minute in period.hours) for period in periods]
+
+
+def penalised_level(
+    periods: Sequence[Period], energies: Sequence[float], lengths_s: Sequence[float]
+) -> float:
+    """Each period's mean energy stands for its whole length."""
+    exposure = sum(
+        mean * length_s * energy(period.penalty_db)
+        for period, mean, length_s in zip(periods, energies, lengths_s, strict=True)
+    )
+    return level(exposure / sum(lengths_s))
+
+
+class DayTotals:
+    """A-weighted exposure by minute of the day, from which any division into periods follows."""
+
+    def __init__(self, zone: tzinfo, lden: Lden) -> None:
+        self._zone = zone
+        self._metrics = day_metrics(lden)
+        self._exposure = [0.0] * 1440
+        self._measured_s = [0.0] * 1440
+
+    @property
+    def measured_s(self) -> float:
+        return sum(self._measured_s)
+
+    def add(self, start: float, end: float, laeq_db: float) -> None:
+        mean = energy(laeq_db)
+        for minute, seconds in minutes_spanned(start, end, self._zone):
+            self._exposure[minute] += mean * seconds
+            self._measured_s[minute] += seconds
+
+    def levels(self, day: tuple[int, int] | None = None) -> dict[str, float]:
+        """The levels that the data supports: of one day of 23 to 25 hours, or else of a nominal day."""
+        levels_db = {}
+        for name, hours in (("LAeq", Hours(0, 0)), ("Lday", LDN[0].hours), ("Lnight", LDN[1].hours)):
+            if (mean := self._mean_energy(hours)) is not None:
+                levels_db[name] = level(mean)
+        for name, periods in self._metrics.items():
+            means = [mean for period in periods if (mean := self._mean_energy(period.hours)) is not None]
+            if len(means) == len(periods):
+                nominal_s = [60.0 * period.hours.minutes for period in periods]
+                lengths_s = period_lengths_s(periods, *day, self._zone) if day else nominal_s
+                levels_db[name] = penalised_level(periods, means, lengths_s)
+        return levels_db
+
+    def _mean_energy(self, hours: Hours) -> float | None:
+        minutes = [minute for minute in range(1440) if minute in hours]
+        measured_s = sum(self._measured_s[minute] for minute in minutes)
+        return sum(self._exposure[minute] for minute in minutes) / measured_s if measured_s else None

@@ -1,0 +1,91 @@
+"""Levels over any number of records, in constant memory."""
+
+import math
+
+import numpy as np
+
+from daemon.decibels import exceeded_rank, level
+from daemon.measuring.record import LOWEST_DB, Record
+from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
+
+PERCENTS = (1, 5, 10, 50, 90, 95, 99)
+INTERVAL_LEVELS = (*LEVEL_NAMES, "LAE", *(f"L{percent}" for percent in PERCENTS))
+
+_BINS = 36_000  # of 0.01 dB, the resolution of a record, so that Ln is exact
+_BATCH = 120  # numpy pays only on many records at once
+_BANDS = len(THIRD_OCTAVE_BANDS) + len(OCTAVE_BANDS)
+
+
+class Totals:
+    def __init__(self) -> None:
+        self.flags: set[str] = set()
+        self.measured_s = 0.0
+        self._count = 0
+        self._first_levels: dict[str, float] = {}
+        self._batch: list[Record] = []
+        self._exposure = np.zeros(len(LEVEL_NAMES) + _BANDS)
+        self._exposed_s = np.zeros(len(LEVEL_NAMES) + _BANDS)
+        self._highest = np.full(len(LEVEL_NAMES), np.nan)
+        self._lowest = np.full(len(LEVEL_NAMES), np.nan)
+        self._histogram = np.zeros(_BINS, np.int64)
+
+    def add(self, record: Record) -> None:
+        self.flags |= record.flags
+        if record.measured:
+            self.measured_s += record.duration_s
+            self._count += 1
+            self._first_levels = self._first_levels or record.levels_db
+            self._batch.append(record)
+            if len(self._batch) == _BATCH:
+                self._fold()
+
+    def levels(self) -> dict[str, float]:
+        """NaN or absent where nothing was measured."""
+        means_db = self._means_db()
+        # The one row of a log that fills an interval may bring its own Ln.
+        levels_db = dict(self._first_levels) if self._count == 1 else {}
+        for index, name in enumerate(LEVEL_NAMES):
+            source = (
+                means_db if name.endswith("eq") else self._lowest if name.endswith("min") else self._highest
+            )
+            levels_db[name] = float(source[index])
+        levels_db["LAE"] = level(float(self._exposure[LEVEL_NAMES.index("LAeq")]))
+        from_the_top = np.cumsum(self._histogram[::-1])
+        for percent in PERCENTS if from_the_top[-1] else ():
+            rank = exceeded_rank(int(from_the_top[-1]), percent)
+            levels_db[f"L{percent}"] = (
+                LOWEST_DB + (_BINS - 1 - int(np.searchsorted(from_the_top, rank))) / 100
+            )
+        return levels_db
+
+    def bands(self) -> tuple[Floats, Floats]:
+        """The one-third-octave and the octave Leq."""
+        bands_db = self._means_db()[len(LEVEL_NAMES) :]
+        return bands_db[: len(THIRD_OCTAVE_BANDS)], bands_db[len(THIRD_OCTAVE_BANDS) :]
+
+    def _means_db(self) -> Floats:
+        self._fold()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return 10 * np.log10(self._exposure / self._exposed_s)
+
+    def _fold(self) -> None:
+        records, self._batch = self._batch, []
+        if not records:
+            return
+        table = level_table(records)
+        durations_s = np.array([record.duration_s for record in records])[:, np.newaxis]
+        self._exposure += np.nansum(durations_s * np.exp(table * (math.log(10) / 10)), axis=0)
+        self._exposed_s += (durations_s * ~np.isnan(table)).sum(axis=0)
+        self._highest = np.fmax(self._highest, np.fmax.reduce(table[:, : len(LEVEL_NAMES)]))
+        self._lowest = np.fmin(self._lowest, np.fmin.reduce(table[:, : len(LEVEL_NAMES)]))
+        samples = np.array([sample for record in records for sample in record.laf_db])
+        np.add.at(self._histogram, np.rint((samples - LOWEST_DB) * 100).astype(int).clip(0, _BINS - 1), 1)
+
+
+def level_table(records: list[Record]) -> Floats:
+    """A row for each record: LEVEL_NAMES, the one-third-octave bands, the octave bands. NaN is not measured."""
+    no_thirds, no_octaves = np.full(len(THIRD_OCTAVE_BANDS), np.nan), np.full(len(OCTAVE_BANDS), np.nan)
+    levels = [[record.levels_db.get(name, math.nan) for name in LEVEL_NAMES] for record in records]
+    thirds = [no_thirds if record.third_octave_db is None else record.third_octave_db for record in records]
+    octaves = [no_octaves if record.octave_db is None else record.octave_db for record in records]
+    return np.hstack([np.array(levels), np.array(thirds), np.array(octaves)])
