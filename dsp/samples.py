@@ -1,0 +1,29 @@
+"""What the parts of the meter assume about samples."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.frame import Floats
+
+# Just under 32767/32768, the largest 16-bit sample, so that every format's rails count.
+CLIPPING_LEVEL = 0.9999
+
+# 200 dB under full scale, below any converter's noise. Digital silence reads this, not minus infinity.
+FLOOR_ENERGY = 1e-20
+
+
+def as_samples(samples: ArrayLike) -> Floats:
+    """One channel of finite samples in double precision, or a ValueError."""
+    array = np.asarray(samples)
+    if array.ndim != 1:
+        raise ValueError(f"samples must be one channel in a flat array, not of shape {array.shape}")
+    if array.dtype.kind != "f":
+        raise ValueError(f"samples must be floating point, with full scale at 1.0, not {array.dtype}")
+    if not np.isfinite(array).all():
+        raise ValueError("samples must be finite, but there is a NaN or an infinity")
+    return array.astype(np.float64, copy=False)
+
+
+def hann(size: int) -> Floats:
+    """The periodic Hann window."""
+    return np.sin(np.pi * np.arange(size) / size) ** 2
