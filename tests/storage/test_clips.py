@@ -1,0 +1,113 @@
+import logging
+import os
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+
+from daemon.measuring.event import Event
+from daemon.storage.clips import CLIPS_PER_HOUR, ClipRecorder
+
+RATE = 8000
+T0 = 1_800_000_000
+
+
+def event(start_s, end_s, max_s=None, name="one"):
+    max_s = start_s if max_s is None else max_s
+    return Event(T0 + start_s, T0 + end_s, T0 + max_s, {}, 45.0, 20.0, 20.0, "other", id=name)
+
+
+def feed(recorder, seconds, pending_s=None, loud_s=None):
+    """Each sample is its own time in kiloseconds, so a clip says where it was cut from."""
+    for second in seconds:
+        samples = (second + np.arange(RATE) / RATE) / 1000
+        if second == loud_s:
+            samples[RATE // 2] = 0.9
+        recorder.add_audio(T0 + second, samples, None if pending_s is None else T0 + pending_s)
+
+
+def span_s(path):
+    samples, rate = soundfile.read(path)
+    assert samples.size / rate == pytest.approx((samples[-1] - samples[0]) * 1000, abs=0.002), "it has a gap"
+    return pytest.approx([samples[0] * 1000, samples[-1] * 1000], abs=0.002)
+
+
+@pytest.fixture
+def recorder(tmp_path):
+    return ClipRecorder(tmp_path, RATE, before_s=3, after_s=4.5)
+
+
+def test_a_clip_waits_for_its_after_time(recorder, tmp_path):
+    feed(recorder, range(52))
+    recorder.add_event(event(50.2, 51.4))
+    feed(recorder, range(52, 55))
+    assert os.listdir(tmp_path) == []
+    feed(recorder, [55])
+    assert os.listdir(tmp_path) == ["one.flac"]
+    assert span_s(tmp_path / "one.flac") == [47.2, 55.9]
+    assert soundfile.info(tmp_path / "one.flac").subtype == "PCM_24"
+
+
+def test_the_ends_of_the_input_shorten_a_clip(recorder, tmp_path):
+    feed(recorder, range(4))
+    recorder.add_event(event(1, 2))
+    recorder.finish()
+    assert span_s(tmp_path / "one.flac") == [0, 4]
+
+
+@pytest.mark.parametrize("resumed_s", [23, 500, 5])
+def test_a_clip_stops_at_a_gap_or_a_step_of_the_clock(recorder, tmp_path, resumed_s):
+    feed(recorder, range(22))
+    recorder.add_event(event(20, 21))
+    feed(recorder, range(resumed_s, resumed_s + 30))
+    assert span_s(tmp_path / "one.flac") == [17, 22]
+
+
+@pytest.mark.parametrize(
+    ("pending_s", "max_s", "expected_s"),
+    [(10, 100.5, [91.5, 111]), (None, 100.5, [185, 204.5]), (None, 193.5, [184.5, 204])],
+)
+def test_a_long_event_is_cut_around_its_maximum_or_else_at_its_end(
+    recorder, tmp_path, pending_s, max_s, expected_s
+):
+    feed(recorder, range(202), pending_s, loud_s=int(max_s))
+    recorder.add_event(event(10, 200, max_s))
+    feed(recorder, range(202, 210))
+    assert span_s(tmp_path / "one.flac") == expected_s
+
+
+def test_memory_is_bounded_during_an_endless_event(recorder):
+    tracemalloc.start()
+    feed(recorder, range(900), pending_s=0, loud_s=50)
+    held_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held_bytes < 60 * RATE * 4
+
+
+def test_clips_an_hour_are_bounded(tmp_path):
+    recorder = ClipRecorder(tmp_path, RATE, 0, 0)
+    for second in [*range(CLIPS_PER_HOUR + 30), 3601]:
+        feed(recorder, [second])
+        recorder.add_event(event(second, second + 0.1, name=str(second)))
+    assert sorted(int(path.stem) for path in tmp_path.iterdir()) == [*range(CLIPS_PER_HOUR), 3601]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_leaves_no_broken_clip(recorder, tmp_path, caplog):
+    (tmp_path / ".unfinished").symlink_to("/dev/full")
+    feed(recorder, range(20))
+    recorder.add_event(event(10, 11))
+    assert os.listdir(tmp_path) == []
+    assert "No space left" in caplog.text
+    recorder.add_event(event(12, 13, name="two"))
+    assert os.listdir(tmp_path) == ["two.flac"]
+
+
+def test_a_lasting_fault_is_logged_once_an_hour(tmp_path, caplog):
+    (tmp_path / "file").touch()
+    recorder = ClipRecorder(tmp_path / "file" / "clips", RATE, 0, 0)
+    for second in range(0, 5400, 600):
+        feed(recorder, [second])
+        recorder.add_event(event(second, second + 0.5))
+    assert [record.levelno for record in caplog.records] == [logging.WARNING] * 2
