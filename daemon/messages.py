@@ -3,15 +3,17 @@
 import hashlib
 import json
 import math
+import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
-from typing import Any
+from datetime import datetime, tzinfo
+from typing import Any, Self
 
-from daemon.compliance.verdict import Verdict
+from daemon.compliance.verdict import Verdict, severity
 from daemon.localtime import rfc3339
 from daemon.measuring.event import EVENT_LEVELS, Event
-from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
+from daemon.measuring.record import LN_FROM_LEQ, OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
+from daemon.site.model import Station
 from dsp.frame import LEVEL_NAMES, Floats
 
 SCHEMA = 1
@@ -61,6 +63,44 @@ def plain(value: Any) -> Any:
     return value
 
 
+def instant(text: str) -> float:
+    """The Unix time of a message's `start` or `end`."""
+    return datetime.fromisoformat(text).timestamp()
+
+
+def severity_of(verdict: Body) -> tuple[int, float]:
+    return severity(verdict["status"], verdict["reasons"], verdict["value"], verdict["limit"])
+
+
+def worst_of(verdicts: Iterable[Body]) -> list[Body]:
+    """The worst verdict of each rule; of equals, the last."""
+    worst: dict[tuple[str, str], Body] = {}
+    for verdict in verdicts:
+        rule = verdict["standard"], verdict["metric"]
+        if rule not in worst or severity_of(verdict) >= severity_of(worst[rule]):
+            worst[rule] = verdict
+    return list(worst.values())
+
+
+def event_from(body: Body) -> Event:
+    """As much of a stored event as rules need."""
+    return Event(
+        instant(body["start"]),
+        instant(body["end"]),
+        instant(body["max_at"]),
+        {name: body[name] for name in EVENT_LEVELS if body[name] is not None},
+        body["background_db"],
+        body["rise_db"],
+        body["fall_db"],
+        body["source"],
+        body["impulsive"],
+        features=body["features"],
+        flags=frozenset(body["flags"]),
+        reviewed=body["source_basis"] == "reviewed",
+        id=body["id"],
+    )
+
+
 class Messages:
     """Builds one station's messages.
 
@@ -72,6 +112,10 @@ class Messages:
         self.zone = zone
         self._run = run
         self._count = 0
+
+    @classmethod
+    def unique(cls, station: Station) -> Self:
+        return cls(station.id, station.timezone, secrets.token_hex(8))
 
     def new_id(self, start: float) -> str:
         self._count += 1
@@ -90,7 +134,7 @@ class Messages:
         return Message(topic or kind, start, end, header | fields)
 
     def second(self, record: Record) -> Message:
-        trace: list[float | None] = [*record.laf_db] if "ln_from_leq" not in record.flags else []
+        trace: list[float | None] = [*record.laf_db] if LN_FROM_LEQ not in record.flags else []
         fields = {name: record.levels_db.get(name) for name in LEVEL_NAMES} | {
             "LAF": (trace + [None] * 10)[:10],
             "third_octave": band_levels(THIRD_OCTAVE_KEYS, record.third_octave_db),

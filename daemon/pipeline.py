@@ -4,7 +4,6 @@ It reads no clock, file or socket: time arrives with the data.
 """
 
 import math
-from dataclasses import replace
 
 from daemon.compliance.alerts import Alerts
 from daemon.compliance.judge import Judge
@@ -14,7 +13,7 @@ from daemon.measuring.detector import EventDetector
 from daemon.measuring.event import Event
 from daemon.measuring.periods import Days, Intervals, PeriodSeries
 from daemon.measuring.record import Record
-from daemon.messages import Message, Messages
+from daemon.messages import Message, Messages, event_from
 from daemon.site.load import Site
 
 
@@ -32,6 +31,7 @@ class Pipeline:
         self.alerts = Alerts(self.judge.rules, site.settings.alerts.hold_off, messages)
         self.series = period_series(site, context, messages)
         self.now = -math.inf
+        self.on_single_events: list[Verdict] = []  # for the caller to take, like the judge's worst
         self._messages = messages
 
     def add(self, record: Record) -> list[Message]:
@@ -61,8 +61,11 @@ class Pipeline:
     def _announce(self, events: list[Event], now: float) -> list[Message]:
         messages = []
         for event in events:
-            event = replace(event, id=self._messages.new_id(event.start))
-            messages += [self._messages.event(event), *self._publish(self.judge.add_event(event), now)]
+            message = self._messages.event(event)
+            # Rules judge the event as published, so that a replay from the store agrees with them.
+            verdicts = self.judge.add_event(event_from(message.body))
+            self.on_single_events += verdicts
+            messages += [message, *self._publish(verdicts, now)]
         return messages
 
     def _publish(self, verdicts: list[Verdict], now: float, at_once: bool = False) -> list[Message]:

@@ -80,6 +80,8 @@ class Conditions:
         """Takes a report. If it spoils time that has already counted, returns when that time began."""
         if self._limits is None:
             return None
+        if weather == self._weather:
+            return None
         previous, was_usable = self._weather, not self._faults
         self._weather, self._faults = weather, self._limits.faults(weather)
         self._checked = self._limits.checked_by(weather)

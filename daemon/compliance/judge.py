@@ -1,7 +1,7 @@
 """Drives the rules, and decides which of their verdicts are news."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from daemon.compliance.conditions import Observation
@@ -18,6 +18,13 @@ _NOT_CAVEATS = {NEAR_NOISE_FLOOR, UNKNOWN_TIME}
 def hour_of(verdict_end: float) -> int:
     """The start of the hour of Unix time that a verdict is filed under."""
     return (math.ceil(verdict_end / HOUR_S) - 1) * HOUR_S
+
+
+def worst_by_hour(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    ordered = sorted(verdicts, key=lambda verdict: (verdict.severity, verdict.end))
+    return list(
+        {(hour_of(verdict.end), verdict.standard, verdict.metric): verdict for verdict in ordered}.values()
+    )
 
 
 @dataclass(slots=True)

@@ -51,6 +51,10 @@ class Rule(ABC):
         """Takes each event some seconds after its end. A verdict on that one event is published at once."""
         return None
 
+    @property
+    def takes_events(self) -> bool:
+        return type(self).add_event is not Rule.add_event
+
     def retract(self, since: float) -> None:  # noqa: B027
         """Forgets what came since then: a late weather report has spoilt it."""
 

@@ -83,7 +83,7 @@ class Totals:
 
 
 def level_table(records: list[Record]) -> Floats:
-    """A row for each record: LEVEL_NAMES, the one-third-octave bands, the octave bands. NaN is not measured."""
+    """A row for each record: LEVEL_NAMES, one-third-octave bands, octave bands. NaN is not measured."""
     no_thirds, no_octaves = np.full(len(THIRD_OCTAVE_BANDS), np.nan), np.full(len(OCTAVE_BANDS), np.nan)
     levels = [[record.levels_db.get(name, math.nan) for name in LEVEL_NAMES] for record in records]
     thirds = [no_thirds if record.third_octave_db is None else record.third_octave_db for record in records]

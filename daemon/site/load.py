@@ -100,7 +100,7 @@ def read_site(path: Path, known: Mapping[str, str] | None = None) -> tuple[Site 
             limits.append(limit)
             named.append((place, limit.name))
     _check_names(named, document)
-    return settings and Site(settings, tuple(standards), tuple(limits), document, texts), document
+    return Site(settings, tuple(standards), tuple(limits), document, texts) if settings else None, document
 
 
 def _entries(document: Document, section: str) -> list[tuple[tuple[str | int, ...], Any]]:

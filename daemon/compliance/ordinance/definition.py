@@ -100,9 +100,12 @@ class Weather(Section):
     gust: Speed | None = None
     dry: bool = True
 
-    @property
-    def limits(self) -> WeatherLimits:
-        return WeatherLimits(self.wind and self.wind.mph, self.gust and self.gust.mph, self.dry)
+
+def weather_limits(weather: Weather | None) -> WeatherLimits | None:
+    if weather is None:
+        return None
+    wind, gust = weather.wind, weather.gust
+    return WeatherLimits(wind.mph if wind else None, gust.mph if gust else None, weather.dry)
 
 
 class Siting(Section):

@@ -37,7 +37,7 @@ class Limit:
 
     @property
     def depends_on_time(self) -> bool:
-        """Whether the limit differs over the week. It can change only at midnight or where hours begin or end."""
+        """Whether the limit differs over the week: it changes only at midnight or at an end of some hours."""
         hours = [when.hours for when, _ in self.levels_db if when.hours]
         edges = {0, *(minute % 1440 for span in hours for minute in (span.first, span.last))}
         return len({self.at_local(weekday, minute) for weekday in range(7) for minute in edges}) > 1

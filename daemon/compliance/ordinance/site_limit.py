@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from daemon.compliance.ordinance.definition import Measured, Weather, When
+from daemon.compliance.ordinance.definition import Measured, Weather, When, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import MinCoverage
 from daemon.site.model import Name
@@ -45,6 +45,6 @@ class SiteLimit(When, Measured):
             ((self.schedule, self.max),),
             self.window,
             min_coverage=self.min_coverage,
-            weather=self.weather and self.weather.limits,
+            weather=weather_limits(self.weather),
             caveats=frozenset({"source_unattributed"}),
         )

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
-from daemon.compliance.ordinance.definition import Ordinance, Tones
+from daemon.compliance.ordinance.definition import Ordinance, Tones, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.sliding import TINY, coverage_reasons
 from daemon.compliance.rule import Context, Rule
@@ -59,7 +60,7 @@ class ToneRule(Rule):
         self, standard: str, ordinance: Ordinance, octaves: list[Limit], min_coverage: float, context: Context
     ) -> None:
         assert ordinance.tones is not None
-        weather = ordinance.weather and ordinance.weather.limits
+        weather = weather_limits(ordinance.weather)
         super().__init__(standard, "tones", context.conditions(weather), ordinance.tones.window)
         self._tones = ordinance.tones
         self._citation = ordinance.citation
@@ -92,18 +93,18 @@ class ToneRule(Rule):
         reasons = self._reasons(start, now, medians_db, tone=bool(worst and worst.is_tone))
         self._status = "inconclusive" if reasons else "exceeded" if worst and worst.is_tone else "within"
         caveats = {"source_unattributed"}.union(*(limit.caveats for limit in self._octaves))
-        working = {
+        working: dict[str, Any] = {
             "window_s": self.lookback_s,
             "coverage": min(1.0, self._window.valid_s / self.lookback_s),
-            "band_hz": worst and worst.band_hz,
+            "band_hz": worst.band_hz if worst else None,
             "tones": [asdict(peak) for peak in peaks if peak.above_neighbours_db > peak.allowed_db],
             "median_db": {f"{band_hz:g}": level_db for band_hz, level_db in medians_db.items()},
         }
         if worst and worst.is_tone:
             working["note"] = f"a tone in the {worst.band_hz:g} Hz band"
         return Verdict(
-            self.standard, self.metric, self._status, worst and worst.above_neighbours_db,
-            worst and worst.allowed_db, self._citation, start, now, reasons, tuple(sorted(caveats)), working,
+            self.standard, self.metric, self._status, worst.above_neighbours_db if worst else None,
+            worst.allowed_db if worst else None, self._citation, start, now, reasons, tuple(sorted(caveats)), working,
         )  # fmt: skip
 
     def _medians_db(self) -> dict[float, float]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, create_model, model_validator
 
-from daemon.compliance.ordinance.definition import ALWAYS, LevelByPeriod, Line, Ordinance
+from daemon.compliance.ordinance.definition import ALWAYS, LevelByPeriod, Line, Ordinance, weather_limits
 from daemon.compliance.ordinance.files import shipped_ordinance
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.rules import rule_for
@@ -126,7 +126,7 @@ class OrdinanceOptions(Use):
             caveats.add("unconfirmed_limit")
         if override:
             caveats.add("limit_overridden")
-        working: dict[str, Any] = {name: value for name, value in self.choices.items()}
+        working: dict[str, Any] = self.choices
         if self.projection:
             working["projection"] = (
                 f"{self.projection.source} source, from {self.projection.microphone_distance} "
@@ -147,7 +147,7 @@ class OrdinanceOptions(Use):
             else None,
             sounds=line.sounds,
             correction_db=self.projection.correction_db if self.projection else 0.0,
-            weather=self.ordinance.weather and self.ordinance.weather.limits,
+            weather=weather_limits(self.ordinance.weather),
             caveats=frozenset(caveats),
             working=working,
         )

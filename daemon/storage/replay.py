@@ -1,0 +1,144 @@
+"""Sends what was stored through the rules again: after a restart, after a review, and for a report."""
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from daemon.compliance.conditions import Observation
+from daemon.compliance.judge import HOUR_S, Judge, hour_of
+from daemon.compliance.rule import Context
+from daemon.compliance.verdict import Verdict
+from daemon.measuring.event import Event
+from daemon.measuring.periods import PeriodSeries
+from daemon.measuring.record import EXCLUDED, Record
+from daemon.messages import Body, Messages, event_from, worst_of
+from daemon.pipeline import Pipeline
+from daemon.site.load import Site, site_from_texts
+from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.store import Store
+
+_BACKGROUND_S = 300  # enough for the event detector to know the background again
+
+
+def _in_order(
+    store: Store, start: float, end: float, events_from: float
+) -> Iterator[Record | Event | Observation]:
+    """Records, events and weather in the order in which the live pipeline met them."""
+    heard = (body for body in store.events(events_from, end) if EXCLUDED not in body["flags"])
+    streams: list[Iterable[tuple[float, Record | Event | Observation]]] = [
+        ((weather.at, weather) for weather in store.weather(start, end)),
+        ((record.end, record) for record in store.records(start, end)),
+        ((math.ceil(event.end), event) for event in map(event_from, heard)),
+    ]
+    return (item for _, item in heapq.merge(*streams, key=lambda pair: pair[0]))
+
+
+def _recall(store: Store, judge: Judge, until: float, series: list[tuple[float, PeriodSeries]]) -> None:
+    """Brings the rules, and each series from its own start, to where they stood at `until`."""
+    # A minute more, for rules that count whole minutes.
+    starts = [(until - rule.lookback_s - 60, rule) for rule in judge.rules]
+    edges = sorted({until, *(start for start, _ in starts), *(start for start, _ in series)})
+    for first, last in zip(edges, edges[1:], strict=False):
+        rules = [rule for start, rule in starts if start <= first]
+        open_series = [periods for start, periods in series if start <= first]
+        events_from = first if any(rule.takes_events for rule in rules) else last
+        for item in _in_order(store, first, last, events_from):
+            if isinstance(item, Record):
+                judge.recall(item, rules)
+                for periods in open_series:
+                    periods.add(item)
+            elif isinstance(item, Observation):
+                judge.observe(item)
+            else:
+                for rule in rules:
+                    rule.add_event(item)
+
+
+def resume(store: Store, pipeline: Pipeline, *, learn_background: bool) -> None:
+    """Takes up the windows, the open intervals and the day from the end of the store."""
+    span = store.span()
+    if span is None:
+        return
+    until = span[1]
+    unfinished = []
+    for series in pipeline.series:
+        table = MESSAGE_TABLES[series.topic.split("/")[0]]
+        query = f"SELECT max(end_s) FROM {table} WHERE end_s >= ? AND topic = ? AND NOT superseded"
+        closed_at = store.connection.execute(query, (until, series.topic)).fetchone()[0]
+        if closed_at is None:
+            unfinished.append((float(series.span(until - 0.5)[0]), series))
+        else:
+            pipeline.now = max(pipeline.now, closed_at)
+    _recall(store, pipeline.judge, until, unfinished)
+    pipeline.now = max(pipeline.now, until)
+    for record in store.records(until - _BACKGROUND_S, until) if learn_background else ():
+        pipeline.detector.prime(record)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A span of time under one set of settings."""
+
+    start: float
+    end: float
+    site: Site
+    context: Context
+
+    @property
+    def messages(self) -> Messages:
+        return Messages.unique(self.site.settings.station)
+
+
+def stretches(store: Store, start: float, end: float) -> list[Stretch]:
+    changes = store.settings(start, end)
+    edges = [start, *(max(start, change.since) for change in changes[1:]), end]
+    sites = [site_from_texts(change.texts) for change in changes]
+    return [
+        Stretch(first, last, site, site.context(**store.state("data", {})))
+        for first, last, site in zip(edges, edges[1:], sites, strict=False)
+        if first < last
+    ]
+
+
+def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], list[Verdict]]]:
+    """The verdicts that end in a stretch, in batches: each rule's worst of each minute, and those on one event."""
+    judge = Judge(stretch.site.rules(stretch.context), stretch.context)
+    _recall(store, judge, stretch.start, [])
+    singles: list[Verdict] = []
+    now = stretch.start
+    for item in _in_order(store, stretch.start, stretch.end, stretch.start):
+        if isinstance(item, Record):
+            judge.add(item)
+            now = item.end
+            if now % HOUR_S == 0:
+                yield _after(stretch.start, judge.take_worst(now - 900)), singles
+                singles = []
+        elif isinstance(item, Observation):
+            judge.observe(item)
+        else:
+            singles += judge.add_event(item)
+    if now > stretch.start:
+        judge.advance(now, everything=True)
+    yield _after(stretch.start, judge.take_worst()), singles
+
+
+def _after(start: float, verdicts: list[Verdict]) -> list[Verdict]:
+    return [verdict for verdict in verdicts if verdict.end > start]
+
+
+def worst_verdicts(store: Store, start: float, end: float) -> list[Body]:
+    """The worst verdict of each rule among those that end in start..end. A window may reach back before it.
+
+    Whole hours are on record. The part of an hour at either end is worked out from its seconds.
+    """
+    first, last = store.span() or (end, end)
+    whole_from = math.ceil(start / HOUR_S) * HOUR_S if start > first else start
+    whole_to = max(whole_from, hour_of(end + 1) if first < end < last else end)
+    verdicts = worst_of(store.messages("verdict", whole_from, min(whole_to, end)))
+    for edge_start, edge_end in ((start, min(whole_from, end)), (whole_to, end)):
+        for stretch in stretches(store, edge_start, edge_end) if edge_start < edge_end else ():
+            messages = stretch.messages
+            for worst, _ in rejudge(store, stretch):
+                verdicts = worst_of([*verdicts, *(messages.verdict(verdict).body for verdict in worst)])
+    return verdicts

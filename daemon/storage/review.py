@@ -1,0 +1,134 @@
+"""A person's corrections, and working out again what they change. The originals stay on record."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from sqlite3 import Connection
+
+from daemon.compliance.judge import HOUR_S, hour_of, worst_by_hour
+from daemon.compliance.verdict import Verdict
+from daemon.messages import Body, Message, Messages, instant, worst_of
+from daemon.pipeline import period_series
+from daemon.site.model import DAY_S
+from daemon.storage import writing
+from daemon.storage.replay import Stretch, rejudge, stretches
+from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.store import Store
+
+_INSERT = "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source) VALUES (?, ?, ?, ?, ?, ?, ?)"
+
+
+def label(
+    store: Store, event: Body, source: str, reason: str, author: str, now: float, messages: Messages | None
+) -> None:
+    """With `messages`, the event is published again, under a new id and with the old one as `revises`."""
+    start, end = instant(event["start"]), instant(event["end"])
+    with store.transaction() as connection:
+        connection.execute(_INSERT, (now, author, reason, start, end, event["id"], source))
+        if messages:
+            revised = store.find_events(event["id"])[0] | {
+                "id": messages.new_id(start),
+                "revises": event["id"],
+            }
+            writing.post(connection, Message("event", start, end, revised))
+
+
+def exclude(store: Store, start: float, end: float, reason: str, author: str, now: float) -> int:
+    row = now, author, reason, math.floor(start), math.ceil(end), None, None
+    return store.connection.execute(_INSERT, row).lastrowid or 0
+
+
+def withdraw(store: Store, number: int, now: float) -> bool:
+    query = "UPDATE reviews SET withdrawn_s = ?, reworked = 0 WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL"
+    return bool(store.connection.execute(query, (now, number)).rowcount)
+
+
+def rework(store: Store, publish: bool, progress: Callable[[float], None] = lambda share: None) -> list[Body]:
+    """Works out again what reviews have changed, interrupted ones too. Returns each rule's worst new verdict.
+
+    Only time whose seconds are still stored can be worked out.
+    """
+    query = "SELECT number, start_s, end_s, event_id IS NULL FROM reviews WHERE NOT reworked"
+    revised: list[Body] = []
+    for number, start, end, is_exclusion in store.connection.execute(query).fetchall():
+        first, last = store.span() or (end, start)
+        if start < last and end > first:
+            for stretch in _affected(store, max(start, first), end, last, is_exclusion):
+                revised = worst_of([*revised, *_rework_verdicts(store, stretch, publish, progress)])
+            for stretch in stretches(store, max(start, first), min(end, last)) if is_exclusion else ():
+                _rework_periods(store, stretch, publish)
+        store.connection.execute("UPDATE reviews SET reworked = 1 WHERE number = ?", (number,))
+    return revised
+
+
+def _affected(store: Store, start: float, end: float, last: float, is_exclusion: bool) -> list[Stretch]:
+    """Whole hours, from the review to the end of the last window that holds it."""
+    affected = []
+    for stretch in stretches(store, hour_of(start + 0.001), min(last, end + DAY_S + HOUR_S)):
+        rules = [rule for rule in stretch.site.rules(stretch.context) if is_exclusion or rule.takes_events]
+        reach = hour_of(end + max((rule.lookback_s for rule in rules), default=0) + 60) + HOUR_S
+        if rules and stretch.start < reach:
+            affected.append(replace(stretch, end=min(stretch.end, reach)))
+    return affected
+
+
+def _rework_verdicts(
+    store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None]
+) -> list[Body]:
+    worst: list[Verdict] = []
+    singles, messages = [], stretch.messages
+    for minutes, on_events in rejudge(store, stretch):
+        worst = worst_by_hour([*worst, *minutes])
+        singles += on_events
+        if minutes:
+            progress((minutes[-1].end - stretch.start) / (stretch.end - stretch.start))
+    hourly = [_as_revised(messages.verdict(verdict)) for verdict in worst]
+    span = stretch.start, stretch.end
+    with store.transaction() as connection:
+        before = {_finding(body) for body in store.messages("verdict", *span)}
+        connection.execute("UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ?", span)
+        writing.keep_worst(connection, hourly)
+        for verdict in singles:
+            writing.add_message(connection, _as_revised(messages.verdict(verdict)))
+        # Not retained: the topic's retained message is the present, and these are the past.
+        for message in hourly if publish else ():
+            if _finding(message.body) not in before:
+                writing.post(connection, message, retain=False)
+    return [message.body for message in hourly]
+
+
+def _finding(verdict: Body) -> str:
+    keys = "standard", "metric", "status", "value", "reasons", "caveats"
+    return json.dumps([hour_of(instant(verdict["end"])), *(verdict[key] for key in keys)])
+
+
+def _rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
+    for series in period_series(stretch.site, stretch.context, stretch.messages):
+        start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
+        closed = [message for record in store.records(start, end) for message in series.add(record)]
+        with store.transaction() as connection:
+            for message in closed + series.close(math.inf):
+                # A period that retention has begun to delete would come out with too little in it.
+                if message.start >= store.state("pruned_to", 0):
+                    _revise_period(connection, message, publish)
+
+
+def _revise_period(connection: Connection, message: Message, publish: bool) -> None:
+    table = MESSAGE_TABLES[message.type]
+    query = f"SELECT rowid, id FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
+    original = connection.execute(query, (message.end, message.topic)).fetchone()
+    if original is None:
+        return  # still open: the daemon will close it
+    connection.execute(f"UPDATE {table} SET superseded = 1 WHERE rowid = ?", original[:1])
+    message = replace(message, body=message.body | {"revises": original[1]})
+    writing.add_message(connection, message)
+    if publish:
+        is_latest = not connection.execute(
+            f"SELECT 1 FROM {table} WHERE end_s > ?", (message.end,)
+        ).fetchone()
+        writing.post(connection, message, retain=message.type == "day" and is_latest)
+
+
+def _as_revised(verdict: Message) -> Message:
+    return replace(verdict, body=verdict.body | {"revised": True})

@@ -1,0 +1,74 @@
+"""How a record is packed: 64 little-endian 16-bit integers, in hundredths of a decibel.
+
+They are the ten LEVEL_NAMES, the 33 one-third-octave bands, the 11 octave bands and ten LAF samples.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from daemon.measuring.record import FLAGS, Record
+from daemon.measuring.totals import level_table
+from dsp.frame import LEVEL_NAMES, Floats
+
+LEVELS, THIRD_OCTAVES, OCTAVES, LAF = slice(0, 10), slice(10, 43), slice(43, 54), slice(54, 64)
+COLUMNS = 64
+_ABSENT = -32768
+_NOTHING = np.full(COLUMNS, _ABSENT, "<i2").tobytes()
+
+Row = tuple[int, int, float | None, bytes | None]  # start, flags, a duration other than 1 s, levels
+
+
+def flag_bits(flags: frozenset[str]) -> int:
+    return sum(1 << FLAGS.index(flag) for flag in flags)
+
+
+@cache
+def flag_names(bits: int) -> frozenset[str]:
+    return frozenset(flag for place, flag in enumerate(FLAGS) if bits >> place & 1)
+
+
+def pack(records: list[Record]) -> list[Row]:
+    if not records:
+        return []
+    traces = [(*record.laf_db[:10], *[np.nan] * (10 - len(record.laf_db))) for record in records]
+    table = np.hstack([level_table(records), np.array(traces)])
+    packed = np.where(np.isnan(table), _ABSENT, np.rint(table * 100).clip(-32767, 32767)).astype("<i2")
+    rows: list[Row] = []
+    for record, levels in zip(records, map(np.ndarray.tobytes, packed), strict=True):
+        duration_s = None if record.duration_s == 1 else record.duration_s
+        rows.append(
+            (record.start, flag_bits(record.flags), duration_s, None if levels == _NOTHING else levels)
+        )
+    return rows
+
+
+def unpack_table(rows: Sequence[Row]) -> Floats:
+    """Levels in dB, a row for each record, with NaN for what was not measured."""
+    packed = np.frombuffer(b"".join([row[3] or _NOTHING for row in rows]), "<i2").reshape(-1, COLUMNS)
+    table = packed / 100
+    table[packed == _ABSENT] = np.nan
+    return table
+
+
+def unpack(rows: Sequence[Row]) -> list[Record]:
+    table = unpack_table(rows)
+    absent = np.isnan(table)
+    partial = (absent[:, LEVELS] | absent[:, LAF]).any(axis=1).tolist()
+    no_thirds, no_octaves = (absent[:, bank].all(axis=1).tolist() for bank in (THIRD_OCTAVES, OCTAVES))
+    columns = table[:, LEVELS].tolist(), table[:, LAF].tolist(), table[:, THIRD_OCTAVES], table[:, OCTAVES]
+    records = []
+    for index, (levels, laf, thirds, octaves) in enumerate(zip(*columns, strict=True)):
+        start, flags, duration_s, _ = rows[index]
+        levels_db = dict(zip(LEVEL_NAMES, levels, strict=True))
+        if partial[index]:
+            levels_db = {name: level_db for name, level_db in levels_db.items() if level_db == level_db}
+            laf = [sample for sample in laf if sample == sample]
+        records.append(
+            Record(
+                start, duration_s or 1.0, levels_db, tuple(laf), None if no_thirds[index] else thirds,
+                None if no_octaves[index] else octaves, flag_names(flags),
+            )
+        )  # fmt: skip
+    return records

@@ -1,0 +1,190 @@
+"""Reading what a station has stored. Reviews are applied on the way out; the rows stay as they were."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from daemon.compliance.conditions import Observation
+from daemon.errors import InputError, StationError
+from daemon.measuring.record import EXCLUDED, Record
+from daemon.messages import Body
+from daemon.storage import seconds
+from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, connect
+
+CLIPS = "clips"  # the folder, beside the database, of <event id>.flac
+_LONGEST_RECORD_S = 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Review:
+    """A label if it names an event, and otherwise an exclusion of start..end."""
+
+    number: int
+    made: float
+    author: str
+    reason: str
+    start: float
+    end: float
+    event_id: str | None
+    source: str | None
+    withdrawn: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class SettingsInForce:
+    since: float
+    version: str  # of noisepost
+    full_scale_db: float | None
+    texts: dict[str, str]  # for site_from_texts
+
+
+class Store:
+    def __init__(self, directory: Path, *, writable: bool = False) -> None:
+        self.directory = directory
+        self.path = directory / FILE_NAME
+        self.connection = connect(self.path, writable=writable)
+
+    def close(self) -> None:
+        self.connection.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        self.connection.execute("BEGIN IMMEDIATE")
+        with self.connection:
+            yield self.connection
+
+    def span(self) -> tuple[int, float] | None:
+        """From the first stored second to the end of the last."""
+        last = self._one("SELECT start_s + ifnull(duration_s, 1) FROM seconds ORDER BY start_s DESC LIMIT 1")
+        return None if last is None else (self._one("SELECT min(start_s) FROM seconds"), last)
+
+    def second_rows(self, start: float, end: float, chunk: int = 600) -> Iterator[list[seconds.Row]]:
+        """Packed seconds that begin in start..end, in order, with the flag `excluded` where it applies.
+
+        Each chunk is its own query, so a slow reader does not keep the journal from being emptied.
+        """
+        exclusions, bit = self.exclusions(start, end), seconds.flag_bits(frozenset({EXCLUDED}))
+        query = "SELECT * FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY start_s LIMIT ?"
+        while rows := self.connection.execute(query, (start, end, chunk)).fetchall():
+            start = rows[-1][0] + 1
+            for review in exclusions:
+                if review.start < start + _LONGEST_RECORD_S and review.end > rows[0][0]:
+                    rows = [
+                        (row[0], row[1] | bit, *row[2:])
+                        if review.start - (row[2] or 1) < row[0] < review.end
+                        else row
+                        for row in rows
+                    ]
+            yield rows
+
+    def records(self, start: float, end: float) -> Iterator[Record]:
+        for rows in self.second_rows(start, end):
+            yield from seconds.unpack(rows)
+
+    def messages(self, kind: str, start: float, end: float, topic: str | None = None) -> Iterator[Body]:
+        """Current intervals, days, verdicts or alerts that end after `start` and by `end`, in order."""
+        query = (
+            f"SELECT body FROM {MESSAGE_TABLES[kind]} WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+            "AND topic = ifnull(?, topic) ORDER BY end_s"
+        )
+        return (json.loads(body) for (body,) in self.connection.execute(query, (start, end, topic)))
+
+    def events(self, start: float, end: float, *, newest_first: bool = False) -> Iterator[Body]:
+        """Events that end after `start` and by `end`, as reviewed."""
+        query = "SELECT start_s, end_s, body FROM events WHERE end_s > ? AND end_s <= ? AND NOT superseded"
+        order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
+        reviews = self.reviews(start - _LONGEST_RECORD_S, end)
+        return (_reviewed(*row, reviews) for row in self.connection.execute(query + order, (start, end)))
+
+    def find_events(self, id_prefix: str, limit: int = 2) -> list[Body]:
+        query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? LIMIT ?"
+        rows = self.connection.execute(query, (id_prefix, id_prefix + "~", limit)).fetchall()
+        return [_reviewed(start, end, body, self.reviews(start, end)) for start, end, body in rows]
+
+    def clip(self, event_id: str) -> Path | None:
+        path = self.directory / CLIPS / f"{event_id}.flac"
+        return path if event_id.isalnum() and len(event_id) < 64 and path.is_file() else None
+
+    def reviews(self, start: float = -math.inf, end: float = math.inf) -> list[Review]:
+        """Labels and exclusions that touch start..end, the oldest first, withdrawn ones too."""
+        query = (
+            "SELECT number, made_s, author, reason, start_s, end_s, event_id, source, withdrawn_s "
+            "FROM reviews WHERE end_s >= ? AND start_s <= ? ORDER BY number"
+        )
+        return [Review(*row) for row in self.connection.execute(query, (start, end))]
+
+    def exclusions(self, start: float = -math.inf, end: float = math.inf) -> list[Review]:
+        return [review for review in self.reviews(start, end) if not review.event_id and not review.withdrawn]
+
+    def weather(self, start: float, end: float) -> Iterator[Observation]:
+        """Reports that speak for any of start..end."""
+        first = self._one("SELECT max(at_s) FROM weather WHERE at_s <= ? AND at_s > ?", start, start - 86400)
+        query = "SELECT * FROM weather WHERE at_s >= ? AND at_s < ? AND until_s > ? ORDER BY at_s"
+        for at, until, wind, gust, raining in self.connection.execute(query, (first or start, end, start)):
+            yield Observation(at, until, wind, gust, None if raining is None else bool(raining))
+
+    def gaps(self, start: float, end: float) -> list[tuple[float, float, str]]:
+        """Start, end and cause."""
+        query = "SELECT * FROM gaps WHERE end_s > ? AND start_s < ? ORDER BY end_s"
+        return self.connection.execute(query, (start, end)).fetchall()
+
+    def calibrations(self) -> list[Body]:
+        return [
+            json.loads(body)
+            for (body,) in self.connection.execute("SELECT body FROM calibrations ORDER BY rowid")
+        ]
+
+    def settings(self, start: float, end: float) -> list[SettingsInForce]:
+        """The settings in force at `start` (or else the earliest), and each change up to `end`."""
+        first = self._one("SELECT max(rowid) FROM settings WHERE at_s <= ?", start) or 1
+        query = "SELECT * FROM settings WHERE rowid = ?1 OR (rowid > ?1 AND at_s < ?2) ORDER BY rowid"
+        rows = self.connection.execute(query, (first, end))
+        return [SettingsInForce(at, version, scale, json.loads(texts)) for at, version, scale, texts in rows]
+
+    def state(self, key: str, default: Any = None) -> Any:
+        value = self._one("SELECT value FROM state WHERE key = ?", key)
+        return default if value is None else json.loads(value)
+
+    def raised_alerts(self) -> list[Body]:
+        return list(self.state("raised", []))
+
+    def outbox_depth(self) -> int:
+        return int(self._one("SELECT count(*) FROM outbox"))
+
+    def _one(self, query: str, *parameters: Any) -> Any:
+        row = self.connection.execute(query, parameters).fetchone()
+        return row and row[0]
+
+
+def _reviewed(start: float, end: float, text: str, reviews: list[Review]) -> Body:
+    body: Body = json.loads(text)
+    for review in reviews:
+        if review.event_id == body["id"]:
+            body.setdefault("automatic_source", body["source"])
+            body |= {"source": review.source, "source_basis": "reviewed"}
+        elif not review.event_id and not review.withdrawn and review.start < end and review.end > start:
+            body["flags"] = sorted({*body["flags"], EXCLUDED})
+    return body
+
+
+@contextmanager
+def open_store(directory: Path, *, writable: bool = False) -> Iterator[Store]:
+    """An existing store, for a command. This is where SQLite's errors become ours."""
+    path = directory / FILE_NAME
+    try:
+        if not path.exists():
+            raise InputError(f"{path}: nothing has been stored yet; `noisepost run` creates it")
+        store = Store(directory, writable=writable)
+        try:
+            yield store
+        finally:
+            store.close()
+    except PermissionError as error:
+        raise StationError(f"{error.filename}: {error.strerror}; run this as the station's user") from error
+    except sqlite3.Error as error:
+        raise StationError(f"{path}: {error}") from error

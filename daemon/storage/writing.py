@@ -1,0 +1,88 @@
+"""The statements that add to a store. Each runs inside its caller's transaction."""
+
+import json
+from collections.abc import Iterable
+from sqlite3 import Connection
+from typing import Any
+
+from daemon import __version__
+from daemon.compliance.conditions import Observation
+from daemon.compliance.judge import HOUR_S, hour_of
+from daemon.measuring.record import CLOCK_REPEATED, Record
+from daemon.messages import Body, Message, severity_of, to_json
+from daemon.storage import seconds
+from daemon.storage.schema import MESSAGE_TABLES
+
+
+def add_records(connection: Connection, records: list[Record]) -> None:
+    """A second whose time is already taken goes beside the others: nothing is overwritten."""
+    for record, row in zip(records, seconds.pack(records), strict=True):
+        insert = "INSERT OR IGNORE INTO seconds VALUES (?, ?, ?, ?)"
+        if CLOCK_REPEATED in record.flags or not connection.execute(insert, row).rowcount:
+            connection.execute("INSERT INTO repeated_seconds VALUES (?, ?, ?, ?)", row)
+
+
+def add_message(connection: Connection, message: Message) -> int | None:
+    query = (
+        f"INSERT INTO {MESSAGE_TABLES[message.type]} (id, topic, start_s, end_s, body) VALUES (?, ?, ?, ?, ?)"
+    )
+    row = message.body["id"], message.topic, message.start, message.end, to_json(message.body)
+    return connection.execute(query, row).lastrowid
+
+
+def keep_worst(connection: Connection, verdicts: Iterable[Message]) -> None:
+    """Keeps, of each rule, the worst verdict of each hour."""
+    query = "SELECT rowid, body FROM verdicts WHERE end_s > ?1 AND end_s <= ?2 AND hour_s = ?1 AND topic = ?3"
+    for verdict in verdicts:
+        hour = hour_of(verdict.end)
+        held = connection.execute(
+            f"{query} AND NOT superseded", (hour, hour + HOUR_S, verdict.topic)
+        ).fetchone()
+        if held and severity_of(json.loads(held[1])) > severity_of(verdict.body):
+            continue
+        if held:
+            connection.execute("DELETE FROM verdicts WHERE rowid = ?", held[:1])
+        row = add_message(connection, verdict)
+        connection.execute("UPDATE verdicts SET hour_s = ? WHERE rowid = ?", (hour, row))
+
+
+def post(connection: Connection, message: Message, *, retain: bool | None = None) -> None:
+    """Puts a message in the outbox."""
+    retain = message.type == "day" if retain is None else retain
+    query = "INSERT INTO outbox (urgent, topic, retain, payload) VALUES (?, ?, ?, ?)"
+    connection.execute(query, (message.type == "alert", message.topic, retain, to_json(message.body)))
+
+
+def add_weather(connection: Connection, weather: Observation) -> None:
+    row = weather.at, weather.until, weather.wind_mph, weather.gust_mph, weather.raining
+    connection.execute("INSERT OR IGNORE INTO weather VALUES (?, ?, ?, ?, ?)", row)
+
+
+def add_gap(connection: Connection, start: float, end: float, cause: str) -> None:
+    connection.execute("INSERT INTO gaps VALUES (?, ?, ?)", (start, end, cause))
+
+
+def add_calibration(connection: Connection, at: float, calibration: Body) -> None:
+    connection.execute("INSERT INTO calibrations VALUES (?, ?)", (at, to_json(calibration)))
+
+
+def note_settings(
+    connection: Connection, at: float, full_scale_db: float | None, texts: dict[str, str]
+) -> None:
+    """Records the settings, if they differ from the last."""
+    row = __version__, full_scale_db, json.dumps(texts)
+    query = "SELECT version, full_scale_db, texts FROM settings ORDER BY rowid DESC LIMIT 1"
+    if connection.execute(query).fetchone() != row:
+        connection.execute("INSERT INTO settings VALUES (?, ?, ?, ?)", (at, *row))
+
+
+def set_state(connection: Connection, key: str, value: Any) -> None:
+    connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, to_json(value)))
+
+
+def set_aside_future(connection: Connection, now: float) -> None:
+    """Takes what a wrong clock dated after `now` out of the timeline, and keeps it."""
+    connection.execute("INSERT INTO repeated_seconds SELECT * FROM seconds WHERE start_s >= ?", (now,))
+    connection.execute("DELETE FROM seconds WHERE start_s >= ?", (now,))
+    for table in MESSAGE_TABLES.values():
+        connection.execute(f"UPDATE {table} SET superseded = 1 WHERE end_s > ?", (now,))
