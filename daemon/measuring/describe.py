@@ -1,0 +1,70 @@
+"""Turns a stretch of raised level into an event with its levels and its label."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+
+from daemon.decibels import energy, level
+from daemon.measuring.event import Event
+from daemon.measuring.features import features_of
+from daemon.measuring.labels import label, may_be_a_crest
+from daemon.measuring.record import Record
+from daemon.measuring.spectrum import has_chord
+from daemon.measuring.stretch import BECAME_BACKGROUND, CONTAINS_HORN, TENTH_S, Stretch, Tenth
+from dsp.frame import Floats
+
+
+def describe(stretch: Stretch) -> Event | None:
+    """None if it is no sound of its own."""
+    own = stretch.own_tenths()
+    if not own:
+        return None
+    sound = features_of(stretch)
+    source = "other" if BECAME_BACKGROUND in stretch.flags else label(sound, stretch.sharp)
+    if stretch.sharp and source in ("passby", "other") and may_be_a_crest(sound):
+        return None  # the search for slow sounds measures it from where its whole rise began
+    loudest = max(own, key=lambda tenth: tenth.laf_max_db)
+    lowest_after_db = min(tenth.laf_db for tenth in own[own.index(loudest) :])
+    records = list(stretch.own_records().values())
+    flags = stretch.flags.union(*(tenth.record.flags for tenth in own))
+    if source == "passby" and any(has_chord(record) for record in records):
+        flags |= {CONTAINS_HORN}
+    return Event(
+        start=stretch.tenths[0].start,
+        end=stretch.tenths[-1].end,
+        max_at=(loudest.start + loudest.end) / 2,
+        levels_db=_levels_db(own, loudest, records),
+        background_db=round(stretch.background_db, 2),
+        rise_db=round(loudest.laf_max_db - stretch.foot.laf_db, 2),
+        fall_db=round(loudest.laf_max_db - lowest_after_db, 2),
+        source=source,
+        impulsive=sound.duration_s < 1 and not stretch.flags,
+        third_octave_db=_third_octave_db(records),
+        features={name: round(value, 2) for name, value in asdict(sound).items()},
+        flags=flags,
+    )
+
+
+def _levels_db(own: list[Tenth], loudest: Tenth, records: list[Record]) -> dict[str, float]:
+    exposure = math.fsum(energy(tenth.laeq_db) for tenth in own) * TENTH_S
+    levels_db = {
+        "LAFmax": loudest.laf_max_db,
+        # SLOW may still be falling from an earlier sound, but this one cannot lift it above its FAST maximum.
+        "LASmax": min(max(tenth.las_max_db for tenth in own), loudest.laf_max_db),
+        "LAE": level(exposure),
+        "LAeq": level(exposure / (len(own) * TENTH_S)),
+        "LCpeak": max(tenth.lc_peak_db for tenth in own),
+        "LZpeak": max(tenth.lz_peak_db for tenth in own),
+        "LCSmax": max(record.levels_db["LCSmax"] for record in records),
+    }
+    return {name: round(level_db, 2) for name, level_db in levels_db.items()}
+
+
+def _third_octave_db(records: list[Record]) -> Floats | None:
+    """The Leq of the whole seconds that the event touches."""
+    bands_db = [record.third_octave_db for record in records if record.third_octave_db is not None]
+    if not bands_db:
+        return None
+    mean_db: Floats = 10 * np.log10(np.mean(10 ** (np.array(bands_db) / 10), axis=0))
+    return mean_db.round(2)

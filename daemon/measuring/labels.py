@@ -1,0 +1,74 @@
+"""Names a sound from its features. Each test asks for positive signs, so doubt gives `other`."""
+
+from daemon.measuring.features import Features
+
+_ABRUPT_DB = 8.5  # a car at 3 m stays under this
+
+
+def label(sound: Features, sharp: bool) -> str:
+    if sharp and _is_impact(sound):
+        return "coupling"
+    if _is_passing(sound) and sound.toneless_s >= max(4, sound.duration_s / 2):
+        return "passby"  # though a horn or a squeal may be the loudest part of it
+    if _is_bell(sound):
+        return "horn"
+    if _is_squeal(sound):
+        return "retarder"
+    if _is_horn(sound):
+        return "horn"
+    if _is_passing(sound) and sound.tonal_share < 0.3:
+        return "passby"
+    return "other"
+
+
+def may_be_a_crest(sound: Features) -> bool:
+    """Whether a sharp sound could be just the top of a slow one, such as a close, fast vehicle."""
+    return sound.tonal_share < 0.3 and (sound.jump_db < _ABRUPT_DB or sound.attack_s > 0.25)
+
+
+def _is_impact(sound: Features) -> bool:
+    """Sudden, brief but more than a click, and broader than a voice."""
+    sudden = sound.jump_db >= _ABRUPT_DB and sound.attack_s < 0.35
+    brief = sound.equivalent_s <= 0.35 or (sound.equivalent_s <= 0.6 and _is_struck(sound))
+    # Ringing may hold most of the energy, but the noise of the blow still shows between and above it.
+    noisy = sound.tonal_share < 0.15 and sound.band_count >= 11
+    bright = sound.top_db >= -23 and (noisy or sound.middle_db >= -32)
+    dull = noisy and sound.band_share <= 0.45
+    return sudden and brief and sound.peak_over_exposure_db <= 31 and (bright or dull) and not _is_toot(sound)
+
+
+def _is_toot(sound: Features) -> bool:
+    even = sound.equivalent_s >= 0.7 * sound.duration_s and sound.peak_over_exposure_db < 21
+    return even and sound.tonal_share >= 0.3
+
+
+def _is_struck(sound: Features) -> bool:
+    """Loudest at once, and then dying away."""
+    return sound.attack_s < 0.15 and sound.release_s >= 0.5 * sound.duration_s
+
+
+def _is_bell(sound: Features) -> bool:
+    """Tones that are struck once, or again and again."""
+    once = _is_struck(sound) and sound.duration_s >= 0.4
+    again = sound.duration_s >= 1 and (
+        sound.dying_share >= 0.3
+        or (sound.tone_count >= 6 and sound.band_share < 0.5 and sound.high_share < 0.9)
+    )
+    return sound.tonal_share >= 0.75 and (once or again)
+
+
+def _is_squeal(sound: Features) -> bool:
+    few_tones = sound.tone_count <= 4 or sound.high_share >= 0.9  # a waver splits a tone into many
+    narrow = sound.band_share >= 0.7 or (sound.tonal_share >= 0.5 and few_tones)
+    return narrow and sound.high_share >= 0.7 and sound.duration_s >= 0.25 and not _is_struck(sound)
+
+
+def _is_horn(sound: Features) -> bool:
+    """A held note or chord. Only the strongest tones are listed, so a rich chord shows a small share."""
+    held = sound.equivalent_s >= max(0.25, 0.45 * sound.duration_s) or sound.equivalent_s >= 1
+    return held and (sound.tonal_share >= 0.65 or (sound.tonal_share >= 0.2 and sound.tone_count >= 5))
+
+
+def _is_passing(sound: Features) -> bool:
+    """Comes and goes gradually, and is not the rumble of wind on the microphone."""
+    return sound.duration_s >= 1.2 and sound.attack_s > 0.25 and sound.low_excess_db < 25

@@ -1,0 +1,75 @@
+"""The pieces that events are found in: tenths of a second, and runs of them."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import count, repeat
+
+from daemon.measuring.record import Record
+
+TENTH_S = 0.1
+
+TRUNCATED = "truncated"
+BECAME_BACKGROUND = "became_background"
+CONTAINS_HORN = "contains_horn"
+REPETITIVE = "repetitive"
+MERGED = "merged"
+
+
+@dataclass(slots=True, eq=False)
+class Tenth:
+    record: Record
+    position: int  # within the record
+    laeq_db: float
+    laf_max_db: float
+    laf_db: float  # at its end
+    las_max_db: float
+    lc_peak_db: float
+    lz_peak_db: float
+    taken: bool = False  # by an event, so no event around that one may count it
+
+    @property
+    def start(self) -> float:
+        return self.record.start + self.position * TENTH_S
+
+    @property
+    def end(self) -> float:
+        return min(self.start + TENTH_S, self.record.end)
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """A rise and what followed it."""
+
+    foot: Tenth  # the last tenth before the rise
+    tenths: list[Tenth]
+    before: Record  # a quiet second shortly before, for the spectrum of what was already there
+    background_db: float
+    sharp: bool
+    flags: frozenset[str] = frozenset()
+
+    def own_tenths(self) -> list[Tenth]:
+        return [tenth for tenth in self.tenths if not tenth.taken]
+
+    def own_records(self) -> dict[int, Record]:
+        """By their start. A slow sound does without the seconds that it shares with a sharp one."""
+        own = self.own_tenths()
+        records = {tenth.record.start: tenth.record for tenth in own}
+        if self.sharp:
+            return records
+        counts = Counter(tenth.record.start for tenth in own)
+        ends = (own[0].record.start, own[-1].record.start)
+        return {start: record for start, record in records.items() if counts[start] == 10 or start in ends}
+
+    def flagged(self, flag: str) -> "Stretch":
+        return replace(self, flags=self.flags | {flag})
+
+
+def split_into_tenths(record: Record) -> list[Tenth]:
+    if record.tenths is None or not record.levels_db:
+        return []
+    tenths = record.tenths
+    laf_max_db = tenths.laf_max_db.tolist()
+    # A partial last tenth has no FAST sample of its own.
+    laf_db = (*record.laf_db, *laf_max_db[len(record.laf_db) :])
+    peaks_db = tenths.las_max_db.tolist(), tenths.lc_peak_db.tolist(), tenths.lz_peak_db.tolist()
+    return list(map(Tenth, repeat(record), count(), tenths.laeq_db.tolist(), laf_max_db, laf_db, *peaks_db))
