@@ -1,0 +1,41 @@
+"""What the commands share: arguments, and terminals that print users' text as text."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
+
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON message a line.")]
+FromTime = Annotated[
+    str | None, typer.Option("--from", metavar="TIME", help="A local date or time: '2026-03-31 22:00'.")
+]
+ToTime = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="The same; a date alone includes that whole day.")
+]
+
+_PIPE_WIDTH = 160  # so that a line can be searched for whole
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """Reads no markup: style text with `rich.text.Text`."""
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def progress_bar() -> "Progress":
+    from rich.progress import Progress
+
+    shown = sys.stderr.isatty()
+    return Progress(console=console(stderr=True), transient=True, disable=not shown, redirect_stdout=False)
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
