@@ -10,6 +10,7 @@ from daemon.measuring.spectrum import A_GAINS, BANDS_HZ, HIGH, added_bands, is_t
 from daemon.measuring.stretch import TENTH_S, Stretch, Tenth
 from dsp.frame import Floats
 
+_BOTTOM = (BANDS_HZ >= 125) & (BANDS_HZ <= 250)
 _MIDDLE = (BANDS_HZ >= 500) & (BANDS_HZ <= 1600)
 _TOP = (BANDS_HZ >= 5000) & (BANDS_HZ <= 6300)
 _SPAN = (BANDS_HZ >= 100) & (BANDS_HZ <= 6300)
@@ -28,7 +29,8 @@ class Features:
     peak_over_exposure_db: float  # unweighted; the shorter the sound, the higher
 
     low_excess_db: float  # its unweighted level above its A level
-    middle_db: float  # its median band from 500 to 1600 Hz, against its A level
+    bottom_db: float  # its lowest unweighted band from 125 to 250 Hz, against its A level
+    middle_db: float  # its median A-weighted band from 500 to 1600 Hz, likewise
     top_db: float  # the lower of its 5 and 6.3 kHz bands, likewise
     high_share: float  # in the bands from 2 kHz up
     band_share: float  # in the strongest two neighbouring bands
@@ -92,6 +94,7 @@ def _spectrum(bands: Floats) -> dict[str, float]:
     shares = bands * A_GAINS / total
     return {
         "low_excess_db": level(float(bands[BANDS_HZ >= 25].sum()) / total),
+        "bottom_db": level(float(bands[_BOTTOM].min()) / total),
         "middle_db": level(float(np.median(shares[_MIDDLE]))),
         "top_db": level(float(shares[_TOP].min())),
         "high_share": float(shares[HIGH].sum()),

@@ -33,13 +33,13 @@ def _is_impact(sound: Features) -> bool:
     # Ringing may hold most of the energy, but the noise of the blow still shows between and above it.
     noisy = sound.tonal_share < 0.15 and sound.band_count >= 11
     bright = sound.top_db >= -23 and (noisy or sound.middle_db >= -32)
-    dull = noisy and sound.band_share <= 0.45
+    dull = noisy and sound.bottom_db >= -25 and sound.band_share <= 0.5
     return sudden and brief and sound.peak_over_exposure_db <= 31 and (bright or dull) and not _is_toot(sound)
 
 
 def _is_toot(sound: Features) -> bool:
     even = sound.equivalent_s >= 0.7 * sound.duration_s and sound.peak_over_exposure_db < 21
-    return even and sound.tonal_share >= 0.3
+    return even and sound.tonal_share >= 0.3 and sound.tone_count >= 6
 
 
 def _is_struck(sound: Features) -> bool:

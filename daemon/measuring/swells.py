@@ -10,13 +10,14 @@ from daemon.measuring.stretch import BECAME_BACKGROUND, TRUNCATED, Stretch, Tent
 # Lengths are in tenths of a second.
 _LOOK_BACK = 600
 _SETTLED = 12
-_TRAIN = 300  # a dip in anything longer must be twice as deep to part it
+_TRAIN = 300  # anything longer may be one
 _LONGEST = 6000  # no train takes longer
 _LONGEST_SWITCHED_ON = 600
 _SWITCHING_ON = 15  # no train arrives so abruptly
 _STEADY = 200
 _STEADY_SWITCHED_ON = 50
 
+_TRAIN_DB = 30.0  # a dip that stays this far above the floor is no gap between vehicles
 _STEADY_DB = 4.0  # the spread that 40 CFR 201.27 allows a nearly steady source
 
 
@@ -100,11 +101,7 @@ class SwellFinder:
 
     def _step(self, swell: _Swell, tenth: Tenth) -> Stretch | None:
         swell.tenths.append(tenth)
-        depth_db = self._threshold_db * (1 if swell.age < _TRAIN or self._is_back(swell) else 2)
-        if (
-            min(swell.peak_db, tenth.laf_max_db) - swell.valley.laf_db >= depth_db
-            and swell.valley.end < tenth.start
-        ):
+        if self._is_parted(swell, tenth):
             stretch = self._close(swell, swell.valley)
             self._begin()
             return stretch
@@ -117,6 +114,12 @@ class SwellFinder:
         if swell.settled_for >= _SETTLED and self._is_back(swell):
             return self._close(swell, swell.valley)
         return self._check_staying(swell) if swell.age % 10 == 0 else None
+
+    def _is_parted(self, swell: _Swell, tenth: Tenth) -> bool:
+        """Whether a fresh rise has followed a dip. In what may be a train, the dip must be twice as deep."""
+        train = swell.age >= _TRAIN or swell.valley.laf_db >= swell.floor_db + _TRAIN_DB
+        depth_db = self._threshold_db * (2 if train and not self._is_back(swell) else 1)
+        return min(swell.peak_db, tenth.laf_max_db) - swell.valley.laf_db >= depth_db
 
     def _is_back(self, swell: _Swell) -> bool:
         margin_db = max(3.0, min(self._threshold_db, (swell.peak_db - swell.floor_db) / 4))
