@@ -1,0 +1,169 @@
+"""Retarder and coupling sounds at a station: the worst admissible period that ends now."""
+
+import math
+from bisect import bisect_left, insort
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from daemon.compliance.ordinance.sliding import coverage_reasons
+from daemon.compliance.rail.periods import Periods
+from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property_warnings
+from daemon.compliance.rail.sounds import METRIC, SoundOptions, adjustment_db
+from daemon.compliance.rail.tables import rail_tables, rail_weather
+from daemon.compliance.rule import Context, Rule
+from daemon.compliance.standard import LiveUse
+from daemon.compliance.vehicles.finding import Finding
+from daemon.compliance.vehicles.siting import misplaced
+from daemon.compliance.verdict import Status, Verdict
+from daemon.decibels import energy
+from daemon.measuring.event import Event
+from daemon.measuring.record import OVERLOAD
+from daemon.measuring.stretch import MERGED
+from daemon.site.model import Position
+from daemon.site.units import Share
+
+
+class LiveSounds(SoundOptions, LiveUse):
+    event_rise_db: ClassVar[float] = 10.0
+
+    min_coverage: Share = 0.99
+    """The share of a measurement period that must be measured (0.99)."""
+
+    def rules(self, context: Context) -> list[Rule]:
+        return [SoundsRule(self, context)]
+
+    def position_warnings(self, position: Position) -> list[tuple[str, str]]:
+        return receiving_property_warnings(position) + self.near_track(position)
+
+    def near_track(self, position: Position) -> list[tuple[str, str]]:
+        return misplaced([COUPLING_TRACK], position) if self.source == "coupling" else []
+
+
+class LiveRetarder(LiveSounds):
+    source = "retarder"
+
+
+class LiveCoupling(LiveSounds):
+    source = "coupling"
+
+
+class _Sound(NamedTuple):
+    at: float
+    max_db: float
+    energy: float
+    reviewed: bool
+    understated: tuple[str, ...]  # why its level, or the count, may be too low
+
+
+class _Worst(NamedTuple):
+    sounds: int
+    minutes: int
+    reach: int  # the number of sounds in the longest admissible period
+
+
+class SoundsRule(Rule):
+    def __init__(self, use: LiveSounds, context: Context) -> None:
+        self._table = rail_tables().sounds
+        super().__init__(use.label, METRIC, context.conditions(rail_weather()), self._table.longest)
+        self._use = use
+        self._context = context
+        self._periods = Periods(self.conditions, use.min_coverage)
+        self._sounds: list[_Sound] = []  # in order of time
+        self._times = np.zeros(0)
+        self._energy_of_last = np.zeros(0)  # of the last sound, the last two, and so on
+        self._indexed = True
+        self._latest: tuple[_Worst, Finding] | None = None
+
+    def add_event(self, event: Event) -> None:
+        if event.source == self._use.source and event.rise_db >= self._table.min_rise:
+            max_db = event.levels_db["LAFmax"]
+            understated = tuple(flag for flag in (OVERLOAD, MERGED) if flag in event.flags)
+            insort(self._sounds, _Sound(event.max_at, max_db, energy(max_db), event.reviewed, understated))
+            del self._sounds[: self._index_at(event.max_at - self.lookback_s)]
+            self._indexed, self._latest = False, None
+
+    def retract(self, since: float) -> None:
+        self._periods.read_again()
+
+    def glance(self, now: float) -> tuple[Status, float]:
+        worst = self._worst(now)
+        if worst is None:
+            return "inconclusive", -math.inf
+        finding = self._find(worst)
+        return finding.status, finding.value_db or -math.inf
+
+    def verdict(self, now: float) -> Verdict:
+        worst = self._worst(now)
+        if worst is None:
+            start = now - self.lookback_s
+            finding = self._unjudged(now)
+        else:
+            start = now - 60 * worst.minutes
+            finding = self._find(worst)
+            if left_out := self.conditions.left_out(start, now):
+                finding = finding.showing({"seconds_left_out": left_out})
+            finding = finding.showing(
+                {"maxima_db": [sound.max_db for sound in self._sounds[-worst.sounds :]]}
+            )
+        return finding.verdict(self.standard, self.metric, start, now)
+
+    def _index_at(self, instant: float) -> int:
+        return bisect_left(self._sounds, (instant,))
+
+    def _worst(self, now: float) -> _Worst | None:
+        least = self._table.min_count
+        if len(self._sounds) < least or self._sounds[-least].at < now - self.lookback_s:
+            return None
+        if not self._indexed:
+            self._times = np.array([sound.at for sound in self._sounds])
+            self._energy_of_last = np.cumsum([sound.energy for sound in reversed(self._sounds)])
+            self._indexed = True
+        lengths_s = self._periods.lengths_s(now)
+        counts = self._times.size - self._times.searchsorted(now - lengths_s)
+        first = int(counts.searchsorted(least))
+        counts, minutes = counts[first:], lengths_s[first:] / 60
+        if not counts.size:
+            return None
+        levels_db = 10 * np.log10(self._energy_of_last[counts - 1] / counts) + adjustment_db(counts, minutes)
+        worst = levels_db.round(9).argmax()  # of equals, the shortest
+        return _Worst(int(counts[worst]), int(minutes[worst]), int(counts[-1]))
+
+    def _find(self, worst: _Worst) -> Finding:
+        if self._latest is None or self._latest[0] != worst:
+            self._latest = worst, self._work_out(worst)
+        return self._latest[1]
+
+    def _work_out(self, worst: _Worst) -> Finding:
+        sounds, position = self._sounds[-worst.sounds :], self._context.position
+        finding = self._use.find([sound.max_db for sound in sounds], worst.minutes, self._context.meter_type)
+        # An understated sound in any admissible period could have made that one the worst.
+        bearing = sounds if finding.above else self._sounds[-worst.reach :]
+        for cause in sorted({cause for sound in bearing for cause in sound.understated}):
+            finding = finding.as_lower_bound(cause)
+        reviewed = sum(sound.reviewed for sound in sounds)
+        automatic = reviewed < len(sounds)
+        # Only a person can say that a coupling was not on the track that is too near.
+        near_track = automatic and bool(self._use.near_track(position))
+        return (
+            from_railroad_land(finding, position.on_railroad_land)
+            .doubted("unidentified", when=finding.above and near_track)
+            .qualified("automatic_source", when=automatic)
+            .showing({"sounds_reviewed": reviewed})
+        )
+
+    def _unjudged(self, now: float) -> Finding:
+        finding = self._use.against(None, self._use.kind.limit)
+        if not self._context.has_events:
+            return finding.doubted("not_measured")
+        start = now - self.lookback_s
+        sounds = self._sounds[self._index_at(start) :]
+        too_few = len(sounds) < self._table.min_count
+        working = {"sounds": len(sounds), "sounds_needed": self._table.min_count}
+        finding = finding.doubted("too_few_events", when=too_few).showing(working)
+        if not (too_few and self._periods.lengths_s(now).size):
+            # What stands in the way lies in the shortest period that would have had sounds enough.
+            needed_from = now if too_few else sounds[-self._table.min_count].at - 60
+            since = max(start, min(now - self._table.shortest, needed_from))
+            finding = finding.doubted(*coverage_reasons(self.conditions, since, now))
+        return finding.qualified("automatic_source", when=not all(sound.reviewed for sound in sounds))

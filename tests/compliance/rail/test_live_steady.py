@@ -1,0 +1,82 @@
+"""40 CFR 201.27 at a station."""
+
+import pytest
+
+from daemon.compliance.alerts import describe
+from daemon.errors import InputError
+from tests.compliance.rail.station import Station
+
+
+def steady(level_db, options="", seconds=900):
+    return Station(f"{{use: rail-steady-source, {options}}}").listen(seconds, (level_db,) * 10, step_s=1)
+
+
+@pytest.mark.parametrize(
+    ("level_db", "options", "value_db", "status"),
+    [
+        (65, "", 65, "within"),
+        (65.1, "sources: switcher", 65.1, "exceeded"),
+        (64, "sources: [switcher, load-cell], background_L90: 63", 64, "within"),
+        (68, "sources: [switcher, load-cell]", 65, "within"),
+        (69, "sources: [Switcher, load cell], background_L90: 64", 66, "exceeded"),
+        (69, "background_l90: 64.1", 69, "inconclusive"),
+    ],
+)
+def test_a_valid_l90(level_db, options, value_db, status):
+    verdict = steady(level_db, options).verdict()
+    assert (verdict.value, verdict.limit, verdict.status) == (value_db, 65, status)
+    assert verdict.reasons == (("background",) if status == "inconclusive" else ())
+
+
+def test_an_exceedance_is_a_trigger_and_its_alert_says_so():
+    verdict = steady(70).verdict()
+    assert {"trigger_only", "source_unattributed", "background_unchecked"} <= set(verdict.caveats)
+    assert "not itself a violation" in describe(verdict)
+
+
+def test_a_distant_load_cell_with_no_standard_site_is_a_violation():
+    options = "sources: load-cell, standard_site: no, load_cell_distance: "
+    verdict = steady(70, options + "121 m").verdict()
+    assert (verdict.status, verdict.citation) == ("exceeded", "40 CFR 201.16(b)")
+    assert "trigger_only" not in verdict.caveats
+    with pytest.raises(InputError, match="more than 120 m"):
+        steady(70, options + "400 ft")
+
+
+@pytest.mark.parametrize(("high_db", "reasons"), [(74, ()), (74.1, ("not_steady",))])
+def test_l10_minus_l99_may_be_4_db(high_db, reasons):
+    station = Station("rail-steady-source").listen(900, (70,) * 9 + (high_db,), step_s=1)
+    assert station.verdict().reasons == reasons
+
+
+def test_it_takes_fifteen_minutes_and_enough_of_them():
+    assert steady(70, seconds=899).verdict().reasons == ("coverage",)
+    for gap_s, status in ((90, "exceeded"), (91, "inconclusive")):
+        station = steady(70, seconds=400).lose(gap_s).listen(500 - gap_s, (70,) * 10, step_s=1)
+        assert station.verdict().status == status
+
+
+def test_windy_time_is_taken_back():
+    station = steady(70, seconds=700).weather().listen(200, (70,) * 10, step_s=1)
+    assert station.verdict().status == "exceeded"
+    assert station.weather(wind_mph=13).verdict().reasons == ("coverage", "wind")
+
+
+@pytest.mark.parametrize(("clipped_s", "reasons"), [(5, ()), (100, ("overload",))])
+def test_clipping_matters_when_it_could_change_the_result(clipped_s, reasons):
+    station = steady(60).listen(clipped_s, (60,) * 10, ["overload"], step_s=1)
+    assert station.verdict().reasons == reasons
+
+
+def test_a_log_needs_a_sample_every_ten_seconds_and_a_hundred_of_them():
+    station = Station("rail-steady-source", step_s=10, has_events=False)
+    assert station.listen(990, (70,), step_s=10).verdict().status == "inconclusive"
+    assert station.listen(10, (70,), step_s=10).verdict().status == "exceeded"
+    coarse = Station("rail-steady-source", step_s=60, has_events=False).listen(7200, (70,), step_s=60)
+    assert coarse.verdict().reasons == ("not_measured",)
+
+
+def test_a_log_may_bring_its_own_statistics():
+    station = Station("rail-steady-source", step_s=900, has_events=False)
+    verdict = station.listen(1800, (), step_s=900, levels_db={"L10": 69, "L90": 67, "L99": 66}).verdict()
+    assert (verdict.status, verdict.value) == ("exceeded", 67)
