@@ -1,0 +1,59 @@
+"""JSON Lines as a table with the columns of `noisepost export`, so that both are read the same way."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from daemon.sources.logs.file import LogFile
+from daemon.sources.logs.table import MAX_COLUMNS, Cells, Table
+
+_NAMING_LINES = 100
+
+
+def is_json_lines(file: LogFile) -> bool:
+    return next((text.lstrip() for _, text in file.lines() if text.strip()), "").startswith("{")
+
+
+def json_table(file: LogFile) -> Table:
+    head = list(islice(_seconds(file), _NAMING_LINES))
+    if not head:
+        raise file.error("has no line of type `second`; write them with `noisepost export SITE.yaml seconds`")
+    names = list({name: None for _, cells in head for name in cells})
+    if len(names) > MAX_COLUMNS:
+        raise file.error(f"more than the limit of {MAX_COLUMNS} keys", head[0][0])
+    return Table(file, names, partial(_rows, file, names), head[0][0])
+
+
+def _rows(file: LogFile, names: list[str]) -> Iterator[tuple[int, Cells]]:
+    for line, cells in _seconds(file):
+        yield line, ["" if (value := cells.get(name)) is None else str(value) for name in names]
+
+
+def _seconds(file: LogFile) -> Iterator[tuple[int, dict[str, Any]]]:
+    for line, text in file.lines():
+        if not text.strip():
+            continue
+        try:
+            body = json.loads(text)
+        except (ValueError, RecursionError):
+            body = None
+        if not isinstance(body, dict):
+            if line != file.unfinished_line:
+                raise file.error("not a JSON object; JSON Lines has a whole one on each line", line)
+            file.remark("cut short, and left out", line)
+        elif body.get("type", "second") == "second":
+            yield line, _flat(body)
+
+
+def _flat(body: dict[str, Any]) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for key, value in body.items():
+        if isinstance(value, dict):
+            cells |= {f"{key}_{band}": level_db for band, level_db in value.items()}
+        elif isinstance(value, list) and key == "LAF":
+            cells |= {f"LAF_sample_{count}": level_db for count, level_db in enumerate(value, 1)}
+        else:
+            cells[key] = " ".join(map(str, value)) if isinstance(value, list) else value
+    return cells
