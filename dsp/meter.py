@@ -1,37 +1,40 @@
-"""The sound level meter."""
+"""The sound level meter.
+
+samples ─ Z (no DC) ─ microphone correction ─┬─ C ─ A ─ FAST and SLOW
+                                             ├─ bands
+                                             └─ tones
+"""
 
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import signal
+from numpy.typing import ArrayLike, NDArray
 
-from dsp.frame import Floats, Frame, Tenths
+from dsp.bands import BandBank
+from dsp.correction import Correction
+from dsp.detector import Detectors
+from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
 from dsp.response import Response
-from dsp.tones import find_tones
+from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_samples
+from dsp.settling import lead_in
+from dsp.tones import ToneFinder
+from dsp.weighting import Weightings, z_weighting
 
-F1, F2, F3, F4 = 20.598997, 107.65265, 737.86223, 12194.217
+LOWEST_RATE_HZ = 16_000
+HIGHEST_RATE_HZ = 192_000
 
+# A live second follows the clock, not the sound card's crystal, so it may be this much long or short.
+_SLACK = 0.02
 
-class _Filter:
-    def __init__(self, sections: Floats) -> None:
-        self.sections = sections
-        self.state = np.zeros((len(sections), 2))
-
-    def __call__(self, samples: Floats) -> Floats:
-        output, self.state = signal.sosfilt(self.sections, samples, zi=self.state)
-        return output
-
-
-def _weighting(high_pass_hz: list[float], rate: int) -> Floats:
-    poles = np.exp(-2 * np.pi * np.array([*high_pass_hz, F4, F4]) / rate)
-    sections = signal.zpk2sos([1.0] * len(high_pass_hz) + [-0.13, 0.0], poles, 1.0)
-    sections[0, :3] /= abs(signal.sosfreqz(sections, [1000.0], fs=rate)[1][0])
-    return sections
+# Floating-point files can go over full scale, and are measured as they are. Past this, sums could overflow.
+_LARGEST_SAMPLE = 1e20
 
 
 class Meter:
-    """Turns mono samples into one frame a second. A level is `full_scale_db + 20 log10(rms)`."""
+    """Turns mono samples into one frame a second. A level is `full_scale_db + 20 log10(rms)`.
+
+    A microphone's `response` is taken out of every result, except at `reference_hz`, where it was calibrated.
+    """
 
     def __init__(
         self,
@@ -41,110 +44,125 @@ class Meter:
         response: Response | None = None,
         reference_hz: float = 1000.0,
     ) -> None:
-        if not 16_000 <= sample_rate <= 192_000:
-            raise ValueError(f"the sample rate must be from 16000 to 192000 Hz, not {sample_rate}")
+        if not LOWEST_RATE_HZ <= sample_rate <= HIGHEST_RATE_HZ or sample_rate % 1:
+            raise ValueError(
+                f"the sample rate must be from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, not {sample_rate}"
+            )
         if not math.isfinite(full_scale_db):
-            raise ValueError("full_scale_db must be finite")
-        self.sample_rate = rate = sample_rate
+            raise ValueError(f"full_scale_db must be finite, not {full_scale_db}")
+        if not 0 < reference_hz < sample_rate / 2:
+            raise ValueError(f"reference_hz must be above 0 and below half the rate, not {reference_hz}")
+        self.sample_rate = rate = int(sample_rate)
         self.full_scale_db = full_scale_db
-        self._taps = np.ones(1)
-        if response:
-            gains_db = response.gain_db(reference_hz) - response.gain_db(np.fft.rfftfreq(65536, 1 / rate))
-            cepstrum = np.fft.irfft(gains_db * math.log(10) / 20)[:32768]
-            cepstrum[1:] *= 2
-            self._taps = np.fft.irfft(np.exp(np.fft.rfft(cepstrum, 65536)))[:16384]
-        self._z = _Filter(signal.butter(2, 2.0, "high", fs=rate, output="sos"))
-        self._a = _Filter(_weighting([F1, F1, F2, F3], rate))
-        self._c = _Filter(_weighting([F1, F1], rate))
-        self._bands: list[tuple[int, int, _Filter]] = []
-        for index in range(33):
-            edges = 1000 * 10 ** ((index - 19 + np.array([-0.49, 0.49])) / 10)
-            if edges[1] < rate * 0.49:
-                stage = min(8, max(0, int(math.log2(rate * 0.2 / edges[1]))))
-                sections = signal.butter(4, edges, "band", fs=rate / 2**stage, output="sos")
-                self._bands.append((index, stage, _Filter(sections)))
-        self._halvers = [_Filter(signal.ellip(6, 0.005, 80, 0.22, output="sos")) for _ in range(8)]
+        self._longest_block = math.ceil((1 + _SLACK) * rate)
+        self._z = z_weighting(rate)
+        self._correction = Correction(response, reference_hz, rate, self._longest_block) if response else None
+        self._weightings = Weightings(rate)
+        self._bands = BandBank(rate)
+        self._a_detectors, self._c_detectors = Detectors(rate), Detectors(rate)
+        self._find_tones = ToneFinder(rate, full_scale_db)
+        self._pending = np.empty(rate)
         self.reset()
+        # Freeing one large array teaches glibc to keep that much (mallopt(3), M_MMAP_THRESHOLD). Otherwise
+        # it gives our scratch arrays back to the kernel every second, and page faults add half to the cost.
+        np.empty(10 * rate)
 
     def reset(self) -> None:
-        for each in (self._z, self._a, self._c, *self._halvers, *(band[2] for band in self._bands)):
-            each.state[:] = 0
-        self._pending = np.zeros(0)
-        self._history = np.zeros(self._taps.size - 1)
-        self._detectors: dict[str, float] = {}
-        self._count = 0
+        """Forgets all sound so far, as after a gap. The meter settles anew on the next second."""
+        for part in (self._z, self._correction, self._weightings, self._bands):
+            if part:
+                part.reset()
+        self._a_detectors.reset()
+        self._c_detectors.reset()
+        self._pending_count = 0
         self._offset: float | None = None
 
     def process(self, samples: ArrayLike) -> list[Frame]:
-        joined = np.concatenate([self._pending, _checked(samples)])
-        whole = joined.size - joined.size % self.sample_rate
-        self._pending = joined[whole:]
-        return [self.measure(second) for second in joined[:whole].reshape(-1, self.sample_rate)]
+        """Takes any number of samples, and returns a frame for each second that they complete."""
+        rest = as_samples(samples)
+        frames = []
+        while rest.size:
+            count = min(rest.size, self.sample_rate - self._pending_count)
+            self._pending[self._pending_count : self._pending_count + count] = rest[:count]
+            self._pending_count += count
+            rest = rest[count:]
+            if self._pending_count == self.sample_rate:
+                frames += self.flush()
+        return frames
 
     def flush(self) -> list[Frame]:
-        rest, self._pending = self._pending, np.zeros(0)
-        return [self.measure(rest)] if rest.size else []
+        """A short frame of what `process` still holds, if it holds anything."""
+        count, self._pending_count = self._pending_count, 0
+        return [self._measure(self._pending[:count])] if count else []
 
     def measure(self, block: ArrayLike) -> Frame:
-        raw = _checked(block)
+        """One frame of one block, for a caller who cuts the seconds. Not to be mixed with `process`."""
+        samples = as_samples(block)
+        if not 0 < samples.size <= self._longest_block:
+            raise ValueError(f"a block must have 1 to {self._longest_block} samples, not {samples.size}")
+        return self._measure(samples)
+
+    def _measure(self, samples: Floats) -> Frame:
+        lowest, highest = float(samples.min()), float(samples.max())
+        if max(highest, -lowest) > _LARGEST_SAMPLE:
+            samples = samples.clip(-_LARGEST_SAMPLE, _LARGEST_SAMPLE)
         if self._offset is None:
-            self._offset = float(raw.mean())
-            self._filter(raw[::-1] - self._offset)
-        a, c, z, bands = self._filter(raw - self._offset)
-        tenth = self.sample_rate / 10
-        whole = abs(raw.size - self.sample_rate) <= 0.02 * self.sample_rate
-        starts = np.arange(10) * raw.size // 10 if whole else np.arange(0, raw.size - 0.9, tenth).astype(int)
-        ends = np.append(starts[1:], raw.size)
-        a, c, z = a * a, c * c, z * z
-        laeq = np.add.reduceat(a, starts) / (ends - starts)
-        lceq = np.add.reduceat(c, starts) / (ends - starts)
-        af, as_ = self._detect("AF", a, 0.125, laeq), self._detect("AS", a, 1.0, laeq)
-        cf, cs = self._detect("CF", c, 0.125, lceq), self._detect("CS", c, 1.0, lceq)
+            self._offset = self._settle(samples)
+        z = self._unweighted(samples - self._offset)
+        a, c = self._weightings(z)
+        thirds, octaves = self._bands(z)
+
+        starts = self._tenth_starts(samples.size)
+        ends = np.append(starts[1:], samples.size)
+        a_squares, c_squares, z_squares = np.square(a, out=a), np.square(c, out=c), np.square(z)
+        a_fast, a_slow = self._a_detectors(a_squares)
+        c_fast, c_slow = self._c_detectors(c_squares)
+        a_sums = np.add.reduceat(a_squares, starts)
+        maxima = [np.maximum.reduceat(trace, starts) for trace in (a_fast, a_slow, c_squares, z_squares)]
+        fast_max, slow_max, c_peak, z_peak = (each.max() for each in maxima)
         energies = {
-            "LAeq": a.mean(), "LCeq": c.mean(), "LZeq": z.mean(), "LAFmax": af.max(), "LAFmin": af.min(),
-            "LASmax": as_.max(), "LCFmax": cf.max(), "LCSmax": cs.max(), "LCpeak": c.max(), "LZpeak": z.max(),
-        }  # fmt: skip
-        maxima = (self._level(np.maximum.reduceat(trace, starts)) for trace in (af, as_, c, z))
+            "LAeq": a_sums.sum() / samples.size,
+            "LCeq": c_squares.mean(),
+            "LZeq": z_squares.mean(),
+            "LAFmax": fast_max,
+            "LAFmin": a_fast.min(),
+            "LASmax": slow_max,
+            "LCFmax": c_fast.max(),
+            "LCSmax": c_slow.max(),
+            "LCpeak": c_peak,
+            "LZpeak": z_peak,
+        }
+        levels_db = self._level([energies[name] for name in LEVEL_NAMES]).tolist()
         return Frame(
-            duration_s=raw.size / self.sample_rate,
-            levels_db={name: float(self._level(energy)) for name, energy in energies.items()},
-            laf_db=self._level(af[ends - 1]),
-            tenths=Tenths(self._level(laeq), *maxima),
-            third_octave_db=self._level(bands),
-            octave_db=self._level(bands.reshape(11, 3).sum(axis=1)),
-            tones=find_tones(raw - self._offset, self.sample_rate, self.full_scale_db),
-            overload=bool(np.abs(raw).max() >= 0.9999),
-            stuck=bool(raw.min() == raw.max()),
+            duration_s=samples.size / self.sample_rate,
+            levels_db=dict(zip(LEVEL_NAMES, levels_db, strict=True)),
+            laf_db=self._level(a_fast[ends - 1]),
+            tenths=Tenths(*self._level([a_sums / (ends - starts), *maxima])),
+            third_octave_db=self._level(thirds),
+            octave_db=self._level(octaves),
+            tones=self._find_tones(z, energies["LZeq"]),
+            overload=max(highest, -lowest) >= CLIPPING_LEVEL,
+            stuck=lowest == highest and samples.size > 1,
         )
 
-    def _filter(self, samples: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        joined = np.concatenate([self._history, samples])
-        self._history = joined[samples.size :]
-        corrected = signal.fftconvolve(joined, self._taps, "valid")
-        corrected[::7] += 1e-20
-        stages = [self._z(corrected)]
-        for stage, halver in enumerate(self._halvers):
-            phase = -(-self._count // 2**stage) % 2
-            stages.append(halver(stages[-1])[phase::2] if stages[-1].size else stages[-1])
-        self._count += samples.size
-        bands = np.full(33, np.nan)
-        for index, stage, band in self._bands:
-            bands[index] = np.mean(band(stages[stage]) ** 2) if stages[stage].size else 0.0
-        return self._a(corrected), self._c(corrected), stages[0], bands
+    def _settle(self, samples: Floats) -> float:
+        """Runs the filters up to the first sample, and returns the DC offset."""
+        offset, sound = lead_in(samples, self.sample_rate)
+        for second in sound.reshape(-1, self.sample_rate):
+            z = self._unweighted(second)
+            self._weightings(z)
+            self._bands(z)
+        return offset
 
-    def _detect(self, name: str, squares: Floats, time_constant_s: float, tenths: Floats) -> Floats:
-        decay = math.exp(-1 / (time_constant_s * self.sample_rate))
-        before = self._detectors.get(name, float(np.median(tenths)))
-        trace, _ = signal.lfilter([1 - decay], [1, -decay], squares, zi=[before * decay])
-        self._detectors[name] = trace[-1]
-        return np.asarray(trace)
+    def _unweighted(self, samples: Floats) -> Floats:
+        z = self._z(samples)
+        return self._correction(z) if self._correction else z
 
-    def _level(self, energy: ArrayLike) -> Floats:
-        return np.asarray(self.full_scale_db + 10 * np.log10(np.maximum(energy, 1e-20)))
+    def _tenth_starts(self, size: int) -> NDArray[np.int_]:
+        """A live second that is a little long or short still has ten tenths."""
+        second = size if size >= (1 - _SLACK) * self.sample_rate else self.sample_rate
+        starts = np.arange(10) * second // 10
+        return starts[starts < size]
 
-
-def _checked(samples: ArrayLike) -> Floats:
-    array = np.asarray(samples, dtype=np.float64)
-    if array.ndim != 1 or not np.isfinite(array).all():
-        raise ValueError("samples must be one channel of finite numbers")
-    return array
+    def _level(self, mean_squares: ArrayLike) -> Floats:
+        return np.asarray(self.full_scale_db + 10 * np.log10(np.maximum(mean_squares, FLOOR_ENERGY)))

@@ -1,0 +1,71 @@
+"""What probably came before the first sample.
+
+A sound may already be running when a recording begins. Filters and detectors that started from rest would
+take its beginning for a click and read its first seconds low, so the meter settles on a guess at the past.
+The guess uses only the steady opening of the first second, never a later burst.
+"""
+
+import numpy as np
+from scipy import fft
+
+from dsp.frame import Floats
+
+# The 12.5 Hz band, the slowest filter, forgets about 20 dB a second.
+LEAD_IN_S = 3
+
+_PIECE_S = 0.05
+_BEND_SAMPLES = 100
+_STEADY_LEVEL = 2.0  # ratios of energy
+_STEADY_SOUND = 8.0
+
+
+def opening_mean_square(squares: Floats, sample_rate: int) -> float:
+    """Where a detector would have stood, had the opening gone on for ever."""
+    energies = _pieces(squares, sample_rate).mean(axis=1)
+    opening = energies[: _steady_count(energies, _STEADY_LEVEL)].mean()
+    # A recording cut at the start of a bang was not that loud before.
+    usual = np.median(energies)
+    return float(opening if opening <= _STEADY_LEVEL * usual else usual)
+
+
+def lead_in(samples: Floats, sample_rate: int) -> tuple[float, Floats]:
+    """The DC offset, and some seconds of sound without it that fade in and run smoothly into `samples`."""
+    pieces = _pieces(samples, sample_rate)
+    silence = np.zeros(LEAD_IN_S * sample_rate)
+    if pieces.shape[1] < 8 or pieces.min() == pieces.max():
+        return float(np.median(samples)), silence
+    low, high = pieces.var(axis=1), np.diff(pieces).var(axis=1)
+    if high[0] > _STEADY_SOUND * np.median(high):
+        return float(np.median(samples)), silence
+    opening = pieces[: min(_steady_count(low, _STEADY_SOUND), _steady_count(high, _STEADY_SOUND))].ravel()
+    loop = _loop(opening - opening[0])
+    sound = np.resize(loop[::-1] - loop.mean(), silence.size)[::-1]
+    sound[:sample_rate] *= np.sin(np.linspace(0, np.pi / 2, sample_rate)) ** 2
+    return float(opening[0] + loop.mean()), sound
+
+
+def _loop(opening: Floats) -> Floats:
+    """The opening, up to where it is most like its own beginning: for a tone, a whole number of cycles."""
+    head, later = opening[: opening.size // 8], opening[opening.size // 2 :]
+    size = fft.next_fast_len(later.size, real=True)
+    products = fft.irfft(fft.rfft(later, size) * fft.rfft(head, size).conj(), size)
+    sums = np.cumsum(later**2)
+    energies = sums[head.size :] - sums[: -head.size]
+    mismatches = energies - 2 * products[1 : energies.size + 1]
+    # The sample at the joint counts for as much as all the others, so that noise joins up too.
+    mismatches += head.size * (later[1 : energies.size + 1] - head[0]) ** 2
+    end = opening.size // 2 + 1 + int(mismatches.argmin())
+    # The last few samples are bent, so that no step is left where the end meets the beginning.
+    bend = np.maximum(0, 1 + np.arange(-end, 0) / _BEND_SAMPLES)
+    return np.asarray(opening[:end] - (opening[end] - opening[0]) * bend)
+
+
+def _pieces(values: Floats, sample_rate: int) -> Floats:
+    size = min(values.size, round(_PIECE_S * sample_rate))
+    return values[: values.size - values.size % size].reshape(-1, size)
+
+
+def _steady_count(energies: Floats, ratio: float) -> int:
+    """How many of the first pieces stay within a ratio of the very first."""
+    steady = (energies <= ratio * energies[0]) & (ratio * energies >= energies[0])
+    return int(np.logical_and.accumulate(steady).sum())
