@@ -1,0 +1,193 @@
+"""A schema for each type of message.
+
+They are strict about types and required keys, and open to what a later version may add:
+new fields, and new words in `flags`, `reasons`, `caveats` and `source`.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from daemon.measuring.event import EVENT_LEVELS, SOURCES
+from daemon.measuring.periods import DAY_LEVELS
+from daemon.measuring.record import FLAGS, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
+from daemon.messages import SCHEMA
+from dsp.frame import LEVEL_NAMES
+
+Schema = dict[str, Any]
+Fields = Mapping[str, Schema]
+
+_DATE = r"\d{4}-\d\d-\d\d"
+_LEVELS = {
+    "LAeq": "A-weighted energy average",
+    "LCeq": "C-weighted energy average",
+    "LZeq": "Unweighted energy average",
+    "LAFmax": "A-weighted FAST maximum",
+    "LAFmin": "A-weighted FAST minimum",
+    "LASmax": "A-weighted SLOW maximum",
+    "LCFmax": "C-weighted FAST maximum",
+    "LCSmax": "C-weighted SLOW maximum",
+    "LCpeak": "C-weighted peak",
+    "LZpeak": "Unweighted peak",
+    "LAE": "A-weighted sound exposure level",
+    "Ldn": "Day-night level: 10 dB added from 22:00 to 07:00",
+    "Lday": "LAeq from 07:00 to 22:00",
+    "Lnight": "LAeq from 22:00 to 07:00",
+    "Lden": "Day-evening-night level, by the site file's hours",
+    "CNEL": "Community noise equivalent level",
+    **{
+        f"L{percent}": f"A-weighted FAST level equalled or exceeded {percent} % of the time"
+        for percent in PERCENTS
+    },
+}
+
+
+def _field(kind: str, description: str, **more: Any) -> Schema:
+    """A `kind` that ends in ? may be null."""
+    kinds = [kind[:-1], "null"] if kind.endswith("?") else kind
+    return {"type": kinds, "description": description, **more}
+
+
+def _record(required: Fields, optional: Fields | None = None) -> Schema:
+    return {"type": "object", "required": [*required], "properties": {**required, **(optional or {})}}
+
+
+def _one_of(description: str, *words: str) -> Schema:
+    return {"enum": [*words], "description": description}
+
+
+def _texts(description: str, *examples: str) -> Schema:
+    return _field(
+        "array", description, items={"type": "string"} | ({"examples": [*examples]} if examples else {})
+    )
+
+
+def _time(description: str, kind: str = "string") -> Schema:
+    pattern = rf"^{_DATE}T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$"
+    return _field(kind, description, format="date-time", pattern=pattern)
+
+
+def _levels(names: Iterable[str]) -> Fields:
+    return {name: _field("number?", f"{_LEVELS[name]}, dB.") for name in names}
+
+
+def _bands(keys: Iterable[str], width: str) -> Schema:
+    return {
+        "description": f"Unweighted Leq of each {width} band, dB, by nominal frequency in Hz.",
+        **_record({key: {"type": ["number", "null"]} for key in keys}),
+    }
+
+
+def _message(kind: str, description: str, required: Fields, optional: Fields | None = None) -> Schema:
+    header: Fields = {
+        "schema": {"const": SCHEMA},
+        "type": {"const": kind},
+        "id": _field("string", "Unique, and unchanged when the message is sent again.", minLength=1),
+        "station": _field("string", "The site file's station.id."),
+        "start": _time("RFC 3339, with the station's offset."),
+        "end": _time("RFC 3339, with the station's offset."),
+    }
+    notes = "Levels are dB re 20 uPa. What was not measured is null."
+    return {
+        "title": f"noisepost {kind} message",
+        "description": f"{description} {notes}",
+        **_record({**header, **required}, optional),
+    }
+
+
+_FLAGS = {"flags": _texts("What qualifies the levels.", *FLAGS)}
+_THIRDS = {"third_octave": _bands(THIRD_OCTAVE_KEYS, "one-third-octave")}
+_SPECTRUM = {**_THIRDS, "octave": _bands(OCTAVE_KEYS, "octave")}
+_COVERAGE = {"coverage": _field("number", "The share of the time that was measured.", minimum=0, maximum=1)}
+_REVISES = {"revises": _field("string", "After a review: the id of the message that this one replaces.")}
+
+_SECOND = {
+    **_levels(LEVEL_NAMES),
+    "LAF": _field(
+        "array",
+        "The A-weighted FAST level at the end of each 100 ms.",
+        items={"type": ["number", "null"]},
+        minItems=10,
+        maxItems=10,
+    ),
+    **_SPECTRUM,
+    **_FLAGS,
+}
+_INTERVAL = {
+    **_levels(INTERVAL_LEVELS),
+    **_SPECTRUM,
+    "seconds": _field("number", "From start to end.", exclusiveMinimum=0),
+    **_COVERAGE,
+    **_FLAGS,
+}
+_DAY = {
+    "date": _field("string", "The local date.", format="date", pattern=f"^{_DATE}$"),
+    **_levels(DAY_LEVELS),
+    **_COVERAGE,
+    **_FLAGS,
+}
+_EVENT = {
+    **_levels(EVENT_LEVELS),
+    "max_at": _time("When LAFmax was reached."),
+    "background_db": _field("number?", "The tracked A-weighted background."),
+    "rise_db": _field("number?", "LAFmax above the FAST level where the rise began."),
+    "fall_db": _field("number?", "LAFmax above the FAST level that it fell back to."),
+    **_THIRDS,
+    "source": _field("string", "What made the sound.", examples=[*SOURCES]),
+    "source_basis": _one_of("Who named the source.", "automatic", "reviewed"),
+    "impulsive": _field("boolean", "Whether the sound lasted under 1 s."),
+    "features": _field(
+        "object", "What the automatic label rests on.", additionalProperties={"type": ["number", "null"]}
+    ),
+    **_FLAGS,
+}
+_FINDING = {
+    "standard": _field("string", "The entry's name, or else its use; station for the station's own faults."),
+    "metric": _field("string", "The quantity that is judged."),
+    "status": _one_of("The result.", "within", "exceeded", "inconclusive"),
+    "value": _field("number?", "What is held against the limit, after corrections."),
+    "limit": _field("number?", "The limit in force."),
+    "citation": _field("string", "Where the limit comes from."),
+    "reasons": _texts("Why it is inconclusive.", "coverage", "wind", "rain", "overload", "too_few_events"),
+    "caveats": _texts("What qualifies it.", "weather_unchecked", "unrated_meter", "automatic_source"),
+    "working": _field("object", "Each number and correction that led to value; the keys vary by standard."),
+}
+_VERDICT = _message(
+    "verdict",
+    "What one rule concludes.",
+    _FINDING,
+    {"revised": _field("boolean", "True if it was worked out again after a review.")},
+)
+_ALERT = {
+    "state": _one_of("Each is sent once.", "raised", "cleared"),
+    "text": _field("string", "One line, for a person."),
+    **_FINDING,
+}
+_SUMMARY = {
+    **_levels(DAY_LEVELS),
+    **_INTERVAL,
+    "events": _field(
+        "object?", "How many of each source; null for a log.", additionalProperties={"type": "integer"}
+    ),
+    "verdicts": _field("array", "The worst verdict of each rule.", items=_VERDICT),
+    "warnings": _texts("What was wrong with the input."),
+}
+_HEALTH: Fields = {}
+
+MESSAGES = {
+    "second": _message("second", "The levels of one second.", _SECOND),
+    "interval": _message("interval", "The levels of one interval of the local clock.", _INTERVAL, _REVISES),
+    "day": _message("day", "The levels from one local midnight to the next.", _DAY, _REVISES),
+    "event": _message(
+        "event",
+        "A sound that rose above the background.",
+        _EVENT,
+        {**_REVISES, "automatic_source": _field("string", "After a review: the label that it had.")},
+    ),
+    "verdict": _VERDICT,
+    "alert": _message(
+        "alert", "A rule became exceeded or stopped being so, or a fault began or ended.", _ALERT
+    ),
+    "health": _message("health", "The state of the station.", _HEALTH),
+    "summary": _message("summary", "The whole input of `noisepost analyze`.", _SUMMARY),
+}
