@@ -10,9 +10,6 @@ from dsp.recursion import Filter, FilterEnergies
 
 ORDER = 6
 
-# A Butterworth band passes more noise than its 3 dB width would. Narrowed by this, it passes just as much.
-_NARROWING = float(np.sinc(1 / (2 * ORDER)))
-
 # The filter before each halving is flat up to this share of the higher rate, and stops all that folds there.
 _HALVING_KEEPS = 0.19
 _HALVING = chebyshev_low_pass(12, 0.5 - _HALVING_KEEPS, 110)
@@ -78,5 +75,5 @@ class _Halver:
 
 
 def _band_pass(band: int, rate_hz: float) -> Design:
-    centre, ratio = _CENTRES_HZ[band] / rate_hz, _EDGE_RATIOS[band] ** _NARROWING
+    centre, ratio = _CENTRES_HZ[band] / rate_hz, _EDGE_RATIOS[band]
     return butterworth_band_pass(ORDER, centre / ratio, centre * ratio)

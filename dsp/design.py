@@ -40,9 +40,11 @@ class Design:
 
 
 def butterworth_band_pass(order: int, low: float, high: float) -> Design:
-    """The 3 dB edges are in cycles per sample, and the order is even."""
+    """Passes as much noise as an ideal band from `low` to `high` cycles per sample. The order is even."""
     low, high = _prewarp(low), _prewarp(high)
-    middles = _butterworth_poles(order) * (high - low) / 2
+    # With its 3 dB points on the edges, it would pass more by the inverse of this.
+    narrowing = np.sinc(1 / (2 * order))
+    middles = _butterworth_poles(order) * narrowing * (high - low) / 2
     offsets = np.sqrt(middles**2 - low * high)
     poles = _bilinear(np.concatenate([middles + offsets, middles - offsets]))
     design = Design(np.repeat([1 + 0j, -1], order), poles)

@@ -6,6 +6,7 @@ The guess uses only the steady opening of the first second, never a later burst.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from dsp.frame import Floats
@@ -22,24 +23,31 @@ _STEADY_SOUND = 8.0
 def opening_mean_square(squares: Floats, sample_rate: int) -> float:
     """Where a detector would have stood, had the opening gone on for ever."""
     energies = _pieces(squares, sample_rate).mean(axis=1)
-    opening = energies[: _steady_count(energies, _STEADY_LEVEL)].mean()
+    steady = (energies <= _STEADY_LEVEL * energies[0]) & (_STEADY_LEVEL * energies >= energies[0])
+    opening = energies[: _leading(steady)].mean()
     # A recording cut at the start of a bang was not that loud before.
     usual = np.median(energies)
     return float(opening if opening <= _STEADY_LEVEL * usual else usual)
 
 
 def lead_in(samples: Floats, sample_rate: int) -> tuple[float, Floats]:
-    """The DC offset, and some seconds of sound without it that fade in and run smoothly into `samples`."""
+    """The DC offset, and whole seconds of sound without it that fade in and run smoothly into `samples`.
+
+    There are none if the recording opens with silence or a bang.
+    """
     pieces = _pieces(samples, sample_rate)
-    silence = np.zeros(LEAD_IN_S * sample_rate)
-    if pieces.shape[1] < 8 or pieces.min() == pieces.max():
-        return float(np.median(samples)), silence
-    low, high = pieces.var(axis=1), np.diff(pieces).var(axis=1)
+    if pieces.shape[1] < _BEND_SAMPLES:
+        return float(np.median(samples)), np.zeros(0)
+    low, high = pieces.var(axis=1), np.square(np.diff(pieces)).mean(axis=1)
+    if pieces[0].min() == pieces[0].max():
+        return float(samples[0]), np.zeros(0)
     if high[0] > _STEADY_SOUND * np.median(high):
-        return float(np.median(samples)), silence
-    opening = pieces[: min(_steady_count(low, _STEADY_SOUND), _steady_count(high, _STEADY_SOUND))].ravel()
+        return float(np.median(samples)), np.zeros(0)
+    # Rumble swings widely from one piece to the next, so it is compared with the first few.
+    steady = (high <= _STEADY_SOUND * high[0]) & (low <= _STEADY_SOUND * low[:4].max())
+    opening = pieces[: _leading(steady)].ravel()
     loop = _loop(opening - opening[0])
-    sound = np.resize(loop[::-1] - loop.mean(), silence.size)[::-1]
+    sound = np.resize(loop[::-1] - loop.mean(), LEAD_IN_S * sample_rate)[::-1]
     sound[:sample_rate] *= np.sin(np.linspace(0, np.pi / 2, sample_rate)) ** 2
     return float(opening[0] + loop.mean()), sound
 
@@ -65,7 +73,6 @@ def _pieces(values: Floats, sample_rate: int) -> Floats:
     return values[: values.size - values.size % size].reshape(-1, size)
 
 
-def _steady_count(energies: Floats, ratio: float) -> int:
-    """How many of the first pieces stay within a ratio of the very first."""
-    steady = (energies <= ratio * energies[0]) & (ratio * energies >= energies[0])
-    return int(np.logical_and.accumulate(steady).sum())
+def _leading(flags: NDArray[np.bool_]) -> int:
+    """How many are true before the first that is not."""
+    return int(np.logical_and.accumulate(flags).sum())
