@@ -100,3 +100,14 @@ def parse_time(text: str, zone: tzinfo | None, option: str, *, end: bool = False
     if earlier.astimezone(UTC) != later.astimezone(UTC):
         raise InputError(f"{option}: '{text}' is skipped or repeated by a clock change; add its offset")
     return earlier
+
+
+def zone_with_offset(moment: datetime) -> ZoneInfo:
+    """A named zone for a time that came with only its offset."""
+    hours = (moment.utcoffset() or timedelta()) / timedelta(hours=1)
+    if hours % 1 == 0 and -12 <= hours <= 14:
+        return ZoneInfo(f"Etc/GMT{-hours:+.0f}" if hours else "UTC")  # these names have the sign reversed
+    zones = map(ZoneInfo, sorted(available_timezones()))
+    return next(
+        (zone for zone in zones if moment.astimezone(zone).utcoffset() == moment.utcoffset()), ZoneInfo("UTC")
+    )

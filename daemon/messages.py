@@ -126,7 +126,7 @@ class Messages:
         header = {
             "schema": SCHEMA,
             "type": kind,
-            "id": fields.get("id") or self.new_id(start),
+            "id": self.new_id(start),
             "station": self.station,
             "start": rfc3339(start, self.zone),
             "end": rfc3339(end, self.zone),
@@ -145,7 +145,6 @@ class Messages:
 
     def event(self, event: Event) -> Message:
         fields = named_levels(EVENT_LEVELS, event.levels_db) | {
-            "id": event.id,
             "max_at": rfc3339(event.max_at, self.zone),
             "background_db": rounded(event.background_db),
             "rise_db": rounded(event.rise_db),

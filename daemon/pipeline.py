@@ -31,7 +31,6 @@ class Pipeline:
         self.alerts = Alerts(self.judge.rules, site.settings.alerts.hold_off, messages)
         self.series = period_series(site, context, messages)
         self.now = -math.inf
-        self.on_single_events: list[Verdict] = []  # for the caller to take, like the judge's worst
         self._messages = messages
 
     def add(self, record: Record) -> list[Message]:
@@ -64,7 +63,6 @@ class Pipeline:
             message = self._messages.event(event)
             # Rules judge the event as published, so that a replay from the store agrees with them.
             verdicts = self.judge.add_event(event_from(message.body))
-            self.on_single_events += verdicts
             messages += [message, *self._publish(verdicts, now)]
         return messages
 

@@ -1,14 +1,19 @@
 """What the commands share: arguments, and terminals that print users' text as text."""
 
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from daemon.errors import InputError
+
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
+
+    from daemon.site.load import Site
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON message a line.")]
@@ -17,6 +22,10 @@ FromTime = Annotated[
 ]
 ToTime = Annotated[
     str | None, typer.Option("--to", metavar="TIME", help="The same; a date alone includes that whole day.")
+]
+
+Author = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who decided it, for the record; otherwise your user name.")
 ]
 
 _PIPE_WIDTH = 160  # so that a line can be searched for whole
@@ -35,6 +44,27 @@ def progress_bar() -> "Progress":
 
     shown = sys.stderr.isatty()
     return Progress(console=console(stderr=True), transient=True, disable=not shown, redirect_stdout=False)
+
+
+def time_span(site: "Site", from_: str | None, to: str | None) -> tuple[float, float]:
+    """`--from` and `--to` in Unix time; infinite where not given."""
+    from daemon.localtime import parse_time
+
+    zone = site.settings.station.timezone
+    start = parse_time(from_, zone, "--from").timestamp() if from_ else -math.inf
+    end = parse_time(to, zone, "--to", end=True).timestamp() if to else math.inf
+    if end <= start:
+        raise InputError(f"--to: '{to}' is not after --from '{from_}'")
+    return start, end
+
+
+def duration_option(text: str, option: str) -> float:
+    from daemon.site.units import parse_duration
+
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def warn(text: str) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from daemon.compliance.conditions import Observation
+from daemon.compliance.conditions import WEATHER_REASONS, Observation
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.verdict import Status, Verdict
 from daemon.measuring.event import Event
@@ -44,6 +44,7 @@ class Judge:
         self._conditions = list(context.all_conditions.values())
         self._minute: float | None = None
         self._worst: dict[tuple[int, str, str], Verdict] = {}
+        self._on_events: list[Verdict] = []
 
     def add(self, record: Record) -> list[Verdict]:
         self.recall(record, self.rules)
@@ -63,6 +64,7 @@ class Judge:
             if (verdict := watch.rule.add_event(event)) is not None:
                 watch.published, watch.glanced = self._weigh(watch.rule, verdict), verdict.status
                 verdicts.append(watch.published)
+        self._on_events += verdicts
         return verdicts
 
     def observe(self, weather: Observation) -> None:
@@ -90,12 +92,23 @@ class Judge:
         ripe = [key for key, verdict in self._worst.items() if verdict.end < before]
         return [self._worst.pop(key) for key in ripe]
 
+    def take_on_events(self, before: float = math.inf) -> list[Verdict]:
+        """Hands over the verdicts on single events that ended `before` then."""
+        ripe = [verdict for verdict in self._on_events if verdict.end < before]
+        self._on_events = [verdict for verdict in self._on_events if verdict.end >= before]
+        return ripe
+
     def _withdraw(self, rules: Sequence[Rule], since: float) -> None:
         """A verdict that rested on time now known to be spoilt no longer stands."""
         names = {(rule.standard, rule.metric) for rule in rules}
         self._worst = {
             key: held for key, held in self._worst.items() if key[1:] not in names or held.end <= since
         }
+        for index, held in enumerate(self._on_events):
+            if (held.standard, held.metric) in names and held.end > since:
+                left_out = rules[0].conditions.left_out(held.start, held.end)
+                reasons = tuple(reason for reason in WEATHER_REASONS if reason in left_out)
+                self._on_events[index] = replace(held, status="inconclusive", reasons=reasons or held.reasons)
         for watch in self._watches:
             if watch.rule in rules:
                 watch.rule.retract(since)

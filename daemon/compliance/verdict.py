@@ -8,7 +8,12 @@ from typing import Any, Literal
 Status = Literal["within", "exceeded", "inconclusive"]
 
 # These leave open that the limit was broken. Other reasons mean only that there was nothing to judge.
-DOUBTS = frozenset({"overload", "meter_type", "unidentified", "unreviewed", "background", "noise_floor"})
+DOUBTS = frozenset(
+    {
+        "overload", "meter_type", "unidentified", "unreviewed", "background", "noise_floor",
+        "railroad_land", "merged", "position",
+    }
+)  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)

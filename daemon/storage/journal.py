@@ -20,21 +20,20 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 # What is held in memory while the disk takes nothing: the newest hour of seconds, and days of messages.
-_HELD_RECORDS = 3600
-_HELD_WRITES = 3000
+_HELD = 3600
 _BUSY_TIMEOUT_MS = 500  # a command that holds the database must not hold up the next alert
 
 
 class Journal:
-    def __init__(self, directory: Path) -> None:
+    def __init__(self, directory: Path, held: int | None = _HELD) -> None:
         self.directory = directory
         self.store: Store | None = None
         self.failure: str | None = None  # why the last commit failed
         self.set_aside: Path | None = None  # the last damaged database
         self.generation = 0  # counts the databases opened, since outbox numbers start again in a new one
-        self.unposted: deque[Message] = deque(maxlen=_HELD_WRITES)  # for the outbox, not yet committed
-        self._records: deque[Record] = deque(maxlen=_HELD_RECORDS)
-        self._writes: deque[Callable[[sqlite3.Connection], object]] = deque(maxlen=_HELD_WRITES)
+        self.unposted: deque[Message] = deque(maxlen=held)  # for the outbox, not yet committed
+        self._records: deque[Record] = deque(maxlen=held)
+        self._writes: deque[Callable[[sqlite3.Connection], object]] = deque(maxlen=held)
         self._states: dict[str, Any] = {}
         self._open()
 
@@ -61,7 +60,10 @@ class Journal:
             return query(self.store)
         except sqlite3.Error as error:
             self._fail(error)
-            return default
+        except (ValueError, OSError):
+            # A spoilt row that SQLite cannot see must not keep the station from ever starting.
+            log.exception("%s could not be read", self.store.path)
+        return default
 
     def commit(self) -> bool:
         """Writes everything queued in one transaction. What fails stays queued."""

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from daemon.compliance.conditions import Observation
 from daemon.compliance.judge import HOUR_S, Judge, hour_of
@@ -18,6 +19,7 @@ from daemon.site.load import Site, site_from_texts
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.store import Store
 
+JUDGED_TO = "judged_to"  # the state that says up to when the worst verdicts are stored
 _BACKGROUND_S = 300  # enough for the event detector to know the background again
 
 
@@ -34,12 +36,17 @@ def _in_order(
     return (item for _, item in heapq.merge(*streams, key=lambda pair: pair[0]))
 
 
-def _recall(store: Store, judge: Judge, until: float, series: list[tuple[float, PeriodSeries]]) -> None:
-    """Brings the rules, and each series from its own start, to where they stood at `until`."""
+def _recall(
+    store: Store, judge: Judge, judged_to: float, until: float, series: list[tuple[float, PeriodSeries]]
+) -> None:
+    """Brings the rules, and each series from its own start, to where they stood at `until`.
+
+    What came after `judged_to` is judged again, so that the judge holds its worst verdicts.
+    """
     # A minute more, for rules that count whole minutes.
-    starts = [(until - rule.lookback_s - 60, rule) for rule in judge.rules]
-    edges = sorted({until, *(start for start, _ in starts), *(start for start, _ in series)})
-    for first, last in zip(edges, edges[1:], strict=False):
+    starts = [(judged_to - rule.lookback_s - 60, rule) for rule in judge.rules]
+    edges = sorted({judged_to, until, *(start for start, _ in starts), *(start for start, _ in series)})
+    for first, last in pairwise(edges):
         rules = [rule for start, rule in starts if start <= first]
         open_series = [periods for start, periods in series if start <= first]
         events_from = first if any(rule.takes_events for rule in rules) else last
@@ -48,8 +55,12 @@ def _recall(store: Store, judge: Judge, until: float, series: list[tuple[float, 
                 judge.recall(item, rules)
                 for periods in open_series:
                     periods.add(item)
+                if first >= judged_to:
+                    judge.advance(item.end)
             elif isinstance(item, Observation):
                 judge.observe(item)
+            elif first >= judged_to:
+                judge.add_event(item)
             else:
                 for rule in rules:
                     rule.add_event(item)
@@ -70,7 +81,8 @@ def resume(store: Store, pipeline: Pipeline, *, learn_background: bool) -> None:
             unfinished.append((float(series.span(until - 0.5)[0]), series))
         else:
             pipeline.now = max(pipeline.now, closed_at)
-    _recall(store, pipeline.judge, until, unfinished)
+    judged_to = min(until, max(store.state(JUDGED_TO, until), until - HOUR_S))
+    _recall(store, pipeline.judge, judged_to, until, unfinished)
     pipeline.now = max(pipeline.now, until)
     for record in store.records(until - _BACKGROUND_S, until) if learn_background else ():
         pipeline.detector.prime(record)
@@ -102,25 +114,23 @@ def stretches(store: Store, start: float, end: float) -> list[Stretch]:
 
 
 def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], list[Verdict]]]:
-    """The verdicts that end in a stretch, in batches: each rule's worst of each minute, and those on one event."""
+    """A stretch's verdicts, in batches: each rule's worst of each minute, and those on single events."""
     judge = Judge(stretch.site.rules(stretch.context), stretch.context)
-    _recall(store, judge, stretch.start, [])
-    singles: list[Verdict] = []
+    _recall(store, judge, stretch.start, stretch.start, [])
     now = stretch.start
     for item in _in_order(store, stretch.start, stretch.end, stretch.start):
         if isinstance(item, Record):
             judge.add(item)
             now = item.end
             if now % HOUR_S == 0:
-                yield _after(stretch.start, judge.take_worst(now - 900)), singles
-                singles = []
+                yield _after(stretch.start, judge.take_worst(now - 900)), judge.take_on_events(now - 900)
         elif isinstance(item, Observation):
             judge.observe(item)
         else:
-            singles += judge.add_event(item)
+            judge.add_event(item)
     if now > stretch.start:
         judge.advance(now, everything=True)
-    yield _after(stretch.start, judge.take_worst()), singles
+    yield _after(stretch.start, judge.take_worst()), judge.take_on_events()
 
 
 def _after(start: float, verdicts: list[Verdict]) -> list[Verdict]:
@@ -134,7 +144,8 @@ def worst_verdicts(store: Store, start: float, end: float) -> list[Body]:
     """
     first, last = store.span() or (end, end)
     whole_from = math.ceil(start / HOUR_S) * HOUR_S if start > first else start
-    whole_to = max(whole_from, hour_of(end + 1) if first < end < last else end)
+    on_record_to = min(end, store.state(JUDGED_TO, last))
+    whole_to = max(whole_from, hour_of(on_record_to + 1) if first < on_record_to < last else end)
     verdicts = worst_of(store.messages("verdict", whole_from, min(whole_to, end)))
     for edge_start, edge_end in ((start, min(whole_from, end)), (whole_to, end)):
         for stretch in stretches(store, edge_start, edge_end) if edge_start < edge_end else ():

@@ -19,13 +19,16 @@ _HISTORY = {
 _SECONDS = {"repeated_seconds": "start_s", "seconds": "start_s"}
 
 
-def prune(store: Store, storage: Storage, now: float) -> None:
+def prune(store: Store, storage: Storage, now: float, *, by_age: bool = True) -> None:
+    """Without `by_age`, for a clock that cannot be trusted, only what does not fit is deleted."""
     clips = _files(store.directory / CLIPS)
-    while clips and clips[-1][0] < now - storage.keep_clips:
+    while by_age and clips and clips[-1][0] < now - storage.keep_clips:
         _remove(clips.pop()[2])
     for tables, keep_s in ((_SECONDS, storage.keep_seconds), (_HISTORY, storage.keep_history)):
-        for table, column in tables.items():
-            _delete_oldest(store, table, column, now - keep_s)
+        for table, column in tables.items() if by_age else ():
+            for _ in range(_BATCHES):
+                if _delete_oldest(store, table, column, now - keep_s) < _BATCH:
+                    break
 
     file_bytes, clip_bytes = _pages_bytes(store, "page_count"), sum(size for _, size, _ in clips)
     room = file_bytes + clip_bytes + shutil.disk_usage(store.directory).free - _RESERVE_BYTES

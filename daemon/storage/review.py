@@ -16,7 +16,10 @@ from daemon.storage.replay import Stretch, rejudge, stretches
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.store import Store
 
-_INSERT = "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source) VALUES (?, ?, ?, ?, ?, ?, ?)"
+_INSERT = (
+    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?)"
+)
 
 
 def label(
@@ -40,7 +43,10 @@ def exclude(store: Store, start: float, end: float, reason: str, author: str, no
 
 
 def withdraw(store: Store, number: int, now: float) -> bool:
-    query = "UPDATE reviews SET withdrawn_s = ?, reworked = 0 WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL"
+    query = (
+        "UPDATE reviews SET withdrawn_s = ?, reworked = 0 "
+        "WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL"
+    )
     return bool(store.connection.execute(query, (now, number)).rowcount)
 
 

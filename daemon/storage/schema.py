@@ -25,7 +25,8 @@ _MESSAGE_V1 = """id TEXT NOT NULL, topic TEXT NOT NULL, start_s REAL NOT NULL, e
 MIGRATIONS = [
     f"""
     CREATE TABLE seconds (start_s INTEGER PRIMARY KEY, flags INTEGER NOT NULL, duration_s REAL, levels BLOB);
-    CREATE TABLE repeated_seconds (start_s INTEGER NOT NULL, flags INTEGER NOT NULL, duration_s REAL, levels BLOB);
+    CREATE TABLE repeated_seconds (start_s INTEGER NOT NULL, flags INTEGER NOT NULL, duration_s REAL,
+        levels BLOB);
     CREATE TABLE intervals ({_MESSAGE_V1});
     CREATE TABLE days ({_MESSAGE_V1});
     CREATE TABLE events ({_MESSAGE_V1});
@@ -42,12 +43,13 @@ MIGRATIONS = [
     CREATE TABLE gaps (start_s REAL NOT NULL, end_s REAL NOT NULL, cause TEXT NOT NULL);
     CREATE INDEX gaps_by_end ON gaps (end_s);
     CREATE TABLE calibrations (at_s REAL NOT NULL, body TEXT NOT NULL);
-    CREATE TABLE settings (at_s REAL NOT NULL, version TEXT NOT NULL, full_scale_db REAL, texts TEXT NOT NULL);
+    CREATE TABLE settings (at_s REAL NOT NULL, version TEXT NOT NULL, full_scale_db REAL,
+        texts TEXT NOT NULL);
     CREATE TABLE reviews (number INTEGER PRIMARY KEY, made_s REAL NOT NULL, author TEXT NOT NULL,
         reason TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, event_id TEXT, source TEXT,
         withdrawn_s REAL, reworked INTEGER NOT NULL DEFAULT 0);
-    CREATE TABLE outbox (number INTEGER PRIMARY KEY AUTOINCREMENT, urgent INTEGER NOT NULL, topic TEXT NOT NULL,
-        retain INTEGER NOT NULL, payload TEXT NOT NULL);
+    CREATE TABLE outbox (number INTEGER PRIMARY KEY AUTOINCREMENT, urgent INTEGER NOT NULL,
+        topic TEXT NOT NULL, retain INTEGER NOT NULL, payload TEXT NOT NULL);
     CREATE INDEX outbox_by_urgency ON outbox (urgent, number);
     CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
     """,
@@ -64,6 +66,10 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
     # An immutable connection makes no journal files, so a newer database is refused untouched.
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{uri}?immutable=1", uri=True)) as peek:
         _format_version(peek, path)
+    if writable:
+        # SQLite would make it 0644. A station and its technicians share it through their group.
+        with suppress(OSError):
+            path.touch(0o666, exist_ok=False)
     connection = sqlite3.connect(
         f"{uri}?mode={'rwc' if writable else 'ro'}", uri=True, isolation_level=None, timeout=10
     )

@@ -47,7 +47,7 @@ def pack(records: list[Record]) -> list[Row]:
 def unpack_table(rows: Sequence[Row]) -> Floats:
     """Levels in dB, a row for each record, with NaN for what was not measured."""
     packed = np.frombuffer(b"".join([row[3] or _NOTHING for row in rows]), "<i2").reshape(-1, COLUMNS)
-    table = packed / 100
+    table: Floats = np.divide(packed, 100, dtype=np.float64)
     table[packed == _ABSENT] = np.nan
     return table
 
@@ -55,8 +55,9 @@ def unpack_table(rows: Sequence[Row]) -> Floats:
 def unpack(rows: Sequence[Row]) -> list[Record]:
     table = unpack_table(rows)
     absent = np.isnan(table)
-    partial = (absent[:, LEVELS] | absent[:, LAF]).any(axis=1).tolist()
-    no_thirds, no_octaves = (absent[:, bank].all(axis=1).tolist() for bank in (THIRD_OCTAVES, OCTAVES))
+    partial = np.ravel((absent[:, LEVELS] | absent[:, LAF]).any(axis=1)).tolist()
+    no_thirds = np.ravel(absent[:, THIRD_OCTAVES].all(axis=1)).tolist()
+    no_octaves = np.ravel(absent[:, OCTAVES].all(axis=1)).tolist()
     columns = table[:, LEVELS].tolist(), table[:, LAF].tolist(), table[:, THIRD_OCTAVES], table[:, OCTAVES]
     records = []
     for index, (levels, laf, thirds, octaves) in enumerate(zip(*columns, strict=True)):

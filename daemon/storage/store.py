@@ -99,7 +99,8 @@ class Store:
         query = "SELECT start_s, end_s, body FROM events WHERE end_s > ? AND end_s <= ? AND NOT superseded"
         order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
         reviews = self.reviews(start - _LONGEST_RECORD_S, end)
-        return (_reviewed(*row, reviews) for row in self.connection.execute(query + order, (start, end)))
+        rows = self.connection.execute(query + order, (start, end))
+        return (_reviewed(first, last, body, reviews) for first, last, body in rows)
 
     def find_events(self, id_prefix: str, limit: int = 2) -> list[Body]:
         query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? LIMIT ?"
@@ -152,6 +153,11 @@ class Store:
 
     def raised_alerts(self) -> list[Body]:
         return list(self.state("raised", []))
+
+    def outbox(self, urgent: bool, after: int, limit: int) -> list[tuple[int, str, int, str]]:
+        """The number, topic, retain flag and payload of the next messages to send."""
+        query = "SELECT number, topic, retain, payload FROM outbox WHERE urgent = ? AND number > ?"
+        return self.connection.execute(f"{query} ORDER BY number LIMIT ?", (urgent, after, limit)).fetchall()
 
     def outbox_depth(self) -> int:
         return int(self._one("SELECT count(*) FROM outbox"))

@@ -53,6 +53,10 @@ def post(connection: Connection, message: Message, *, retain: bool | None = None
     connection.execute(query, (message.type == "alert", message.topic, retain, to_json(message.body)))
 
 
+def remove_from_outbox(connection: Connection, numbers: list[int]) -> None:
+    connection.executemany("DELETE FROM outbox WHERE number = ?", zip(numbers))
+
+
 def add_weather(connection: Connection, weather: Observation) -> None:
     row = weather.at, weather.until, weather.wind_mph, weather.gust_mph, weather.raining
     connection.execute("INSERT OR IGNORE INTO weather VALUES (?, ?, ?, ?, ?)", row)

@@ -75,7 +75,8 @@ class SlidingRule(Rule):
                 status, reason = "inconclusive", "noise_floor"
         return Verdict(
             self.standard, self.metric, status, value_db if math.isfinite(value_db) else None, limit_db,
-            self._limit.citation, start, now, self._reasons(reason, start, now), tuple(sorted(caveats)), working,
+            self._limit.citation, start, now, self._reasons(reason, start, now), tuple(sorted(caveats)),
+            working,
         )  # fmt: skip
 
     def _follow_limit(self, instant: float) -> None:

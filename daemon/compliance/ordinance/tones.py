@@ -104,7 +104,8 @@ class ToneRule(Rule):
             working["note"] = f"a tone in the {worst.band_hz:g} Hz band"
         return Verdict(
             self.standard, self.metric, self._status, worst.above_neighbours_db if worst else None,
-            worst.allowed_db if worst else None, self._citation, start, now, reasons, tuple(sorted(caveats)), working,
+            worst.allowed_db if worst else None, self._citation, start, now, reasons, tuple(sorted(caveats)),
+            working,
         )  # fmt: skip
 
     def _medians_db(self) -> dict[float, float]:

@@ -1,0 +1,1 @@
+"""What a sample is worth in pascals, and how that is known."""

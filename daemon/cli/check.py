@@ -1,0 +1,19 @@
+"""noisepost check"""
+
+from daemon.cli.common import SiteFile, warn
+
+
+def check(site_file: SiteFile) -> None:
+    """Report every mistake in a site file, with its line."""
+    from daemon.site.checks import note_unreadable_files, warnings_about
+    from daemon.site.load import read_site
+
+    site, document = read_site(site_file)
+    if site:
+        note_unreadable_files(site)
+    document.raise_mistakes()
+    assert site is not None
+    for warning in warnings_about(site):
+        warn(warning)
+    rules = len(site.rules(site.context()))
+    print(f"{site_file}: OK. Station {site.settings.station.id}, {rules} rule{'s' * (rules != 1)}.")

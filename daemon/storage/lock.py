@@ -1,0 +1,34 @@
+"""One writer of measurements for each store."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from daemon.errors import StationError
+
+
+class AlreadyRunning(StationError):
+    pass
+
+
+@contextmanager
+def hold_store(directory: Path) -> Iterator[None]:
+    """Makes the folder and locks it. The kernel frees the lock however the process ends."""
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        lock = os.open(directory / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+    except OSError as error:
+        raise StationError(f"storage.directory {directory} cannot be used: {error.strerror}") from error
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            holder = os.pread(lock, 16, 0).decode(errors="replace").strip() or "unknown"
+            raise AlreadyRunning(f"noisepost is already running on {directory} (process {holder})") from None
+        with suppress(OSError):  # a full disk must not stop the station
+            os.pwrite(lock, f"{os.getpid():<16}".encode(), 0)
+        yield
+    finally:
+        os.close(lock)

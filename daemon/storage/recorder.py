@@ -1,0 +1,126 @@
+"""Runs the pipeline, and queues for the store all that comes out of it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from daemon.compliance.alerts import STATION, RuleName
+from daemon.compliance.conditions import Observation
+from daemon.compliance.judge import worst_by_hour
+from daemon.compliance.verdict import Verdict
+from daemon.measuring.record import EXCLUDED, Record
+from daemon.messages import Body, Message, Messages
+from daemon.pipeline import Pipeline
+from daemon.site.load import Site
+from daemon.storage import writing
+from daemon.storage.journal import Journal
+from daemon.storage.replay import JUDGED_TO, resume
+from daemon.storage.store import Review
+
+# The worst verdicts are stored this often. After a crash the rest are worked out from the seconds.
+_VERDICTS_EVERY_S = 600
+_LATE_EVENTS_S = 60
+
+
+class Recorder:
+    def __init__(self, site: Site, journal: Journal, *, posts: bool, **data: Any) -> None:
+        """With `posts`, messages also go to the outbox. `data` is as for `Site.context`."""
+        self.site = site
+        self.posts = posts
+        self.messages = Messages.unique(site.settings.station)
+        self.raised: dict[RuleName, Body] = {
+            (alert["standard"], alert["metric"]): alert for alert in journal.state("raised", [])
+        }
+        self.urgent = False  # something is queued that must be committed before it is sent
+        self._journal = journal
+        self._data = data
+        self._exclusions: list[Review] = []
+        self.pipeline = self._resumed(learn_background=True)
+        self._judged_to = -math.inf
+
+    def add(self, record: Record) -> list[Message]:
+        self._journal.add_record(record)
+        return self._follow(self.pipeline.add(self.as_reviewed(record)))
+
+    def as_reviewed(self, record: Record) -> Record:
+        """Time can be excluded beforehand. It is stored as it was heard, so that this can be undone."""
+        if any(review.start < record.end and record.start < review.end for review in self._exclusions):
+            return replace(record, flags=record.flags | {EXCLUDED})
+        return record
+
+    def advance(self, now: float, *, afresh: bool = False) -> list[Message]:
+        return self._follow(self.pipeline.advance(now, afresh=afresh))
+
+    def observe(self, weather: Observation) -> None:
+        self._journal.write(writing.add_weather, weather)
+        self.pipeline.judge.observe(weather)
+
+    def keep(self, messages: list[Message]) -> list[Message]:
+        """Queues the messages that must not be lost. Verdicts are kept apart, the worst of each hour."""
+        for message in messages:
+            if message.type == "verdict":
+                continue
+            self._journal.write(writing.add_message, message)
+            if self.posts:
+                self._journal.unposted.append(message)
+            self.urgent = True
+            if message.type == "alert":
+                name = message.body["standard"], message.body["metric"]
+                self.raised.pop(name, None)
+                if message.body["state"] == "raised":
+                    self.raised[name] = message.body
+                self.note_raised()
+        return messages
+
+    def note_raised(self) -> None:
+        self._journal.set_state("raised", list(self.raised.values()))
+
+    def store_verdicts(self, before: float = math.inf) -> None:
+        judge = self.pipeline.judge
+        hourly = [self.messages.verdict(verdict) for verdict in worst_by_hour(judge.take_worst(before))]
+        self._journal.write(writing.keep_worst, hourly)
+        for verdict in judge.take_on_events(before):
+            self._journal.write(writing.add_message, self.messages.verdict(verdict))
+        if (judged_to := min(before - 1, self.pipeline.now)) > -math.inf:
+            self._judged_to = judged_to
+            self._journal.set_state(JUDGED_TO, judged_to)
+
+    def rebuild(self, site: Site) -> None:
+        """Starts again from the store, under new settings or after a review. Commit before this."""
+        same_events = site.event_threshold_db == self.site.event_threshold_db
+        before, self.site = self.pipeline, site
+        self.messages = Messages.unique(site.settings.station)
+        self.pipeline = self._resumed(learn_background=not same_events)
+        self._judged_to = -math.inf
+        if same_events:
+            self.pipeline.detector = before.detector
+
+    def clear_removed_rules(self, now: float) -> list[Message]:
+        kept = {(rule.standard, rule.metric) for rule in self.pipeline.judge.rules}
+        gone = Verdict("", "", "inconclusive", None, None, "", now, now, reasons=("removed",))
+        return self.keep(
+            [
+                self.messages.alert(
+                    "cleared",
+                    f"{standard} {metric} is no longer in the site file",
+                    replace(gone, standard=standard, metric=metric, citation=alert["citation"]),
+                )
+                for (standard, metric), alert in self.raised.items()
+                if standard != STATION and (standard, metric) not in kept
+            ]
+        )
+
+    def _resumed(self, *, learn_background: bool) -> Pipeline:
+        pipeline = Pipeline(self.site, self.site.context(**self._data), self.messages)
+        self._journal.read(lambda store: resume(store, pipeline, learn_background=learn_background), None)
+        self._exclusions = self._journal.read(lambda store: store.exclusions(pipeline.now), [])
+        pipeline.alerts.raised = {name for name in self.raised if name[0] != STATION}
+        return pipeline
+
+    def _follow(self, messages: list[Message]) -> list[Message]:
+        # A weather report can spoil the time since the last one, so verdicts wait for as long as that may be.
+        weather = self.site.settings.weather
+        settled = self.pipeline.now - _LATE_EVENTS_S - (weather.stale_after if weather else 0)
+        if settled - self._judged_to >= _VERDICTS_EVERY_S:
+            self.store_verdicts(settled // 60 * 60 + 1)
+        return self.keep(messages)
