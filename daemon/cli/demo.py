@@ -1,0 +1,69 @@
+"""noisepost demo"""
+
+import json
+import sys
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from daemon.cli.common import console, duration_option
+
+_UNWATCHED_S = 60
+
+
+def demo(
+    duration: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Such as 60s. Otherwise until Ctrl-C; 60 s in a pipe.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="For the broker; otherwise any.")] = None,
+) -> None:
+    """Play a synthetic railyard through a whole station. It needs no microphone and no broker."""
+    from daemon.demo.broker import HOST, free_port, start_broker
+    from daemon.demo.screen import Screen
+    from daemon.demo.sound import YardPlayer, store_history
+    from daemon.localtime import system_zone
+    from daemon.resources import CONFIG
+    from daemon.site.load import load_site
+    from daemon.station.station import Station
+    from daemon.web.server import start_server
+
+    unattended_s = None if sys.stdout.isatty() else _UNWATCHED_S
+    duration_s = duration_option(duration, "--duration") if duration else unattended_s
+    port = port or free_port()
+    start_broker(port)
+    out = console()
+    with TemporaryDirectory(prefix="noisepost-demo-") as folder:
+        path = Path(folder, "site.yaml")
+        sections = {
+            "station": {"id": "demo", "name": "Demo yard", "timezone": system_zone().key},
+            "storage": {"directory": "data"},
+            "mqtt": {"host": HOST, "port": port},
+        }
+        own = "".join(f"{key}: {json.dumps(section)}\n" for key, section in sections.items())
+        path.write_text((CONFIG / "demo.yaml").read_text() + own)
+        site = load_site(path)
+        out.print("A yard verdict takes an hour, so the first hour of a synthetic yard is played at once...")
+        store_history(site, int(time.time()))
+        with (
+            closing(start_server(site, HOST, 0)) as page,
+            closing(Screen(out, (HOST, port), "noisepost/#")),
+        ):
+            out.print(
+                f"\nStatus page:  {page.url}\n"
+                f"Subscribe:    mosquitto_sub -h {HOST} -p {port} -t 'noisepost/#' -v\n"
+                f"Site file:    {path} (for `noisepost events`, `report` and the rest)\n\n"
+                "This is what a subscriber receives. Ctrl-C ends it.\n",
+                soft_wrap=True,
+            )
+            station = Station(site, YardPlayer)
+            station.obey_signals()
+            if duration_s is not None:
+                timer = threading.Timer(min(duration_s, threading.TIMEOUT_MAX), station.stop)
+                timer.daemon = True
+                timer.start()
+            station.run()

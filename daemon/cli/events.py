@@ -1,0 +1,72 @@
+"""noisepost events"""
+
+import sys
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from daemon.cli.common import AsJson, FromTime, SiteFile, ToTime, console, time_span
+from daemon.errors import InputError, suggestion
+
+_LISTED = 50
+_ID_SHOWN = 10
+
+
+def events(
+    site_file: SiteFile,
+    from_: FromTime = None,
+    to: ToTime = None,
+    source: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this source; may repeat.")
+    ] = None,
+    above: Annotated[float | None, typer.Option(metavar="DB", help="Only an LAFmax of this or more.")] = None,
+    unreviewed: Annotated[bool, typer.Option("--unreviewed", help="Only automatic labels.")] = False,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The latest N; 50 in a table without --from.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the events that were heard."""
+    from daemon.cli.display import clock, decibels, table
+    from daemon.measuring.event import SOURCES
+    from daemon.messages import Body, instant, to_json
+    from daemon.site.load import load_site
+    from daemon.storage.store import open_store
+
+    site = load_site(site_file)
+    sources = [name.casefold() for names in source or () for name in names.split(",")]
+    for name in set(sources).difference(SOURCES):
+        raise InputError(f"--source: '{name}' is not known; {suggestion(name, SOURCES)}")
+    most = last or (None if from_ or as_json else _LISTED)
+
+    def wanted(event: Body) -> bool:
+        return (
+            (not sources or event["source"] in sources)
+            and (above is None or event["LAFmax"] >= above)
+            and not (unreviewed and event["source_basis"] == "reviewed")
+        )
+
+    with open_store(site.settings.storage.directory) as store:
+        found = filter(wanted, store.events(*time_span(site, from_, to), newest_first=bool(most)))
+        listed = reversed(list(islice(found, min(most, sys.maxsize)))) if most else found
+        if as_json:
+            for event in listed:
+                print(to_json(event))
+            return
+        numbers = ("s", "LAFmax", "LAE", "Rise")
+        shown = table("Id", "Maximum at", *numbers, "Source", "Notes", numbers=numbers)
+        for event in listed:
+            reviewed = event["source_basis"] == "reviewed"
+            notes = [f"reviewed, was {event['automatic_source']}"] if reviewed else []
+            shown.add_row(
+                event["id"][:_ID_SHOWN],
+                clock(event["max_at"]),
+                f"{instant(event['end']) - instant(event['start']):.1f}",
+                *(decibels(event[key]) for key in ("LAFmax", "LAE", "rise_db")),
+                event["source"],
+                ", ".join([*notes, *["clip"] * bool(store.clip(event["id"])), *event["flags"]]),
+            )
+        console().print(shown if shown.rows else "No events.")
+        if most and not last and next(found, None):
+            print(f"These are the latest {most}; --from or --last shows more.", file=sys.stderr)

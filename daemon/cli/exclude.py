@@ -1,0 +1,76 @@
+"""noisepost exclude"""
+
+import time
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daemon.cli.common import Author, FromTime, SiteFile, ToTime, console, time_span
+from daemon.errors import InputError
+
+if TYPE_CHECKING:
+    from daemon.site.load import Site
+
+
+def exclude(
+    site_file: SiteFile,
+    from_: FromTime = None,
+    to: ToTime = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why this time must not count.")] = "",
+    undo: Annotated[
+        int | None, typer.Option(metavar="NUMBER", min=1, max=2**62, help="Withdraw an exclusion.")
+    ] = None,
+    by: Author = None,
+) -> None:
+    """Set aside a span of time, with a reason. With no options, list the exclusions."""
+    from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
+    from daemon.localtime import rfc3339
+    from daemon.site.load import load_site
+    from daemon.storage import review
+
+    site = load_site(site_file)
+    reason, by = checked_text(reason, "--reason"), checked_text(by or author(), "--by")
+    if not (from_ or to or reason or undo):
+        _list(site)
+        return
+    if undo and (from_ or to):
+        raise InputError("--undo: takes no --from or --to")
+    if not (undo or (from_ and to and reason)):
+        raise InputError("an exclusion needs --from, --to and --reason")
+    start, end = time_span(site, from_, to)
+    with store_for_review(site) as store:
+        if undo is None:
+            number = review.exclude(store, start, end, reason, by, time.time())
+            first, last = (rfc3339(instant, site.settings.station.timezone) for instant in (start, end))
+            print(f"Exclusion {number}: {first} to {last}. `--undo {number}` withdraws it.")
+        elif review.withdraw(store, undo, time.time()):
+            print(f"Exclusion {undo} is withdrawn.")
+        else:
+            raise InputError(
+                f"--undo: no exclusion {undo} is in force; `noisepost exclude {site_file}` lists them"
+            )
+        print_revised(publish_reviews(store, site))
+
+
+def _list(site: "Site") -> None:
+    from daemon.cli.display import clock, printable, table
+    from daemon.localtime import rfc3339
+    from daemon.storage.store import open_store
+
+    shown = table("Number", "From", "To", "By", "Reason", "")
+    with open_store(site.settings.storage.directory) as store:
+        for review in store.reviews():
+            if not review.event_id:
+                span = (
+                    clock(rfc3339(edge, site.settings.station.timezone))
+                    for edge in (review.start, review.end)
+                )
+                texts = (
+                    printable(review.author),
+                    printable(review.reason),
+                    "withdrawn" * bool(review.withdrawn),
+                )
+                shown.add_row(str(review.number), *span, *texts)
+    console().print(
+        shown if shown.rows else "Nothing is excluded. To exclude, give --from, --to and --reason."
+    )

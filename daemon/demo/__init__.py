@@ -1,0 +1,1 @@
+"""A synthetic railyard through the real station, with a broker of its own."""

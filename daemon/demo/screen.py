@@ -1,0 +1,74 @@
+"""An ordinary subscriber, which prints what it receives."""
+
+import json
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from rich.console import Console
+from rich.text import Text
+
+from daemon.cli.display import STATUS_STYLES, decibels, verdict_table
+from daemon.messages import Body
+
+_BAR_FROM_DB, _DB_PER_CELL = 40, 2
+
+
+class Screen:
+    def __init__(self, out: Console, address: tuple[str, int], topic: str) -> None:
+        self._out = out
+        self._verdicts: dict[str, Body] = {}
+        self._client = Client(CallbackAPIVersion.VERSION2)
+        self._client.on_connect = lambda client, *_: client.subscribe(topic)
+        self._client.on_message = self._show
+        self._client.connect(*address)
+        self._client.loop_start()
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+        if self._verdicts:
+            self._out.print("", verdict_table(self._verdicts.values()), sep="\n")
+
+    def _show(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
+        if not message.payload.startswith(b"{"):
+            return
+        body = json.loads(message.payload)
+        line = _LINES[body["type"]](body) if body.get("type") in _LINES else None
+        if body.get("type") == "verdict":
+            before, self._verdicts[message.topic] = self._verdicts.get(message.topic), body
+            line = None if before and before["status"] == body["status"] else line
+        if line:
+            self._out.print(Text.assemble((body["end"][11:19], "dim"), f" {body['type']:<8} ", line))
+
+
+def _second(body: Body) -> Text:
+    cells = max(0, round(((body["LAFmax"] or 0) - _BAR_FROM_DB) / _DB_PER_CELL))
+    return Text.assemble(
+        f"LAeq {decibels(body['LAeq']):>5}  LAFmax {decibels(body['LAFmax']):>5}  ", ("=" * cells, "cyan")
+    )
+
+
+def _interval(body: Body) -> Text:
+    levels = "  ".join(f"{name} {decibels(body[name])}" for name in ("LAeq", "L10", "L90"))
+    return Text(f"{body['seconds']} s: {levels}")
+
+
+def _event(body: Body) -> Text:
+    text = f"{body['source']}: LAFmax {decibels(body['LAFmax'])}, a rise of {body['rise_db']:.0f} dB"
+    return Text(text, "magenta")
+
+
+def _verdict(body: Body) -> Text:
+    figures = (
+        f", {decibels(body['value'])} dB against {body['limit']:g}" if body["value"] and body["limit"] else ""
+    )
+    status = body["status"], STATUS_STYLES[body["status"]]
+    return Text.assemble(f"{body['standard']} {body['metric']}: ", status, figures)
+
+
+def _alert(body: Body) -> Text:
+    return Text(f"{body['state']}: {body['text']}", "bold red" if body["state"] == "raised" else "green")
+
+
+_LINES = {"second": _second, "interval": _interval, "event": _event, "verdict": _verdict, "alert": _alert}

@@ -1,0 +1,70 @@
+"""The demo's sound: an hour that is already past, and the yard as it goes on in real time."""
+
+import itertools
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from daemon.calibration.sensitivity import require_sensitivity
+from daemon.measuring.metering import Metering
+from daemon.site.load import Site
+from daemon.site.model import Input
+from daemon.sources.capture import Block, Hear, Opened
+from daemon.sources.yard import busy_yard, play
+from daemon.storage import writing
+from daemon.storage.journal import Journal
+from daemon.storage.lock import hold_store
+from daemon.storage.recorder import Recorder
+from dsp.frame import Floats
+
+SCENE_S = 240
+HISTORY_S = 16 * SCENE_S
+_HISTORY_RATE = 24000  # enough for every band that a rule uses, and quicker
+
+
+def store_history(site: Site, end: int) -> None:
+    """A yard verdict takes an hour. One scene is measured, and its seconds are judged over and over."""
+    sensitivity = require_sensitivity(site)
+    blocks = play(busy_yard(SCENE_S), SCENE_S, sample_rate=_HISTORY_RATE)
+    scene = list(Metering(_HISTORY_RATE, sensitivity, None, np.inf).recording(blocks, 0, frozenset()))
+    directory = site.settings.storage.directory
+    with hold_store(directory), closing(Journal(directory, held=None)) as journal:
+        recorder = Recorder(site, journal, posts=False)
+        journal.write(writing.note_settings, end - HISTORY_S, sensitivity.full_scale_db, site.texts)
+        for start, record in zip(range(end - HISTORY_S, end), itertools.cycle(scene)):
+            recorder.add(replace(record, start=start))
+        recorder.store_verdicts()
+        journal.set_state("raised", [])  # so that the subscriber sees them raised
+        journal.commit()
+
+
+class YardPlayer:
+    """Stands in for the capture process."""
+
+    def __init__(self, settings: Input, hear: Hear) -> None:
+        self._rate = settings.sample_rate
+        self._hear = hear
+        self._stopping = threading.Event()
+        threading.Thread(target=self._play, name="yard", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _play(self) -> None:
+        self._hear(Opened("synthetic yard", None))
+        blocks = (block for second in self._seconds() for block in np.split(second, 10))
+        first = next(blocks)
+        due = time.monotonic()
+        for block in itertools.chain([first], blocks):
+            due += block.size / self._rate
+            if self._stopping.wait(max(0, due - time.monotonic())):
+                return
+            self._hear(Block(due, block.astype(np.float32)))
+
+    def _seconds(self) -> Iterator[Floats]:
+        for seed in itertools.count(1):
+            yield from play(busy_yard(3600, seed), 3600, sample_rate=self._rate, seed=seed)

@@ -1,0 +1,98 @@
+"""Home Assistant's MQTT device discovery."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+
+from daemon import __version__
+from daemon.compliance.alerts import STATION
+from daemon.measuring.event import SOURCES
+from daemon.messages import Body
+from daemon.site.model import Settings
+
+_INTERVAL_LEVELS = ("LAeq", "LAFmax", "L10", "L50", "L90", "LCpeak")
+_EVENT_TEMPLATE = (
+    "{{ {'event_type': value_json.source, 'LAFmax': value_json.LAFmax, 'LAE': value_json.LAE, "
+    "'start': value_json.start, 'id': value_json.id} | to_json }}"
+)
+
+
+def as_id(name: str) -> str:
+    """Ids take only letters, digits, - and _. A digest keeps `a.b` apart from `a_b`."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return plain if plain == name else f"{plain}_{hashlib.blake2b(name.encode(), digest_size=3).hexdigest()}"
+
+
+def config_topic(prefix: str, station: str) -> str:
+    return f"{prefix}/device/noisepost_{as_id(station)}/config"
+
+
+def discovery(settings: Settings, standards: Iterable[str], root: str) -> Body:
+    station = settings.station
+    device = f"noisepost_{as_id(station.id)}"
+    components = _levels(settings, root) | {
+        "sound": {
+            "platform": "event",
+            "name": "Sound",
+            "state_topic": f"{root}/event",
+            "event_types": list(SOURCES),
+            "value_template": _EVENT_TEMPLATE,
+        },
+        "station_problem": _problem("Station", STATION, root) | {"entity_category": "diagnostic"},
+        **{f"exceeded_{as_id(name)}": _problem(name, name, root) for name in standards},
+    }
+    return {
+        "device": {
+            "identifiers": [device],
+            "name": station.name or station.id,
+            "model": "noisepost",
+            "sw_version": __version__,
+        },
+        "origin": {"name": "noisepost", "sw_version": __version__},
+        "availability_topic": f"{root}/status",
+        "components": {key: entity | {"unique_id": f"{device}_{key}"} for key, entity in components.items()},
+    }
+
+
+def with_removals(config: Body, announced: dict[str, str]) -> Body | None:
+    """Home Assistant removes an entity when it is announced with nothing but its platform."""
+    gone = {key: {"platform": kind} for key, kind in announced.items() if key not in config["components"]}
+    return config | {"components": config["components"] | gone} if gone else None
+
+
+def _levels(settings: Settings, root: str) -> dict[str, Body]:
+    levels = {
+        "Ldn": _level("Ldn, last day", "Ldn", f"{root}/day"),
+        # One update a second would flood the recorder, so the user must switch this one on.
+        "LAeq_live": _level("LAeq, live", "LAeq", f"{root}/second") | {"enabled_by_default": False},
+    }
+    lengths_s = sorted(settings.intervals)
+    for length_s in [length_s for length_s in lengths_s if length_s >= 60][:1] or lengths_s[-1:]:
+        levels |= {name: _level(name, name, f"{root}/interval/{length_s:.0f}") for name in _INTERVAL_LEVELS}
+    return levels
+
+
+def _level(name: str, key: str, topic: str) -> Body:
+    return {
+        "platform": "sensor",
+        "name": name,
+        "state_topic": topic,
+        "value_template": f"{{{{ value_json.{key} }}}}",
+        "device_class": "sound_pressure",
+        "unit_of_measurement": "dB" if key.startswith("LC") else "dBA",
+        "state_class": "measurement",
+        "suggested_display_precision": 1,
+    }
+
+
+def _problem(name: str, standard: str, root: str) -> Body:
+    quoted = json.dumps(standard, ensure_ascii=False)
+    raised = f"{quoted} in value_json.alerts | map(attribute='standard') | list"
+    return {
+        "platform": "binary_sensor",
+        "name": name,
+        "device_class": "problem",
+        "state_topic": f"{root}/health",
+        "value_template": f"{{{{ 'ON' if {raised} else 'OFF' }}}}",
+    }

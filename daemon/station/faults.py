@@ -1,0 +1,65 @@
+"""Alerts on the station itself: raised once, cleared once, and slower to clear if they come and go."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from daemon.compliance.alerts import STATION, RuleName
+from daemon.compliance.verdict import Verdict
+from daemon.messages import Body, Message, Messages
+
+Fault = Literal[
+    "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
+    "storage", "database", "site_file", "weather"
+]  # fmt: skip
+
+_OVER: dict[Fault, str] = {
+    "input": "the microphone is heard again",
+    "no_signal": "the input has a signal again",
+    "gain": "the mixer's gain is as it was calibrated",
+    "calibration": "the calibration is in date",
+    "calibrator": "the calibrator has been taken off",
+    "clock": "the clock is synchronised",
+    "clock_set_back": "the clock has caught up with the stored results",
+    "storage": "results are being stored again",
+    "database": "the new database has run for a day",
+    "site_file": "the site file has been read",
+    "weather": "the weather feed is back",
+}
+_RELAPSE_S = 600  # a fault that is back within this time is flapping
+_FIRST_HOLD_S, _LAST_HOLD_S = 15, 900
+
+
+class Faults:
+    def __init__(self) -> None:
+        self._hold_s: dict[Fault, float] = {}
+        self._well_since: dict[Fault, float] = {}
+        self._cleared_at: dict[Fault, float] = {}
+
+    def update(
+        self,
+        fault: Fault,
+        problem: str | None,
+        now: float,
+        raised: Mapping[RuleName, Body],
+        messages: Messages,
+    ) -> list[Message]:
+        """The alert, if any, that follows from how things stand now."""
+        is_raised = (STATION, fault) in raised
+        if problem is not None:
+            self._well_since.pop(fault, None)
+            if is_raised:
+                return []
+            relapse = fault in self._cleared_at and abs(now - self._cleared_at[fault]) < _RELAPSE_S
+            longer_s = min(max(2 * self._hold_s.get(fault, 0), _FIRST_HOLD_S), _LAST_HOLD_S)
+            self._hold_s[fault] = longer_s if relapse and fault != "site_file" else 0
+            return [_alert(messages, "raised", fault, problem, now)]
+        if not is_raised or abs(now - self._well_since.setdefault(fault, now)) < self._hold_s.get(fault, 0):
+            return []
+        self._cleared_at[fault] = now
+        return [_alert(messages, "cleared", fault, _OVER[fault], now)]
+
+
+def _alert(messages: Messages, state: str, fault: Fault, text: str, now: float) -> Message:
+    status: Literal["exceeded", "within"] = "exceeded" if state == "raised" else "within"
+    verdict = Verdict(STATION, fault, status, None, None, "", int(now), int(now))
+    return messages.alert(state, " ".join(text.split())[:1000], verdict)

@@ -1,0 +1,76 @@
+"""What the station answers to commands. These run in the clients' threads, never in the main loop."""
+
+import time
+from collections.abc import Callable, Iterator
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from daemon.station.calibrating import Calibrating
+from daemon.station.control import Reply
+
+if TYPE_CHECKING:
+    from daemon.station.station import Station
+
+T = TypeVar("T")
+
+_PATIENCE_S = 120
+
+
+def answer(station: "Station", request: dict[str, Any]) -> Iterator[Reply]:
+    command = request.get("command")
+    if command == "snapshot":
+        yield _snapshot(station)
+    elif command == "status":
+        yield from _in_main_loop(station, station.refresh_health, [])
+        yield _snapshot(station)
+    elif command in ("flush", "reviewed"):
+        yield from _in_main_loop(
+            station, station.core.commit if command == "flush" else station.take_reviews, []
+        )
+        yield {}
+    elif command == "calibrate":
+        yield from _calibrate(station, request.get("level_db"), request.get("timeout_s"))
+    else:
+        yield {"error": f"the running station does not know '{command}'; restart it after an upgrade"}
+
+
+def _snapshot(station: "Station") -> Reply:
+    """Reads only what the main loop has finished with, so that a page may ask as often as it likes."""
+    core = station.core
+    return {
+        "now": station.clock.now(),
+        "second": core.latest_second,
+        "verdicts": [verdict.body for verdict in list(core.verdicts.values())],
+        "alerts": list(core.recorder.raised.values()),
+        "health": station.health.latest,
+    }
+
+
+def _in_main_loop(station: "Station", task: Callable[[], T], results: list[T]) -> Iterator[Reply]:
+    done: SimpleQueue[T] = SimpleQueue()
+    station.post(lambda: done.put(task()))
+    for _ in range(_PATIENCE_S):
+        try:
+            results.append(done.get(timeout=1))
+            return
+        except Empty:
+            yield {"progress": "waiting for the station"}
+    raise TimeoutError
+
+
+def _calibrate(station: "Station", level_db: Any, timeout_s: Any) -> Iterator[Reply]:
+    if not (isinstance(timeout_s, int | float) and isinstance(level_db, int | float | None)):
+        raise ValueError
+    began = station.clock.now()
+    sessions: list[Calibrating | None] = []
+    yield from _in_main_loop(station, lambda: station.begin_calibration(level_db, timeout_s), sessions)
+    if (session := sessions[0]) is None:
+        yield {"error": "another calibration is in progress"}
+        return
+    try:
+        while session.reply is None:
+            yield {"progress": station.listener.problem or session.search.progress}
+            time.sleep(0.25)
+    finally:
+        session.abandoned = True
+    yield session.reply | {"began": began}
