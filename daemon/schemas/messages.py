@@ -172,7 +172,76 @@ _SUMMARY = {
     "verdicts": _field("array", "The worst verdict of each rule.", items=_VERDICT),
     "warnings": _texts("What was wrong with the input."),
 }
-_HEALTH: Fields = {}
+_PROBLEM = {"problem": _field("string?", "What is wrong, for a person.")}
+_HEALTH = {
+    "version": _field("string", "Of noisepost."),
+    "uptime_s": _field("integer", "Since the daemon started."),
+    "input": _record(
+        {
+            "state": _field(
+                "string",
+                "Only ok gives levels.",
+                examples=["ok", "starting", "calibrating", "no_signal", "missing"],
+            ),
+            "device": _field("string?", "The input that is open."),
+            "sample_rate": _field("integer", "Hz."),
+            **_PROBLEM,
+        }
+    ),
+    "gaps": _record(
+        {
+            "count": _field("integer", "Breaks in measuring since the daemon started."),
+            "seconds": _field("number", "Their total length."),
+        }
+    ),
+    "clock": _record(
+        {
+            "synchronised": _field(
+                "boolean?", "Whether NTP or GPS corrects it; null if the system does not say."
+            ),
+            "ahead_of_system_s": _field(
+                "number", "How far the station's time is held ahead of a clock set back."
+            ),
+        }
+    ),
+    "calibration": _record(
+        {
+            "basis": _field(
+                "string",
+                "Where the sensitivity comes from.",
+                examples=["calibrator", "stated", "datasheet", "estimate"],
+            ),
+            "full_scale_db": _field("number", "level = full_scale_db + 20 log10(rms)."),
+            "at": _time("The last field calibration.", "string?"),
+            "age_days": _field("number?", "Since then."),
+            "due": _time("When the field or the laboratory calibration runs out.", "string?"),
+            "overdue": _field("boolean", "Whether that has passed."),
+        }
+    ),
+    "broker": _record({"connected": _field("boolean", "Whether it is now."), **_PROBLEM})
+    | _field("object?", "Null without an mqtt section."),
+    "outbox_depth": _field("integer", "Messages that the broker has not yet acknowledged."),
+    "weather": _record({"fresh": _field("boolean", "Whether a recent report is in use."), **_PROBLEM})
+    | _field("object?", "Null without a weather feed."),
+    "disk": _record(
+        {
+            "free_bytes": _field("integer?", "On the store's file system."),
+            "stored_bytes": _field("integer", "The database and clips."),
+            "quota_bytes": _field("integer", "The site file's storage.quota."),
+            **_PROBLEM,
+        }
+    ),
+    "cpu_percent": _field("number?", "The main process's share of one core."),
+    "temperature_c": _field("number?", "Of the processor."),
+    "alerts": _field(
+        "array",
+        "Those that stand raised.",
+        items=_record(
+            {key: _ALERT[key] for key in ("standard", "metric", "text")}
+            | {"since": _time("When it was raised.")}
+        ),
+    ),
+}
 
 MESSAGES = {
     "second": _message("second", "The levels of one second.", _SECOND),
