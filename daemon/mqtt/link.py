@@ -121,7 +121,6 @@ class Link:
         # The same id each time: the broker then ends a stale connection, and sends its will, before ours.
         client = Client(CallbackAPIVersion.VERSION2, self.root.replace("/", "-"), reconnect_on_failure=False)
         client.suppress_exceptions = True
-        client.enable_logger(logging.getLogger("paho"))
         client.max_inflight_messages = client.max_queued_messages = _MOST_QUEUED
         client.will_set(f"{self.root}/status", "offline", qos=1, retain=True)
         if settings.username:
@@ -152,4 +151,10 @@ class Link:
 
 
 def _as_callback(receiver: Receiver) -> Callable[[Client, Any, MQTTMessage], None]:
-    return lambda client, userdata, message: receiver(bytes(message.payload), bool(message.retain))
+    def callback(client: Client, userdata: Any, message: MQTTMessage) -> None:
+        try:
+            receiver(bytes(message.payload), bool(message.retain))
+        except Exception:
+            log.exception("A message from the broker could not be used")
+
+    return callback
