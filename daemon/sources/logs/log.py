@@ -43,15 +43,15 @@ class LevelLog:
                     meaning
                 )
             source.file.position_bytes = 0
+        self.warnings: list[str] = []  # complete once the records have been read
+        self._collect_warnings()
 
     @property
     def position_bytes(self) -> int:
         return sum(source.file.position_bytes for source in self._sources)
 
-    @property
-    def warnings(self) -> list[str]:
-        """Complete once the records have been read."""
-        return [warning for source in self._sources for warning in source.file.warnings]
+    def _collect_warnings(self) -> None:
+        self.warnings[:] = [warning for source in self._sources for warning in source.file.warnings]
 
     def records(self) -> Iterator[Record]:
         """In time order, never overlapping. A bad row raises InputError when it is reached."""
@@ -66,6 +66,7 @@ class LevelLog:
         for record in gather(rows, self._step_s, flags, sum_octaves=sum_octaves):
             empty = False
             yield record
+        self._collect_warnings()
         if empty:
             raise sources[0].file.error("none of its rows holds a level from 0 to 200 dB")
 

@@ -1,0 +1,172 @@
+"""What a station has stored, as CSV or JSON Lines."""
+
+import csv
+import math
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import tzinfo
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from daemon.errors import InputError, StationError
+from daemon.localtime import clock_span, rfc3339
+from daemon.measuring.event import EVENT_LEVELS
+from daemon.measuring.periods import DAY_LEVELS, Intervals
+from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.measuring.totals import INTERVAL_LEVELS
+from daemon.messages import Body, Messages, instant, to_json
+from daemon.site.model import Station
+from daemon.site.units import format_duration
+from daemon.storage import seconds
+from daemon.storage.store import Store
+from dsp.frame import LEVEL_NAMES
+
+_THIRDS = tuple(f"third_octave_{key}" for key in THIRD_OCTAVE_KEYS)
+_BANDS = (*_THIRDS, *(f"octave_{key}" for key in OCTAVE_KEYS))
+_SAMPLES = tuple(f"LAF_sample_{count}" for count in range(1, 11))
+_FINDING = ("standard", "metric", "status", "value", "limit", "citation", "reasons", "caveats", "working")
+_EVENT = ("max_at", "source", "source_basis", "automatic_source", "impulsive", *EVENT_LEVELS)
+
+# What follows station, start and end. Spreadsheets refer to columns by place, so new ones go at the end.
+COLUMNS = {
+    "second": ("flags", *LEVEL_NAMES, *_BANDS, *_SAMPLES),
+    "interval": ("seconds", "coverage", "flags", *INTERVAL_LEVELS, *_BANDS),
+    "day": ("date", "coverage", "flags", *DAY_LEVELS),
+    "event": ("id", "flags", *_EVENT, "background_db", "rise_db", "fall_db", *_THIRDS, "features"),
+    "verdict": _FINDING,
+    "alert": ("state", "text", *_FINDING),
+}
+
+_QUERY_SPAN_S = 6 * 3600
+# A spreadsheet that splits at semicolons starts a new cell after one, whatever the quotes say.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[-=+@]|^[\t\r\n])""")
+
+
+def stored_messages(
+    store: Store, kind: str, start: float, end: float, topic: str | None = None
+) -> Iterator[Body]:
+    """A few hours at a time, so that a slow reader does not keep the station's journal from being emptied."""
+    read = store.events if kind == "event" else partial(store.messages, kind, topic=topic)
+    while start < end and (first := next(read(start, end), None)):
+        until = min(end, max(start, instant(first["end"])) + _QUERY_SPAN_S)
+        yield from list(read(start, until))
+        start = until
+
+
+def interval_messages(
+    store: Store, station: Station, lengths_s: Iterable[int], start: float, end: float
+) -> Iterator[Body]:
+    """The shortest of the lengths that was stored. If none was, the shortest, worked out from the seconds."""
+    lengths_s = sorted(lengths_s)
+    for topic in (f"interval/{length_s}" for length_s in lengths_s):
+        if next(store.messages("interval", start, end, topic), None):
+            return stored_messages(store, "interval", start, end, topic)
+    return _worked_out(store, station, lengths_s[0], start, end) if lengths_s else iter(())
+
+
+def _worked_out(store: Store, station: Station, length_s: int, start: float, end: float) -> Iterator[Body]:
+    series = Intervals(length_s, Messages(station.id, station.timezone, f"interval/{length_s}"))
+    first = clock_span(start, length_s, station.timezone)[0] if math.isfinite(start) else start
+    for record in store.records(first, end):
+        if record.duration_s > length_s:
+            raise InputError(
+                f"--interval: {format_duration(length_s)} is shorter than the stored log's rows of "
+                f"{format_duration(record.duration_s)}"
+            )
+        yield from (message.body for message in series.add(record) if message.end <= end)
+    yield from (message.body for message in series.close(end))
+
+
+def second_messages(store: Store, station: Station, start: float, end: float) -> Iterator[Body]:
+    for record in store.records(start, end):
+        # A builder of its own makes the id depend on the time alone, so every export gives the same.
+        body = Messages(station.id, station.timezone, "second").second(record).body
+        # Samples flagged ln_from_leq are kept too: without them, Ln would not read back the same.
+        yield body | {"LAF": [*record.laf_db, *[None] * (len(_SAMPLES) - len(record.laf_db))]}
+
+
+def write_json_lines(bodies: Iterable[Body], output: TextIO) -> int:
+    count = 0
+    for body in bodies:
+        output.write(to_json(body) + "\n")
+        count += 1
+    return count
+
+
+def write_csv(kind: str, bodies: Iterable[Body], output: TextIO) -> int:
+    names = ("station", "start", "end", *COLUMNS[kind])
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(names)
+    count = 0
+    for body in bodies:
+        bands = {
+            f"{bank}_{key}": level_db
+            for bank in ("third_octave", "octave")
+            for key, level_db in body.get(bank, {}).items()
+        }
+        writer.writerow(map(_cell, map((body | bands).get, names)))
+        count += 1
+    return count
+
+
+def write_seconds_csv(store: Store, station: Station, start: float, end: float, output: TextIO) -> int:
+    """Straight from the packed rows: a month has 166 million levels, too many to format one by one."""
+    write_csv("second", (), output)
+    spelt = np.array(["", *(f"{hundredths / 100:.2f}" for hundredths in range(-32767, 32768))], object)
+    name, count = _cell(station.id), 0
+    for rows in store.second_rows(start, end):
+        places = np.nan_to_num(np.rint(seconds.unpack_table(rows) * 100) + 32768).astype(int)
+        output.write(
+            "".join(
+                f"{name},{_when_and_flags(row, station.timezone)},{','.join(levels)}\n"
+                for row, levels in zip(rows, spelt[places].tolist(), strict=True)
+            )
+        )
+        count += len(rows)
+    return count
+
+
+def _when_and_flags(row: seconds.Row, zone: tzinfo) -> str:
+    start, bits, duration_s, _ = row
+    flags = " ".join(sorted(seconds.flag_names(bits)))
+    return f"{rfc3339(start, zone)},{rfc3339(start + (duration_s or 1), zone)},{flags}"
+
+
+def _cell(value: Any) -> Any:
+    """Numbers stay numbers. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    if isinstance(value, bool | dict):
+        value = to_json(value)
+    elif isinstance(value, list):
+        value = " ".join(value)
+    return _FORMULA.sub(r"\1'", value).replace("\r", " ") if isinstance(value, str) else value
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A file that takes the place of `path` only once it is whole."""
+    if path.exists() and not path.is_file():  # a pipe or a device
+        with path.open("w", encoding="utf-8", newline="") as output:
+            yield output
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("x", encoding="utf-8", newline="") as output:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield output
+            output.flush()
+            os.fsync(output.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise StationError(f"{path}: was not written: {error.strerror}") from error
+    finally:
+        if draft.exists():
+            draft.unlink()
