@@ -76,7 +76,7 @@ class SoundsRule(Rule):
         self._latest: tuple[_Worst, Finding] | None = None
 
     def add_event(self, event: Event) -> None:
-        if event.source == self._use.source and event.rise_db >= self._table.min_rise:
+        if self._use.counts(event):
             max_db = event.levels_db["LAFmax"]
             understated = tuple(flag for flag in (OVERLOAD, MERGED) if flag in event.flags)
             insort(self._sounds, _Sound(event.max_at, max_db, energy(max_db), event.reviewed, understated))

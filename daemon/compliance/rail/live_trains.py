@@ -50,14 +50,18 @@ class TrainRule(PassbyRule):
         self._highest_db[use.source] = max(own_db, self._highest_db.get(use.source, own_db))
 
     def cite(self, now: float) -> tuple[float | None, str]:
-        finding = self._use.against(None, self._use.possible_limits()[-1])
+        finding = self._use.find(None)
         return finding.limit_db, finding.citation
 
     def find(self, event: Event) -> Finding | None:
         if event.source not in ("passby", self._use.source):
             return None
         max_db, unidentified = event.levels_db["LAFmax"], event.source == "passby"
-        finding = self._use.find(max_db, self._rival_db() if unidentified else None)
+        finding = self._use.find(max_db)
+        if unidentified and self._use.limit is None and finding.status != "within":
+            proof_db = self._rival_db()
+            finding = finding.doubted("unidentified", when=max_db <= proof_db)
+            finding = finding.showing({"highest_possible_limit_db": proof_db})
         margin_db = min(event.rise_db, event.fall_db, max_db - event.background_db)
         masked = margin_db < rail_tables().at_30_m.above_background.db - TINY
         # A background, or a track that is too near, only adds to the level: what is within stays within.
@@ -69,6 +73,6 @@ class TrainRule(PassbyRule):
         )
 
     def _rival_db(self) -> float:
-        """Every train has a locomotive, even if the site file says nothing of them."""
+        """The highest limit of anything that may have passed. Every train has a locomotive."""
         oldest_db = rail_tables().at_30_m.old_locomotive["moving"].db
         return max(({"locomotive": oldest_db} | self._highest_db).values())

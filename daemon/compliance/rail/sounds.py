@@ -11,6 +11,7 @@ from daemon.compliance.rail.tables import SoundKind, rail_tables
 from daemon.compliance.vehicles.cited import Cited
 from daemon.compliance.vehicles.finding import TINY, Finding, Procedure
 from daemon.decibels import energy_average, round_half_up
+from daemon.measuring.event import Event
 from daemon.site.model import MeterType
 from dsp.frame import Floats
 
@@ -40,6 +41,9 @@ class SoundOptions(Procedure):
     def kind(self) -> SoundKind:
         sounds = rail_tables().sounds
         return sounds.retarder if self.source == "retarder" else sounds.coupling
+
+    def counts(self, event: Event) -> bool:
+        return event.source == self.source and event.rise_db >= rail_tables().sounds.min_rise
 
     def find(self, maxima_db: Sequence[float], minutes: int, meter_type: MeterType) -> Finding:
         """The result for consecutive sounds in one measurement period."""

@@ -1,5 +1,69 @@
 """Road vehicles, and what their procedures share with those for trains."""
 
 from daemon.compliance.standard import Standard
+from daemon.compliance.vehicles.live import LiveOregonVehicle, LiveTruck
+from daemon.compliance.vehicles.loader import attended
 
-STANDARDS: tuple[Standard, ...] = ()
+_OREGON = "OAR 340-035-0030"
+
+STANDARDS: tuple[Standard, ...] = (
+    Standard(
+        "truck-highway", "A truck on the highway", "49 CFR 325.39", LiveTruck, attended("trucks", "Highway")
+    ),
+    Standard(
+        "truck-stationary",
+        "A truck's stationary run-up",
+        "49 CFR 325.59",
+        None,
+        attended("trucks", "Stationary"),
+    ),
+    Standard(
+        "truck-tires",
+        "A truck on tires with unvented treads",
+        "49 CFR 325.93",
+        None,
+        attended("trucks", "Tires"),
+    ),
+    Standard(
+        "oregon-vehicle-moving",
+        "Oregon, a moving road vehicle",
+        f"{_OREGON} Table 3",
+        LiveOregonVehicle,
+        attended("oregon", "Moving"),
+    ),
+    Standard(
+        "oregon-vehicle-stationary",
+        "Oregon, a truck or bus at 25 ft",
+        f"{_OREGON} Table 2",
+        None,
+        attended("oregon", "Stationary"),
+    ),
+    Standard(
+        "oregon-vehicle-near-field",
+        "Oregon, an exhaust at 20 in",
+        f"{_OREGON} Table 2",
+        None,
+        attended("oregon", "NearField"),
+    ),
+    Standard(
+        "oregon-off-road",
+        "Oregon, an off-road vehicle or boat",
+        f"{_OREGON} Table 4",
+        None,
+        attended("oregon", "OffRoad"),
+    ),
+    Standard(
+        "oregon-auxiliary-equipment",
+        "Oregon, equipment driven by a vehicle's engine",
+        f"{_OREGON} Table 6",
+        None,
+        attended("oregon", "AuxiliaryEquipment"),
+    ),
+    Standard(
+        "oregon-new-vehicle",
+        "Oregon, a new vehicle",
+        "OAR 340-035-0025",
+        None,
+        attended("oregon", "NewVehicle"),
+    ),
+)

@@ -1,6 +1,6 @@
 """What a set procedure concludes, on rails or on a road, whether a station or a person took the readings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -56,17 +56,37 @@ class Finding:
         )  # fmt: skip
 
 
+def among(
+    value_db: float | None, limits: Sequence[Cited], leeway_db: float = 0.0, reason: str = "unidentified"
+) -> Finding:
+    """When any of several limits may be the one in force, a result stands only if it holds for all.
+
+    Above means more than `leeway_db` over a limit.
+    """
+    lowest, highest = (pick(limits, key=lambda limit: limit.db) for pick in (min, max))
+    over_lowest, over_highest = (
+        value_db is not None and value_db > limit.db + leeway_db + TINY for limit in (lowest, highest)
+    )
+    limit = highest if over_lowest or value_db is None else lowest
+    finding = Finding(value_db, limit.db, limit.clause, over_highest)
+    if lowest.db != highest.db:
+        finding = finding.showing({"lowest_possible_limit_db": lowest, "highest_possible_limit_db": highest})
+    tolerated = value_db is not None and value_db > limit.db + TINY and not over_lowest
+    return (
+        finding.doubted(reason, when=over_lowest and not over_highest)
+        .qualified("unconfirmed_limit", when=limit.unconfirmed)
+        .qualified("within_tolerance", when=tolerated)
+    )
+
+
 class Procedure(Use):
     """The options of a standard whose procedure is code."""
 
     limit: Level | None = None
     """Replaces the standard's limit."""
 
-    def against(self, value_db: float | None, limit: Cited, leeway_db: float = 0.0) -> Finding:
-        """Above means more than `leeway_db` over the limit."""
-        limit_db = limit.db if self.limit is None else self.limit
-        above = value_db is not None and value_db > limit_db + leeway_db + TINY
-        caveats = (
-            ["limit_overridden"] if self.limit is not None else ["unconfirmed_limit"] * limit.unconfirmed
-        )
-        return Finding(value_db, limit_db, limit.clause, above, caveats=frozenset(caveats))
+    def against(self, value_db: float | None, *limits: Cited, leeway_db: float = 0.0) -> Finding:
+        if self.limit is None:
+            return among(value_db, limits, leeway_db)
+        own = Cited(db=self.limit, clause=limits[-1].clause)
+        return among(value_db, [own], leeway_db).qualified("limit_overridden")

@@ -1,0 +1,35 @@
+"""noisepost assess"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daemon.cli.common import AsJson, console, warn
+
+
+def assess(
+    test_file: Annotated[
+        Path, typer.Argument(metavar="TEST.yaml", help="The test file.", show_default=False)
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Judge one attended test, from typed readings or recordings, and show the working."""
+    import secrets
+
+    from daemon.compliance.attended.load import load_test
+    from daemon.compliance.attended.worksheet import worksheet
+    from daemon.messages import Messages, to_json
+
+    standard, test = load_test(test_file)
+    messages = Messages(test.station, test.zone, secrets.token_hex(8))
+    verdicts = [messages.verdict(verdict).body for verdict in test.assess(int(time.time()))]
+    for warning in test.warnings:
+        warn(warning)
+    if as_json:
+        print(*map(to_json, verdicts), sep="\n")
+        return
+    out = console()
+    for part in worksheet(standard.title, test.notes, verdicts):
+        out.print(part)
