@@ -1,6 +1,7 @@
 """Octave and one-third-octave filters (IEC 61260-1, base ten), each at the lowest rate that holds it."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
 from dsp.recursion import Filter, FilterEnergies
 
 ORDER = 6
+
+# Near the Nyquist frequency a band's lower skirt flattens. A higher order keeps it off its neighbour.
+_TOP_ORDER = 10
+_TOP_ABOVE = 0.4  # of the sample rate
 
 # The filter before each halving is flat up to this share of the higher rate, and stops all that folds there.
 _HALVING_KEEPS = 0.19
@@ -29,15 +34,14 @@ class BandBank:
         held = upper_hz < sample_rate / 2
         deepest = int(math.log2(sample_rate / _LOWEST_RATE_HZ))
         depths = np.clip(np.floor(np.log2(2 * _HALVING_KEEPS * sample_rate / upper_hz)), 0, deepest)
+        orders = np.where(upper_hz > _TOP_ABOVE * sample_rate, _TOP_ORDER, ORDER)
         self._halvers = [_Halver() for _ in range(deepest)]
         self._stages = []
-        for depth in range(deepest + 1):
-            bands = np.flatnonzero(held & (depths == depth))
+        for depth, order in product(range(deepest + 1), {ORDER, _TOP_ORDER}):
+            bands = np.flatnonzero(held & (depths == depth) & (orders == order))
             if bands.size:
-                filters = FilterEnergies(
-                    [_band_pass(band, sample_rate / 2**depth) for band in bands.tolist()]
-                )
-                self._stages.append((depth, bands, filters))
+                designs = [_band_pass(band, order, sample_rate / 2**depth) for band in bands.tolist()]
+                self._stages.append((depth, bands, FilterEnergies(designs)))
         self._mean_squares = np.where(held, 0.0, np.nan)
 
     def reset(self) -> None:
@@ -74,6 +78,6 @@ class _Halver:
         return kept
 
 
-def _band_pass(band: int, rate_hz: float) -> Design:
+def _band_pass(band: int, order: int, rate_hz: float) -> Design:
     centre, ratio = _CENTRES_HZ[band] / rate_hz, _EDGE_RATIOS[band]
-    return butterworth_band_pass(ORDER, centre / ratio, centre * ratio)
+    return butterworth_band_pass(order, centre / ratio, centre * ratio)

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from dsp.frame import Floats
+from dsp.samples import hann
 
 # The 12.5 Hz band, the slowest filter, forgets about 20 dB a second.
 LEAD_IN_S = 3
 
 _PIECE_S = 0.05
-_BEND_SAMPLES = 100
+_FEWEST_SAMPLES = 100
 _STEADY_LEVEL = 2.0  # ratios of energy
 _STEADY_SOUND = 8.0
+_RUMBLE_SWING = 100.0
 
 
 def opening_mean_square(squares: Floats, sample_rate: int) -> float:
@@ -36,7 +38,7 @@ def lead_in(samples: Floats, sample_rate: int) -> tuple[float, Floats]:
     There are none if the recording opens with silence or a bang.
     """
     pieces = _pieces(samples, sample_rate)
-    if pieces.shape[1] < _BEND_SAMPLES:
+    if pieces.shape[1] < _FEWEST_SAMPLES:
         return float(np.median(samples)), np.zeros(0)
     low, high = pieces.var(axis=1), np.square(np.diff(pieces)).mean(axis=1)
     if pieces[0].min() == pieces[0].max():
@@ -44,11 +46,12 @@ def lead_in(samples: Floats, sample_rate: int) -> tuple[float, Floats]:
     if high[0] > _STEADY_SOUND * np.median(high):
         return float(np.median(samples)), np.zeros(0)
     # Rumble swings widely from one piece to the next, so it is compared with the first few.
-    steady = (high <= _STEADY_SOUND * high[0]) & (low <= _STEADY_SOUND * low[:4].max())
+    rumble = min(low[:4].max(), _RUMBLE_SWING * low[0])
+    steady = (high <= _STEADY_SOUND * high[0]) & (low <= _STEADY_SOUND * rumble)
     opening = pieces[: _leading(steady)].ravel()
     loop = _loop(opening - opening[0])
     sound = np.resize(loop[::-1] - loop.mean(), LEAD_IN_S * sample_rate)[::-1]
-    sound[:sample_rate] *= np.sin(np.linspace(0, np.pi / 2, sample_rate)) ** 2
+    sound[:sample_rate] *= _fade_in(sample_rate)
     return float(opening[0] + loop.mean()), sound
 
 
@@ -63,9 +66,21 @@ def _loop(opening: Floats) -> Floats:
     # The sample at the joint counts for as much as all the others, so that noise joins up too.
     mismatches += head.size * (later[1 : energies.size + 1] - head[0]) ** 2
     end = opening.size // 2 + 1 + int(mismatches.argmin())
-    # The last few samples are bent, so that no step is left where the end meets the beginning.
-    bend = np.maximum(0, 1 + np.arange(-end, 0) / _BEND_SAMPLES)
-    return np.asarray(opening[:end] - (opening[end] - opening[0]) * bend)
+    loop = opening[:end].copy()
+    mend = _mirrored(head - opening[end : end + head.size])
+    loop[end - mend.size :] += mend
+    return loop
+
+
+def _mirrored(mismatch: Floats) -> Floats:
+    """What to add before the joint so that value and slope both join. It lasts about one of its cycles."""
+    change = np.diff(mismatch).std()
+    size = round(min(2 * np.pi * mismatch.std() / change, mismatch.size - 1)) if change else 0
+    return np.asarray((2 * mismatch[0] - mismatch[size:0:-1]) * _fade_in(size))
+
+
+def _fade_in(size: int) -> Floats:
+    return hann(2 * size)[:size]
 
 
 def _pieces(values: Floats, sample_rate: int) -> Floats:
