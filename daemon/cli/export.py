@@ -33,7 +33,7 @@ class Format(StrEnum):
 def export(
     site_file: SiteFile,
     kind: Annotated[
-        Kind, typer.Argument(metavar="[KIND]", case_sensitive=False, help=", ".join(Kind) + ".")
+        Kind, typer.Argument(metavar="KIND", case_sensitive=False, help="What to write.")
     ] = Kind.INTERVALS,
     from_: FromTime = None,
     to: ToTime = None,
@@ -109,8 +109,8 @@ def _length_s(text: str) -> int:
         length_s = parse_duration(text)
     except ValueError as error:
         raise InputError(f"--interval: {error}") from None
-    if length_s < 1 or length_s % 1 or 86400 % length_s:
-        raise InputError(f"--interval: '{text}' must be whole seconds and divide a day, such as 15 min")
+    if length_s < 1 or length_s % 1 or (3600 if length_s <= 3600 else 86400) % length_s:
+        raise InputError(f"--interval: '{text}' must divide an hour or a day, such as 10 s, 15 min or 8 h")
     return int(length_s)
 
 

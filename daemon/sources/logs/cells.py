@@ -1,6 +1,9 @@
 """What a single cell holds."""
 
 import re
+import unicodedata
+
+from daemon.sources.logs.dates import take_apart
 
 _LEVEL = re.compile(
     r"([<>]?)=? ?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(?:db ?(?:spl|\(?([acz])\)?)?)?", re.ASCII
@@ -15,7 +18,7 @@ _LONGEST_CELL = 40
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(cell.split()).strip("'\"=").lower().replace("\u2212", "-")
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).strip("'\"=").lower().replace("\u2212", "-")
 
 
 def level_parts(cell: str) -> tuple[str, float, str] | None:
@@ -28,6 +31,14 @@ def level_parts(cell: str) -> tuple[str, float, str] | None:
 def number(cell: str) -> float | None:
     parts = level_parts(cell)
     return parts[1] if parts else None
+
+
+def length_s(cell: str, unit_s: float) -> float | None:
+    """A duration, written as a number or as h:mm:ss."""
+    if (count := number(cell)) is not None:
+        return count * unit_s
+    spelling = take_apart(cell.strip())
+    return spelling.clock_s if spelling and not spelling.date else None
 
 
 def is_nothing(cell: str) -> bool:

@@ -77,10 +77,10 @@ class LocalClock:
     def instant(self, reading_s: float) -> float:
         if reading_s // _QUARTER_S != self._quarter:
             self._quarter = reading_s // _QUARTER_S
-            self._offsets_s = _offsets_s(self._quarter * _QUARTER_S, self._zone)
+            self._offsets_s = zone_offsets_s(self._quarter * _QUARTER_S, self._zone)
         offsets_s = self._offsets_s
         if self._at_end and reading_s % _QUARTER_S == 0:  # the clock may be read just before it changes
-            offsets_s += _offsets_s(reading_s - _QUARTER_S, self._zone)
+            offsets_s += zone_offsets_s(reading_s - _QUARTER_S, self._zone)
         if len(offsets_s) == 1:
             self._latest = reading_s - offsets_s[0]
         elif offsets_s:
@@ -90,7 +90,7 @@ class LocalClock:
             )
             self._latest = next(onward, choices[-1])
         else:
-            hours = -_offsets_s(reading_s - DAY_S, self._zone)[0] / 3600
+            hours = -zone_offsets_s(reading_s - DAY_S, self._zone)[0] / 3600
             example = f"Etc/GMT{hours:+.0f}" if hours % 1 == 0 else "UTC"
             raise ValueError(
                 f"was skipped by the change to summer time in {self._zone}; if the meter's clock did not "
@@ -100,7 +100,7 @@ class LocalClock:
 
 
 @lru_cache(maxsize=8)
-def _offsets_s(reading_s: float, zone: tzinfo) -> tuple[int, ...]:
+def zone_offsets_s(reading_s: float, zone: tzinfo) -> tuple[int, ...]:
     """The offsets under which a clock shows this: none in a skipped hour, and two in a repeated one."""
     shown = datetime.fromtimestamp(reading_s, UTC).replace(tzinfo=zone)
     first, second = (round(reading_s - shown.replace(fold=fold).timestamp()) for fold in (0, 1))

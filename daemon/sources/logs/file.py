@@ -22,7 +22,8 @@ _SIGNATURES = {
     b"SQLite format": "a database; `noisepost export` writes a station's levels as CSV",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"[^"]*(?:""[^"]*)*$')
+_CLOSING_QUOTE = re.compile(r'[^"]*(?:""[^"]*)*"(?:[,;\t|]|$)')
 
 
 def quoted(text: str) -> str:
@@ -36,7 +37,7 @@ class LogFile:
         self.path = path
         self.position_bytes = 0
         self.unfinished_line = 0  # the last line, if nothing ends it
-        self._remarks: dict[str, tuple[int, int]] = {}  # the first line, and how many
+        self._remarks: dict[str, tuple[int, int, int]] = {}  # the first line, the last, and how many
         try:
             if path.exists() and not path.is_file():
                 raise self.error("is not a regular file")
@@ -59,17 +60,14 @@ class LogFile:
         return InputError(f"{self.path}, line {line}: {cause}" if line else f"{self.path}: {cause}")
 
     def remark(self, text: str, line: int = 0) -> None:
-        """A warning. One that holds for many lines is given once."""
-        first, count = self._remarks.get(text, (line, 0))
-        self._remarks[text] = first, count + 1
-
-    def forget_line_remarks(self) -> None:
-        self._remarks = {text: place for text, place in self._remarks.items() if not place[0]}
+        """A warning. One that holds for many lines is given once, however often the file is read."""
+        first, highest, count = self._remarks.get(text, (line, line, 1))
+        self._remarks[text] = min(first, line), max(highest, line), count + (not first <= line <= highest)
 
     @property
     def warnings(self) -> list[str]:
         warnings = []
-        for text, (line, count) in self._remarks.items():
+        for text, (line, _, count) in self._remarks.items():
             place = f", line {line}" + (f" and {count - 1} more" if count > 1 else "") if line else ""
             warnings.append(f"{self.path}{place}: {text}")
         return warnings
@@ -106,10 +104,6 @@ def _joined(lines: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
     taken = [next(lines)]
     for number, line in islice(lines, _LINES_IN_A_CELL):
         taken.append((number, line))
-        if line.count('"') % 2:
-            return (
-                taken
-                if _opens_a_cell(line) and line[0] != '"'
-                else [(taken[0][0], " ".join(text for _, text in taken))]
-            )
+        if _CLOSING_QUOTE.match(line) and line.count('"') % 2:
+            return [(taken[0][0], " ".join(text for _, text in taken))]
     return taken

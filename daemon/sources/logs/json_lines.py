@@ -1,6 +1,7 @@
 """JSON Lines as a table with the columns of `noisepost export`, so that both are read the same way."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -13,7 +14,10 @@ _NAMING_LINES = 100
 
 
 def is_json_lines(file: LogFile) -> bool:
-    return next((text.lstrip() for _, text in file.lines() if text.strip()), "").startswith("{")
+    first = next((text.strip() for _, text in file.lines() if text.strip()), "")
+    if re.match(r"\[\s*(?:\{|$)|\{$", first):
+        raise file.error("is one JSON document; a log in JSON has one object on each line")
+    return first.startswith("{")
 
 
 def json_table(file: LogFile) -> Table:
@@ -43,7 +47,7 @@ def _seconds(file: LogFile) -> Iterator[tuple[int, dict[str, Any]]]:
             if line != file.unfinished_line:
                 raise file.error("not a JSON object; JSON Lines has a whole one on each line", line)
             file.remark("cut short, and left out", line)
-        elif body.get("type", "second") == "second":
+        elif str(body.get("type") or "second").strip().lower() == "second":
             yield line, _flat(body)
 
 

@@ -4,16 +4,13 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from daemon.sources.logs.band_columns import choose_band_columns
 from daemon.sources.logs.cells import is_nothing, level_parts
 from daemon.sources.logs.file import quoted
 from daemon.sources.logs.headings import Heading, read_heading, words
 from daemon.sources.logs.table import Cells, Table
-from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS
+from dsp.frame import LEVEL_NAMES
 
-BAND_NAMES = (
-    *(f"third_octave_{band:g}" for band in THIRD_OCTAVE_BANDS),
-    *(f"octave_{band:g}" for band in OCTAVE_BANDS),
-)
 _MARKERS = {
     "overload": re.compile(
         r"(?:\w+ )?(?:overload\w*|over ?range|ovl|ovld|clip\w*|surcharge|übersteuer\w*)(?: \w+)?|over|ol"
@@ -23,10 +20,11 @@ _MARKERS = {
     "coverage": re.compile("coverage"),
 }
 _TITLE_WEIGHTING = re.compile(
-    r"(?:weight\w*|bewertung|pond[eé]ration|filter|units?)\W{0,9}(?:db\W?)?([acz]|lin)\b|\b([acz])\W?weight|\bdb\W?([cz])\b"
+    r"(?:weight\w*|bewertung|pond[eé]ration|filter|units?)\W{0,9}(?:db\W?)?([acz]|lin)\b"
+    r"|\b([acz])\W?weight|\bdb\W?([cz])\b|\bl([cz])eq"
 )
 _TITLE_SLOW = re.compile(r"(?:weight\w*|response|detector)\W{0,9}(?:slow|s)\b")
-_FEWEST_BANDS = 3
+_NTI_TITLE = re.compile(r"^# \w+ LOG Results", re.MULTILINE)
 
 
 @dataclass(slots=True)
@@ -58,19 +56,18 @@ def choose_level_columns(table: Table, sample: list[Cells], taken: Collection[in
             headings[column] = heading
     chosen.trace.sort(key=lambda column: int(words(table.names[column]).split()[-1]))
     chosen.exported = bool(chosen.trace)
-    chosen.nti = any(heading.per_row for heading in headings.values())
+    per_row = any(heading.per_row for heading in headings.values())
+    chosen.nti = per_row or bool(_NTI_TITLE.search(table.title))
     if chosen.nti:
-        headings = {
-            column: heading
-            for column, heading in headings.items()
-            if heading.per_row or not heading.statistic
-        }
+        headings = {column: each for column, each in headings.items() if each.per_row or not each.statistic}
 
     stated = _stated_weighting(table, sample)
     broadband = {column: heading for column, heading in headings.items() if not heading.band_hz}
     _choose_named(table, broadband, stated, chosen)
     _choose_undescribed(table, broadband, stated, chosen)
-    _choose_bands(table, {column: heading for column, heading in headings.items() if heading.band_hz}, chosen)
+    chosen.bands = choose_band_columns(table, {at: each for at, each in headings.items() if each.band_hz})
+    if chosen.nti and not (chosen.levels or chosen.bands):
+        raise table.file.error("has only running totals or weighted bands; log LAeq_dt as well", table.line)
     if not (chosen.levels or chosen.bands):
         found = ", ".join(quoted(name) for name in table.names[:12] if name)
         raise table.file.error(
@@ -83,38 +80,40 @@ def choose_level_columns(table: Table, sample: list[Cells], taken: Collection[in
 
 
 def _heading(table: Table, column: int, cells: Cells) -> Heading | None:
+    """The heading, with what the rows above and below it and the units in its cells add."""
     values = [level_parts(cell) for cell in cells[:50] if not is_nothing(cell)]
-    if not table.line:
-        heading = Heading("", "", "", names_sound=False) if any(values) else None
-    else:
-        heading = read_heading(table.heading(column)) or (
-            read_heading(table.names[column]) if "dbfs" not in table.heading(column).lower() else None
-        )
-    if heading is None or (values and not any(values) and (heading.unknown_words or not heading.statistic)):
+    heading = read_heading(table.heading(column)) if table.line else Heading(names_sound=False)
+    if heading is None or (
+        not any(values) and (heading.unknown_words or not heading.statistic) and not heading.band_hz
+    ):
         return None
-    group = read_heading(table.group(column))
-    if group and heading.band_hz and not heading.statistic:
-        heading = replace(heading, statistic=group.statistic, weighting=heading.weighting or group.weighting)
-    return replace(heading, weighting=heading.weighting or next((parts[2] for parts in values if parts), ""))
+    group = read_heading(table.group(column)) or Heading()
+    if heading.band_hz and not heading.statistic:
+        heading = replace(
+            heading, statistic=group.statistic, per_row=group.per_row, bank=heading.bank or group.bank
+        )
+    in_cells = next((parts[2] for parts in values if parts), "")
+    return replace(heading, weighting=heading.weighting or in_cells or group.weighting)
 
 
 def _stated_weighting(table: Table, sample: list[Cells]) -> str:
     """The weighting that a column of units, or else the title, gives for levels that name none."""
     for column, name in enumerate(table.names):
+        pattern = r"(?:db ?)?([acz])" if re.search(r"unit|weight|mode", words(name)) else r"db ?([acz])"
         units = (
-            {words(cells[column]) for cells in sample[:200]} - {""}
-            if re.search(r"unit|weight|mode|^$", words(name))
-            else set()
+            re.fullmatch(pattern, words(cell))
+            for cell in {row[column] for row in sample}
+            if len(cell) < 9 and not cell[-1:].isdigit()
         )
-        letters = {match[1].upper() for unit in units if (match := re.fullmatch(r"(?:db ?)?([acz])", unit))}
+        letters = {unit[1].upper() for unit in units if unit}
         if len(letters) > 1:
             raise table.file.error(
-                f"{quoted(name)} shows more than one weighting; put each in a file of its own"
+                f"{quoted(name)} shows more than one weighting; give each a file", table.line
             )
         if letters:
             return letters.pop()
-    match = _TITLE_WEIGHTING.search(table.title.lower())
-    return (match[1] or match[2] or match[3]).replace("lin", "z").upper() if match else ""
+    match = _TITLE_WEIGHTING.search(re.sub(r"(?m)^.*peak.*$", "", table.title.lower()))
+    return "".join(match.groups("")).replace("lin", "z").upper() if match else ""
 
 
 def _choose_named(table: Table, headings: dict[int, Heading], stated: str, chosen: LevelColumns) -> None:
@@ -137,6 +136,8 @@ def _choose_named(table: Table, headings: dict[int, Heading], stated: str, chose
             )
         chosen.levels[name] = column
         unsaid_words = ["A-weighted"] * (rank[0] and not stated) + ["FAST"] * (rank[1] and not slow)
+        if rank[0] and stated not in ("", "A"):
+            unsaid_words.insert(0, f"{stated}-weighted")
         if unsaid_words:
             assumed = " and ".join(unsaid_words)
             table.file.remark(
@@ -185,28 +186,3 @@ def _choose_undescribed(
         table.file.remark(
             f"{shown} was assumed to be {name}, the {weighting}-weighted level over each row's time"
         )
-
-
-def _choose_bands(table: Table, headings: dict[int, Heading], chosen: LevelColumns) -> None:
-    # NTi names the quantity of a spectrum in the line above it.
-    above = re.search(r"\bL[ACZ]\w+", table.title.rpartition("\n")[2])
-    titled = (read_heading(above[0]) if above else None) or Heading("", "", "")
-    usable = {}
-    for column, each in headings.items():
-        named = each if each.statistic or each.weighting else titled
-        if named.statistic in ("", "eq") and named.weighting in ("", "Z") and not each.unknown_words:
-            usable[column] = replace(each, weighting=named.weighting)
-    if len(headings) >= _FEWEST_BANDS and not usable:
-        table.file.remark("its bands were not used, because they are not unweighted Leq")
-    unsorted_hz = {each.band_hz for each in usable.values() if not each.bank}
-    bank = "octave" if unsorted_hz <= set(OCTAVE_BANDS) else "third"
-    for column, each in usable.items():
-        name = f"{'third_' * ((each.bank or bank) == 'third')}octave_{each.band_hz:g}"
-        if name in BAND_NAMES and (each.bank or len(unsorted_hz) >= _FEWEST_BANDS):
-            if chosen.bands.setdefault(name, column) != column:
-                raise table.file.error(
-                    f"two columns could be the band at {each.band_hz:g} Hz; head them like {name}", table.line
-                )
-            if not each.weighting and words(table.names[column]) != words(name):
-                table.file.remark("its bands were assumed to be unweighted Leq")
-    chosen.nti = chosen.nti or titled.per_row

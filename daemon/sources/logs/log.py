@@ -14,35 +14,22 @@ from daemon.localtime import rfc3339
 from daemon.measuring.record import UNKNOWN_TIME, Record
 from daemon.site.units import format_duration
 from daemon.sources.logs.dates import DateOrder
-from daemon.sources.logs.gather import gather, without_repeats
+from daemon.sources.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer
+from daemon.sources.logs.repeats import without_repeats
 from daemon.sources.logs.rows import Row
 from daemon.sources.logs.source import Source, StampAt
 
 
 class LevelLog:
-    def __init__(self, sources: list[Source], zone: tzinfo, start: datetime | None) -> None:
+    def __init__(self, sources: list[Source], step_s: float, zone: tzinfo, start: datetime | None) -> None:
         self._sources = sources
         self._start = start
-        self._step_s = sources[0].step_s
-        self.step_s = math.ceil(self._step_s)  # of its records
+        self._step_s = step_s
+        self.step_s = math.ceil(step_s)  # of its records
         self.timezone = zone
         self.time_known = start is not None or not any(source.time_unknown for source in sources)
         self.size_bytes = sum(source.file.size_bytes for source in sources)
-        self.columns: dict[str, str] = {}  # what each heading was taken to mean
-        for source in sources:
-            meanings = source.times.meanings | source.levels.meanings()
-            first = min(source.times.meanings)
-            meanings[first] += f" ({'end' if source.at_end else 'start'} of each row)"
-            for column, meaning in sorted(meanings.items()):
-                name = (
-                    f"{source.table.group(column)} {source.table.names[column]}"
-                    if source.times.end
-                    else source.table.names[column]
-                )
-                self.columns["".join(filter(str.isprintable, name)).strip() or f"column {column + 1}"] = (
-                    meaning
-                )
-            source.file.position_bytes = 0
+        self.columns = {name: meaning for source in sources for name, meaning in _meanings(source)}
         self.warnings: list[str] = []  # complete once the records have been read
         self._collect_warnings()
 
@@ -50,25 +37,39 @@ class LevelLog:
     def position_bytes(self) -> int:
         return sum(source.file.position_bytes for source in self._sources)
 
+    def records(self) -> Iterator[Record]:
+        """In time order, never overlapping. A bad level raises InputError when it is reached."""
+        sources, first = self._sources, self._sources[0]
+        rows = _merged(sources) if first.times.dated or first.origin_s else _end_to_end(sources)
+        if self._start and not first.origin_s:
+            rows = self._moved(rows, self._start.timestamp())
+        rows = without_repeats(rows, shared_stamps=any(source.shared_stamps for source in sources))
+        gatherer = Gatherer(
+            self._step_s,
+            frozenset(() if self.time_known else {UNKNOWN_TIME}),
+            with_ln=self._step_s <= LONGEST_STEP_FOR_LN_S and not (first.single_row and self._step_s > 1),
+            sum_octaves=not any(name.startswith("octave") for each in sources for name in each.levels.bands),
+        )
+        record = None
+        for record in gatherer.records(rows):
+            yield record
+        self._collect_warnings()
+        if record is None:
+            raise first.file.error("none of its rows holds a level between 0 and 200 dB")
+
     def _collect_warnings(self) -> None:
         self.warnings[:] = [warning for source in self._sources for warning in source.file.warnings]
 
-    def records(self) -> Iterator[Record]:
-        """In time order, never overlapping. A bad row raises InputError when it is reached."""
-        sources = self._sources
-        rows = _merged(sources) if sources[0].times.dated or sources[0].origin_s else _end_to_end(sources)
-        rows = without_repeats(rows, shared_stamps=any(source.shared_stamps for source in sources))
-        if self._start and not sources[0].origin_s:
-            rows = _moved(rows, self._start.timestamp(), self.timezone, remark=not sources[0].time_unknown)
-        flags = frozenset(() if self.time_known else {UNKNOWN_TIME})
-        sum_octaves = not any(name.startswith("octave") for source in sources for name in source.levels.bands)
-        empty = True
-        for record in gather(rows, self._step_s, flags, sum_octaves=sum_octaves):
-            empty = False
-            yield record
-        self._collect_warnings()
-        if empty:
-            raise sources[0].file.error("none of its rows holds a level from 0 to 200 dB")
+    def _moved(self, rows: Iterator[Row], start: float) -> Iterator[Row]:
+        first = min(self._sources, key=lambda source: source.earliest)
+        shift_s = start - (first.earliest if first.times.dated else 0)
+        if shift_s and not first.time_unknown:
+            own = rfc3339(first.earliest, self.timezone)
+            first.file.remark(f"begins at {own} by its own clock, and was moved to --start")
+        for row in rows:
+            row.start += shift_s
+            row.flags -= {UNKNOWN_TIME}
+            yield row
 
 
 def open_logs(
@@ -87,15 +88,10 @@ def open_logs(
     first = sources[0]
     for source in sources:
         source.survey(stamp)
-        if source.step_s != first.step_s:
-            raise source.file.error(
-                f"its step is {format_duration(source.step_s)} and that of {first.file.path} is "
-                f"{format_duration(first.step_s)}; analyze each on its own"
-            )
+        source.file.position_bytes = 0
         if source.times.dated != first.times.dated:
-            raise source.file.error(
-                f"only one of it and {first.file.path} has dates; analyze each on its own"
-            )
+            raise source.file.error(f"only one of it and {first.file.path} has dates; analyze each alone")
+    step_s = _settle_step_s(sources)
     zone = timezone or _own_zone(sources) or (start.tzinfo if start else None) or UTC
     start = start and start.replace(tzinfo=start.tzinfo or zone)
     for source in sources:
@@ -106,9 +102,9 @@ def open_logs(
         elif start.time() == time() and len(sources) == 1 and not source.times.elapsed:
             # A date alone dates the clock times as they are written.
             source.zone, source.origin_s = zone, start.replace(tzinfo=UTC).timestamp()
-    if timezone is None and first.times.dated and first.times.counted_s:
-        first.file.remark("Unix times were read as UTC; give --timezone for local days and nights")
-    return LevelLog(sources, zone, start)
+    if timezone is None and zone.utcoffset(None) == timedelta() and first.times.offset_s == 0:
+        first.file.remark("its times are in UTC; give --timezone for local days and nights")
+    return LevelLog(sources, step_s, zone, start)
 
 
 def _settle_date_order(sources: list[Source], given: DateOrder | None) -> None:
@@ -121,44 +117,54 @@ def _settle_date_order(sources: list[Source], given: DateOrder | None) -> None:
             source.date_order = next(iter(shown))
 
 
+def _settle_step_s(sources: list[Source]) -> float:
+    logged = [source for source in sources if not source.single_row]
+    for source in logged:
+        if source.step_s != logged[0].step_s:
+            raise source.file.error(
+                f"its step is {format_duration(source.step_s)} and that of {logged[0].file.path} is "
+                f"{format_duration(logged[0].step_s)}; analyze each alone"
+            )
+    step_s = max(source.step_s for source in logged or sources)
+    if not step_s:
+        raise sources[0].file.error("does not say how long its levels lasted; add an End or Duration column")
+    for source in sources:
+        source.step_s = step_s
+    return step_s
+
+
 def _own_zone(sources: list[Source]) -> tzinfo | None:
     offset_s = next((source.offset_s for source in sources if source.offset_s is not None), None)
     return None if offset_s is None else fixed_zone(timedelta(seconds=offset_s))
 
 
+def _meanings(source: Source) -> Iterator[tuple[str, str]]:
+    """Each heading that was used, fit to print, with what it was taken to mean."""
+    table, times = source.table, source.times.meanings
+    for column, meaning in (times | source.levels.meanings()).items():
+        name = f"{table.group(column)} {table.names[column]}" if column in times else table.names[column]
+        if column == min(times) and not source.times.end:
+            meaning += f" ({'end' if source.at_end else 'start'} of each row)"
+        yield "".join(filter(str.isprintable, name[:60])).strip() or f"column {column + 1}", meaning
+
+
 def _merged(sources: list[Source]) -> Iterator[Row]:
     if len(sources) == 1:
         return sources[0].rows()
-    merged = heapq.merge(*map(_when_due, sources), key=itemgetter(0))
-    return (row for _, row in merged if row)
+    return (row for _, row in heapq.merge(*map(_when_due, sources), key=itemgetter(0)) if row)
 
 
 def _when_due(source: Source) -> Iterator[tuple[float, Row | None]]:
-    """Announces its first time and opens the file again only then, so a year of files is not open at once."""
-    first = next(source.rows(), None)
-    source.file.position_bytes = 0
-    if first:
-        yield first.start, None
-        yield from ((row.start, row) for row in source.rows())
+    """Opens the file only when its first time comes, so that a year of files is not open at once."""
+    yield source.earliest, None
+    yield from ((row.start, row) for row in source.rows())
 
 
 def _end_to_end(sources: list[Source]) -> Iterator[Row]:
     end = 0.0
     for source in sources:
-        for row in _moved(source.rows(), end, UTC, remark=False):
+        shift_s = end - source.earliest
+        for row in source.rows():
+            row.start += shift_s
             end = row.start + row.duration_s
             yield row
-
-
-def _moved(rows: Iterator[Row], start: float, zone: tzinfo, *, remark: bool) -> Iterator[Row]:
-    shift_s = None
-    for row in rows:
-        if shift_s is None:
-            shift_s = start - row.start
-            if remark and shift_s:
-                row.file.remark(
-                    f"begins at {rfc3339(row.start, zone)} by its own clock, and was moved to --start"
-                )
-        row.start += shift_s
-        row.flags -= {UNKNOWN_TIME}
-        yield row

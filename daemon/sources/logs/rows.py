@@ -4,10 +4,11 @@ import math
 import re
 from dataclasses import dataclass
 
-from daemon.measuring.record import FLAGS, LOWEST_DB, NEAR_NOISE_FLOOR, OVERLOAD
+from daemon.measuring.record import EXCLUDED, FLAGS, LOWEST_DB, NEAR_NOISE_FLOOR, NO_SIGNAL, OVERLOAD
+from daemon.sources.logs.band_columns import BAND_NAMES
 from daemon.sources.logs.cells import is_marked, is_nothing, is_over_range, level_parts, number
 from daemon.sources.logs.file import LogFile, quoted
-from daemon.sources.logs.level_columns import BAND_NAMES, LevelColumns
+from daemon.sources.logs.level_columns import LevelColumns
 from daemon.sources.logs.table import Cells, Table
 
 HIGHEST_DB = 200.0
@@ -40,6 +41,7 @@ class RowReader:
         self._table = table
         self._columns = columns
         self._levels = list(columns.levels.items())
+        self._has_laeq = "LAeq" in columns.levels
         self._bands = [columns.bands.get(name) for name in BAND_NAMES] if columns.bands else []
         # No meter reads a broadband level of 0 dB, but many write 0 or -1 when they have none.
         self._lowest_db = LOWEST_DB if columns.exported else 0.005
@@ -59,9 +61,20 @@ class RowReader:
             lowest_db = self._lowest_band_db
             bands_db = [None if at is None else self._level(cells, at, line, lowest_db) for at in self._bands]
             row.bands_db = tuple(bands_db) if bands_db.count(None) < len(bands_db) else ()
+        if (
+            "LAeq" not in row.levels_db
+            and self._has_laeq
+            and all(name[1].isdigit() for name in row.levels_db)
+        ):
+            row.levels_db = {}  # an Ln alone would count as measured time for the Leq
         row.flags = self._flags
         if self._columns.markers:
             self._mark(row, cells)
+            if "coverage" in self._columns.markers and not row.empty:
+                row.flags -= {
+                    NO_SIGNAL,
+                    EXCLUDED,
+                }  # they speak of the time that an interval's levels leave out
         return row
 
     def _level(self, cells: Cells, column: int, line: int, lowest_db: float) -> float | None:

@@ -3,19 +3,22 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import dropwhile, islice, takewhile, zip_longest
+from itertools import dropwhile, islice, takewhile
 
 from daemon.sources.logs.cells import number
 from daemon.sources.logs.dates import take_apart
-from daemon.sources.logs.file import LogFile
+from daemon.sources.logs.file import MAX_LINE_CHARS, LogFile
 from daemon.sources.logs.headings import read_heading
 
 HEADER_SEARCH_LINES = 500
 MAX_COLUMNS = 1000
 _HEADING_ROWS = 3  # a group such as "Start", the names, and the units
 _TIME_WITHIN_CELLS = 12
+_SEPARATORS = "\t;,|"
+_BEGINS_AS_A_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")  # a row with a bad time, whose 63 is no band
+_UNIT = re.compile(r"[\[(].*|(?i:db\W*[acz]?\W*)")
 
 Cells = list[str]
 Splitter = Callable[[str], Cells]
@@ -41,7 +44,7 @@ class Table:
 def _split(separator: str, line: str) -> Cells:
     if '"' not in line:
         return line.split(separator)
-    return next(csv.reader([line[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True))
+    return next(csv.reader([line[:MAX_LINE_CHARS]], delimiter=separator, skipinitialspace=True))
 
 
 def _split_aligned(gap: re.Pattern[str], line: str) -> Cells:
@@ -49,7 +52,7 @@ def _split_aligned(gap: re.Pattern[str], line: str) -> Cells:
 
 
 _SPLITTERS: tuple[Splitter, ...] = (
-    *(partial(_split, separator) for separator in "\t;,|"),
+    *(partial(_split, separator) for separator in _SEPARATORS),
     *(partial(_split_aligned, re.compile(gap)) for gap in (r"\s{2,}", r"\s+")),
 )
 
@@ -58,57 +61,61 @@ def find_table(file: LogFile) -> Table:
     """Of the tables that begin in the first lines, the longest: a summary often comes before the log."""
     head = list(islice(file.lines(), HEADER_SEARCH_LINES + _HEADING_ROWS))
     best: tuple[tuple[bool, int], Table] | None = None
+    filled = [(line, text) for line, text in head if text.strip(' \t,;|"-=_')]
+    for separator in _SEPARATORS:
+        if filled and min(text.count(separator) for _, text in filled[-3:]) >= MAX_COLUMNS:
+            raise file.error(f"more than the limit of {MAX_COLUMNS} columns", filled[-1][0])
     for split in _SPLITTERS:
-        rows = [(line, split(text)) for line, text in head if text.strip(' \t,;|"-=_')]
-        if rows and min(len(cells) for _, cells in rows[-3:]) > MAX_COLUMNS:
-            raise file.error(f"more than the limit of {MAX_COLUMNS} columns", rows[-1][0])
-        for length, table in _tables(file, split, rows, head):
+        rows = [(line, split(text)[: MAX_COLUMNS + 1]) for line, text in filled]
+        for length, table in _tables(file, split, rows):
             score = bool(table.line), length
             if best is None or (score > best[0] and (not table.line or table.names != best[1].names)):
                 best = score, table
         if best and best[0] > (True, len(rows) // 2):
             break
-    if best is None:
-        raise file.error(
-            f"no table of levels begins in its first {HEADER_SEARCH_LINES} lines; a log needs a row of "
-            "headings such as Time,LAeq and, under it, rows that each have a time"
-        )
-    return best[1]
+    if best:
+        title = "\n".join(text[:200] for line, text in filled if line < best[1].line)
+        return replace(best[1], title=title)
+    if (
+        len(head) < HEADER_SEARCH_LINES
+        and filled
+        and any(any(_merit(split(filled[-1][1]))) for split in _SPLITTERS[: len(_SEPARATORS)])
+    ):
+        raise file.error("has no rows under its headings", filled[-1][0])
+    raise file.error(
+        f"is neither audio nor a level log: its first {HEADER_SEARCH_LINES} lines have no headings such as "
+        "Time,LAeq with timed rows under them"
+    )
 
 
-def _tables(
-    file: LogFile, split: Splitter, rows: list[tuple[int, Cells]], head: list[tuple[int, str]]
-) -> Iterator[tuple[int, Table]]:
+def _tables(file: LogFile, split: Splitter, rows: list[tuple[int, Cells]]) -> Iterator[tuple[int, Table]]:
     """Each run of rows of data, with its length."""
     is_data = [_is_data(cells) for _, cells in rows]
     for first in (at for at in range(len(rows)) if is_data[at] and not (at and is_data[at - 1])):
         length = len(list(takewhile(bool, is_data[first:])))
         above = list(takewhile(lambda at: not is_data[at], range(first - 1, -1, -1)))[:_HEADING_ROWS]
         named = max(above, key=lambda at: _merit(rows[at][1]), default=None)
-        if named is None or not any(_merit(rows[named][1])):
-            if first == 0 or all(len(rows[at][1]) < 2 for at in range(first)):
-                names = [""] * len(rows[first][1])
-                yield length, Table(file, names, partial(_rows, file, split, rows[first][0]))
-            elif length > 1 and len(rows[first - 1][1]) == len(rows[first][1]):
-                line, names = rows[first - 1]
-                yield 0, Table(file, names, partial(_rows, file, split, line + 1), line)
-            continue
-        line, names = rows[named][0], [name.strip() for name in rows[named][1]]
-        if len(names) > MAX_COLUMNS:
-            raise file.error(f"more than the limit of {MAX_COLUMNS} columns", line)
-        below = list(
-            takewhile(lambda row: all(number(cell) is None for cell in row[1]), rows[named + 1 : first])
-        )
-        units = [" ".join(parts) for parts in zip_longest(names, *(row[1] for row in below), fillvalue="")]
-        yield length, Table(
-            file,
-            names,
-            partial(_rows, file, split, (below[-1][0] if below else line) + 1),
-            line,
-            tuple(unit.removeprefix(name).strip() for name, unit in zip(names, units, strict=False)),
-            _spread(rows[named - 1][1], len(names)) if named and rows[named - 1][0] == line - 1 else (),
-            "\n".join(text[:200] for at, text in head if at < line),
-        )  # fmt: skip
+        if named is not None and any(_merit(rows[named][1])):
+            grouped = named > 0 and not is_data[named - 1] and rows[named - 1][0] == rows[named][0] - 1
+            yield length, _headed(file, split, rows[named:first], rows[named - 1][1] if grouped else [])
+        elif all(len(cells) < 2 for _, cells in rows[:first]):
+            yield length, Table(file, [""] * len(rows[first][1]), partial(_rows, file, split, rows[first][0]))
+        elif length > 1 and len(rows[first - 1][1]) == len(rows[first][1]):
+            yield 0, _headed(file, split, [rows[first - 1]], [])  # so that the message can list its headings
+
+
+def _headed(file: LogFile, split: Splitter, header: list[tuple[int, Cells]], groups: Cells) -> Table:
+    """`header` is the row of names and those between it and the data. One with a number is a bad row."""
+    line, names = header[0][0], [name.strip() for name in header[0][1]]
+    if len(names) > MAX_COLUMNS:
+        raise file.error(f"more than the limit of {MAX_COLUMNS} columns", line)
+    below = list(takewhile(lambda row: all(number(cell) is None for cell in row[1]), header[1:]))
+    unit_rows = [cells for _, cells in below if len(cells) > 1]
+    units = tuple(
+        " ".join(" ".join(cells[at : at + 1]) for cells in unit_rows).strip() for at in range(len(names))
+    )
+    rows = partial(_rows, file, split, (below[-1][0] if below else line) + 1)
+    return Table(file, names, rows, line, units, _spread(groups, len(names)))
 
 
 def _is_data(cells: Cells) -> bool:
@@ -120,16 +127,12 @@ def _is_data(cells: Cells) -> bool:
 
 def _merit(cells: Cells) -> tuple[int, int]:
     """How well a row would do as the names: `LAeq` beats the `dB` under it and a sentence above it."""
-    headings = [heading for cell in cells[:MAX_COLUMNS] if (heading := read_heading(cell))]
-    if len(cells) < 2 or not headings:
+    headings = {heading for cell in set(cells[:MAX_COLUMNS]) if (heading := read_heading(cell))}
+    if len(cells) < 2 or not headings or _BEGINS_AS_A_DATE.match(cells[0]):
         return 0, 0
-    named = sum(
-        bool(each.statistic or each.band_hz or each.detector) and not each.unknown_words for each in headings
-    )
-    return named, sum(
-        bool(cell.strip()) and not re.fullmatch(r"[\[(].*|(?i:db\W*[acz]?\W*)", cell.strip())
-        for cell in cells
-    ) + 1
+    named = [each for each in headings if (each.statistic or each.band_hz or each.detector)]
+    wordy = [cell for cell in map(str.strip, cells) if cell and not _UNIT.fullmatch(cell)]
+    return sum(not each.unknown_words for each in named), len(wordy) + 1
 
 
 def _spread(cells: Cells, width: int) -> tuple[str, ...]:
