@@ -41,11 +41,11 @@ class Starter:
         return [
             f"Edit {shown_path}: {'; '.join(edits)}.",
             f"noisepost check {shown_path}",
-            *(["sudo systemctl reload-or-restart noisepost"] if as_service else []),
             f"noisepost calibrate {shown_path}\n"
             "   with a calibrator on the microphone, or else state its sensitivity in the file.\n"
-            "   Until then the station waits, and reports no levels.",
-            f"noisepost {'status' if as_service else 'run'} {shown_path}",
+            "   The station does not start until it has one or the other.",
+            "sudo systemctl start noisepost" if as_service else f"noisepost run {shown_path}",
+            f"noisepost status {shown_path}",
         ]
 
 

@@ -7,7 +7,7 @@ input:
   sample_rate: 48000
   channel: 1
 
-# No sensitivity: it depends on the gain, so the station waits for `noisepost calibrate`.
+# No sensitivity: it depends on the gain, so run `noisepost calibrate` before the first start.
 microphone:
   model: NTi Audio M2230 with a Focusrite Scarlett 2i2 4th Gen
   meter_type: unrated  # 1 once a laboratory has tested the whole chain

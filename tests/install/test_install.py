@@ -12,6 +12,7 @@ import pytest
 from daemon.site.load import load_site
 
 CHECKOUT = Path(__file__).parents[2]
+SITE = "station: {id: mine}\nmicrophone: {full_scale_db: 120}\n"
 
 pytestmark = pytest.mark.skipif(
     os.geteuid() != 0 or not shutil.which("systemd-sysusers"), reason="needs root and systemd's tools"
@@ -35,6 +36,7 @@ esac
 """
 SYSTEMCTL = """#!/bin/sh
 root=${0%/bin/*}
+[ "$1" != is-active ] || exec test -e "$root/running"
 [ "$2" = noisepost.service ] || exit 0
 rm -f "$root/running"
 [ "$1" = restart ] || exit 0
@@ -93,7 +95,7 @@ def machine(tmp_path):
 @pytest.fixture
 def station(machine):
     machine.site.parent.mkdir(parents=True)
-    machine.site.write_text("station: {id: mine}\n")
+    machine.site.write_text(SITE)
     assert machine.install("1", "--web").returncode == 0
     (machine.data / "history").write_text("a year")
     return machine
@@ -102,7 +104,7 @@ def station(machine):
 def test_a_first_installation(machine):
     result = machine.install("1", "--kind=railyard", "--id", "north fence")
     assert result.returncode == 0, result.stderr
-    assert machine.running() == "1"
+    assert not (machine.root / "running").exists()  # it has no calibration yet
     assert machine.enabled() == {"noisepost.service"}
     assert f"noisepost calibrate {machine.site}" in result.stdout
 
@@ -124,7 +126,7 @@ def test_an_upgrade_keeps_the_site_file_and_repairs_the_data(station):
     assert station.install("2").returncode == 0
     assert station.running() == "2"
     assert station.enabled() == {"noisepost.service", "noisepost-web.service"}
-    assert station.site.read_text() == "station: {id: mine}\n"
+    assert station.site.read_text() == SITE
     history = station.data / "history"
     assert history.read_text() == "a year"
     assert history.stat().st_uid == int(station.account("passwd")[2])
@@ -137,7 +139,10 @@ def test_a_failed_upgrade_leaves_the_old_version_running(station):
         assert (result.returncode, station.running()) == (1, "1")
         assert "The upgrade failed" in result.stderr
 
-    station.site.write_text("station: {id: mine}\nmicrophon: {}\n")
+
+@pytest.mark.parametrize("edit", [("microphone", "microphon"), ("full_scale_db", "serial")])
+def test_a_site_file_that_would_not_start_stops_an_upgrade(station, edit):
+    station.site.write_text(SITE.replace(*edit))
     result = station.install("2")
     assert (result.returncode, station.running()) == (2, "1")
     assert "line 2" in result.stderr

@@ -50,7 +50,7 @@ def test_a_new_file_passes_check_and_invents_no_calibration(kind):
     assert "hw:" not in site.settings.input.device
     assert find_sensitivity(site) is None
     assert "noisepost calibrate site.yaml" in result.out
-    assert "the station waits" in result.out
+    assert "does not start until" in result.out
 
     text = Path("site.yaml").read_text()
     Draft7Validator(shipped_schema("site")).validate(yaml.safe_load(text))
