@@ -1,6 +1,5 @@
 """What every test file holds: readings or recordings, and the circumstances."""
 
-import re
 from abc import abstractmethod
 from dataclasses import asdict
 from datetime import date, datetime, tzinfo
@@ -12,36 +11,16 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from daemon.compliance.attended.checks import Check, subject_to
 from daemon.compliance.attended.readings import Readings, TypedReadings, check_levels
 from daemon.compliance.attended.recordings import Recordings, Run
+from daemon.compliance.attended.times import Moment
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.standard import AttendedTest
 from daemon.compliance.vehicles.finding import Finding
 from daemon.compliance.verdict import Verdict
 from daemon.localtime import find_zone, system_zone
 from daemon.measuring.record import OVERLOAD
-from daemon.site.model import DAY_S, MeterType, Name
+from daemon.site.model import MeterType, Name
 from daemon.site.section import FilePath, KeyMistake, OneOrMore
-from daemon.site.units import Distance, Level, Speed, parse_duration, parse_speed, typed_as
-
-_TIME = re.compile(
-    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T, ]+(\d\d?):(\d\d)(:\d\d(?:\.\d+)?)?\s*([AP]M)?\s*(.*))?"
-)
-
-
-def _moment(value: Any, *, with_time: bool = True) -> datetime:
-    """The year comes first, so the day and the month cannot be mistaken."""
-    example = "2026-03-31 22:15" if with_time else "2026-03-31"
-    mistake = ValueError(f"'{value}' is not like {example}, with the year first")
-    parts = _TIME.fullmatch(str(value).strip().upper())
-    if not parts or (with_time and not parts[4]) or not 1970 <= int(parts[1]) <= 2200:
-        raise mistake
-    year, month, day, hour, minute, seconds, half, offset = parts.groups("")
-    hours = int(hour or 0) % 12 + 12 * (half == "PM") if half else int(hour or 0)
-    try:
-        return datetime.fromisoformat(
-            f"{year}-{month:0>2}-{day:0>2}T{hours:02}:{minute:0>2}{seconds}{offset}"
-        )
-    except ValueError:
-        raise mistake from None
+from daemon.site.units import Distance, Level, Speed, parse_speed, typed_as
 
 
 def _precipitation(value: Any) -> Any:
@@ -53,15 +32,6 @@ def _wind(value: Any) -> Any:
     return parse_speed("0 mph" if str(value).casefold() in ("0", "calm", "none") else value)
 
 
-def _period(value: Any) -> float:
-    seconds = parse_duration(value)
-    if not 0 < seconds <= 31 * DAY_S:
-        raise ValueError(f"'{value}' must be more than zero, and 31 d at most")
-    return seconds
-
-
-Period = Annotated[float, *typed_as(_period, "76 min")]
-Day = Annotated[date, *typed_as(lambda value: _moment(value, with_time=False).date(), "2026-03-31")]
 WindSpeed = Annotated[Speed, *typed_as(_wind, "5 mph")]
 
 
@@ -78,7 +48,7 @@ class FieldTest(AttendedTest):
     """For recordings, counted from 1."""
     meter_type: MeterType = "unrated"
     """Of the meter or the recording chain."""
-    start: Annotated[datetime, *typed_as(_moment, "2026-03-31 22:15")] | None = None
+    start: Moment | None = None
     """When the test began, in local time."""
     timezone: Annotated[ZoneInfo, *typed_as(lambda name: find_zone(str(name)), "America/Chicago")] | None = (
         None

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from daemon.compliance.attended.base import Day, FieldTest, Period
+from daemon.compliance.attended.base import FieldTest
 from daemon.compliance.attended.checks import Check, confirmed, subject_to
 from daemon.compliance.attended.hand_samples import hand_sample_table, level_exceeded
 from daemon.compliance.attended.readings import Readings, TypedReadings
 from daemon.compliance.attended.survey import Survey, recorded_survey, typed_survey
+from daemon.compliance.attended.times import Day, Period
 from daemon.compliance.ordinance.definition import Ordinance, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.tones import find_peaks

@@ -7,11 +7,12 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from daemon.compliance.attended.base import Day, MaximumTest
+from daemon.compliance.attended.base import MaximumTest
 from daemon.compliance.attended.checks import Check, confirmed, in_span, quiet_enough
 from daemon.compliance.attended.choosing import highest_pair, loudest_pass, resting_on, rise_and_fall_check
 from daemon.compliance.attended.readings import Readings, check_levels
 from daemon.compliance.attended.recordings import Run
+from daemon.compliance.attended.times import Day
 from daemon.compliance.vehicles import oregon
 from daemon.compliance.vehicles.cited import Cited, Year
 from daemon.compliance.vehicles.finding import Finding

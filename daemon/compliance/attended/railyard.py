@@ -4,15 +4,17 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from daemon.compliance.attended.base import FieldTest, Period
+from daemon.compliance.attended.base import FieldTest
 from daemon.compliance.attended.checks import Check, in_span, subject_to
 from daemon.compliance.attended.readings import Readings, TypedReadings, check_levels
 from daemon.compliance.attended.recordings import Run
+from daemon.compliance.attended.times import Period
 from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property
 from daemon.compliance.rail.sounds import METRIC, SoundOptions
 from daemon.compliance.rail.steady import Statistics, SteadyOptions
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.vehicles.finding import TINY, Finding
+from daemon.decibels import energy_average
 from daemon.measuring.detector import EventDetector
 from daemon.measuring.record import OVERLOAD
 from daemon.measuring.stretch import MERGED
@@ -64,7 +66,7 @@ class SoundsTest(SoundOptions, YardTest):
             runs, length_s, caveats = self._search()
         maxima_db, minutes = [run.max_db for run in runs], int(length_s / 60 + TINY)
         if maxima_db and minutes:
-            finding = self.find(maxima_db, minutes, self.meter_type)
+            finding = self.find(energy_average(maxima_db), len(maxima_db), minutes, self.meter_type)
         else:
             finding = self.against(None, self.kind.limit).doubted("too_few_events", when=not maxima_db)
         finding = (

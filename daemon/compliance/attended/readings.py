@@ -36,6 +36,8 @@ class Readings:
             if not re.search(r"\d", word):
                 self.marks.append(word)
                 continue
+            if len(word) > 40:
+                raise ValueError(f"'{word[:40]}...' is not a level in dB")
             # Beside a name, a whole number may be the count of a tally and not a level.
             group.append(parse_number(word) if self.named and word.isdecimal() else parse_level(word))
             self.weightings.update(level_weighting(word))
@@ -44,7 +46,7 @@ class Readings:
 
 
 def _words(typed: Any) -> list[str]:
-    text = "" if typed is None else str(typed).strip()
+    text = "" if typed is None else " ".join(str(typed).split())
     if not re.search(r"\d", text):
         return [text] if text else []
     words: list[str] = []

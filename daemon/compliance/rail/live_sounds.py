@@ -59,7 +59,24 @@ class _Sound(NamedTuple):
 class _Worst(NamedTuple):
     sounds: int
     minutes: int
-    reach: int  # the number of sounds in the longest admissible period
+    understated: tuple[str, ...]  # in any admissible period, since that could have made it the worst
+
+
+class _Index:
+    """The sounds from the latest back, so that every period is a few look-ups however many they are."""
+
+    def __init__(self, sounds: list[_Sound]) -> None:
+        times, _, energies, reviewed, understated = zip(*reversed(sounds), strict=True)
+        self.times = np.fromiter(reversed(times), float)
+        self.average_db = 10 * np.log10(np.fromiter(energies, float).cumsum() / np.arange(1, len(sounds) + 1))
+        self.reviewed = np.fromiter(reviewed, bool).cumsum()
+        self._latest: dict[str, int] = {}
+        for back, causes in enumerate(understated) if any(understated) else ():
+            for cause in causes:
+                self._latest.setdefault(cause, back)
+
+    def understated(self, count: int) -> tuple[str, ...]:
+        return tuple(cause for cause, back in self._latest.items() if back < count)
 
 
 class SoundsRule(Rule):
@@ -70,9 +87,7 @@ class SoundsRule(Rule):
         self._context = context
         self._periods = Periods(self.conditions, use.min_coverage)
         self._sounds: list[_Sound] = []  # in order of time
-        self._times = np.zeros(0)
-        self._energy_of_last = np.zeros(0)  # of the last sound, the last two, and so on
-        self._indexed = True
+        self._index: _Index | None = None
         self._latest: tuple[_Worst, Finding] | None = None
 
     def add_event(self, event: Event) -> None:
@@ -80,8 +95,8 @@ class SoundsRule(Rule):
             max_db = event.levels_db["LAFmax"]
             understated = tuple(flag for flag in (OVERLOAD, MERGED) if flag in event.flags)
             insort(self._sounds, _Sound(event.max_at, max_db, energy(max_db), event.reviewed, understated))
-            del self._sounds[: self._index_at(event.max_at - self.lookback_s)]
-            self._indexed, self._latest = False, None
+            del self._sounds[: self._first_from(event.max_at - self.lookback_s)]
+            self._index = self._latest = None
 
     def retract(self, since: float) -> None:
         self._periods.read_again()
@@ -108,26 +123,23 @@ class SoundsRule(Rule):
             )
         return finding.verdict(self.standard, self.metric, start, now)
 
-    def _index_at(self, instant: float) -> int:
+    def _first_from(self, instant: float) -> int:
         return bisect_left(self._sounds, (instant,))
 
     def _worst(self, now: float) -> _Worst | None:
         least = self._table.min_count
         if len(self._sounds) < least or self._sounds[-least].at < now - self.lookback_s:
             return None
-        if not self._indexed:
-            self._times = np.array([sound.at for sound in self._sounds])
-            self._energy_of_last = np.cumsum([sound.energy for sound in reversed(self._sounds)])
-            self._indexed = True
+        index = self._index = self._index or _Index(self._sounds)
         lengths_s = self._periods.lengths_s(now)
-        counts = self._times.size - self._times.searchsorted(now - lengths_s)
+        counts = index.times.size - index.times.searchsorted(now - lengths_s)
         first = int(counts.searchsorted(least))
         counts, minutes = counts[first:], lengths_s[first:] / 60
         if not counts.size:
             return None
-        levels_db = 10 * np.log10(self._energy_of_last[counts - 1] / counts) + adjustment_db(counts, minutes)
+        levels_db = index.average_db[counts - 1] + adjustment_db(counts, minutes)
         worst = levels_db.round(9).argmax()  # of equals, the shortest
-        return _Worst(int(counts[worst]), int(minutes[worst]), int(counts[-1]))
+        return _Worst(int(counts[worst]), int(minutes[worst]), index.understated(counts[-1]))
 
     def _find(self, worst: _Worst) -> Finding:
         if self._latest is None or self._latest[0] != worst:
@@ -135,14 +147,14 @@ class SoundsRule(Rule):
         return self._latest[1]
 
     def _work_out(self, worst: _Worst) -> Finding:
-        sounds, position = self._sounds[-worst.sounds :], self._context.position
-        finding = self._use.find([sound.max_db for sound in sounds], worst.minutes, self._context.meter_type)
-        # An understated sound in any admissible period could have made that one the worst.
-        bearing = sounds if finding.above else self._sounds[-worst.reach :]
-        for cause in sorted({cause for sound in bearing for cause in sound.understated}):
+        index, position = self._index, self._context.position
+        assert index is not None
+        average_db = float(index.average_db[worst.sounds - 1])
+        finding = self._use.find(average_db, worst.sounds, worst.minutes, self._context.meter_type)
+        for cause in index.understated(worst.sounds) if finding.above else worst.understated:
             finding = finding.as_lower_bound(cause)
-        reviewed = sum(sound.reviewed for sound in sounds)
-        automatic = reviewed < len(sounds)
+        reviewed = int(index.reviewed[worst.sounds - 1])
+        automatic = reviewed < worst.sounds
         # Only a person can say that a coupling was not on the track that is too near.
         near_track = automatic and bool(self._use.near_track(position))
         return (
@@ -157,7 +169,7 @@ class SoundsRule(Rule):
         if not self._context.has_events:
             return finding.doubted("not_measured")
         start = now - self.lookback_s
-        sounds = self._sounds[self._index_at(start) :]
+        sounds = self._sounds[self._first_from(start) :]
         too_few = len(sounds) < self._table.min_count
         working = {"sounds": len(sounds), "sounds_needed": self._table.min_count}
         finding = finding.doubted("too_few_events", when=too_few).showing(working)

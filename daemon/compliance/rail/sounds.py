@@ -1,6 +1,5 @@
 """The adjusted average maximum level of retarder and car coupling sounds (40 CFR 201.26)."""
 
-from collections.abc import Sequence
 from functools import cache
 from typing import ClassVar, Literal
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from daemon.compliance.rail.tables import SoundKind, rail_tables
 from daemon.compliance.vehicles.cited import Cited
 from daemon.compliance.vehicles.finding import TINY, Finding, Procedure
-from daemon.decibels import energy_average, round_half_up
+from daemon.decibels import round_half_up
 from daemon.measuring.event import Event
 from daemon.site.model import MeterType
 from dsp.frame import Floats
@@ -31,6 +30,8 @@ def adjustment_db(counts: ArrayLike, minutes: ArrayLike) -> Floats:
     rates = np.divide(counts, minutes)
     starts, adjustments_db = _table_2()
     tabled_db = adjustments_db[starts.searchsorted(rates * 1000 + (0.5 + TINY), side="right")]
+    if not np.isnan(tabled_db.sum()):
+        return np.asarray(tabled_db)
     return np.asarray(np.where(np.isnan(tabled_db), np.floor(10 * np.log10(rates) + 0.5), tabled_db))
 
 
@@ -45,19 +46,18 @@ class SoundOptions(Procedure):
     def counts(self, event: Event) -> bool:
         return event.source == self.source and event.rise_db >= rail_tables().sounds.min_rise
 
-    def find(self, maxima_db: Sequence[float], minutes: int, meter_type: MeterType) -> Finding:
-        """The result for consecutive sounds in one measurement period."""
+    def find(self, average_db: float, count: int, minutes: int, meter_type: MeterType) -> Finding:
+        """The result for the consecutive sounds of one period, from the energy average of their maxima."""
         kind, table = self.kind, rail_tables().sounds
-        average_db = energy_average(maxima_db)
-        adjustment = Cited(db=float(adjustment_db(len(maxima_db), minutes)), clause=table.adjustment_clause)
+        adjustment = Cited(db=float(adjustment_db(count, minutes)), clause=table.adjustment_clause)
         allowance = kind.type_2_allowance
         correction = Cited(db=-allowance.db if meter_type == 2 else 0, clause=allowance.clause)
         value_db = average_db + adjustment.db + correction.db
         finding = self.against(value_db, kind.limit).showing(
             {
-                "sounds": len(maxima_db),
+                "sounds": count,
                 "period_min": minutes,
-                "sounds_per_min": round_half_up(len(maxima_db) / minutes, 3),
+                "sounds_per_min": round_half_up(count / minutes, 3),
                 "average_max_db": Cited(db=average_db, clause=kind.procedure),
                 "adjustment_db": adjustment,
                 "meter_type": meter_type,
@@ -68,5 +68,5 @@ class SoundOptions(Procedure):
             finding = finding.showing({"note": kind.note})
         in_doubt = meter_type == "unrated" and not self.against(value_db - allowance.db, kind.limit).above
         return finding.doubted("meter_type", when=finding.above and in_doubt).doubted(
-            "too_few_events", when=len(maxima_db) < table.min_count
+            "too_few_events", when=count < table.min_count
         )

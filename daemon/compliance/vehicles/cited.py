@@ -1,6 +1,7 @@
 """Figures that carry their clause, and the shipped tables that hold them."""
 
 import re
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from daemon.compliance.conditions import WeatherLimits
@@ -20,8 +21,9 @@ def _year(value: Any) -> int:
 Year = Annotated[int, *typed_as(_year, 1979)]
 
 
-class Cited(Section):
-    db: Level
+@dataclass(frozen=True, slots=True)
+class Cited:
+    db: float
     clause: str
     unconfirmed: bool = False
 

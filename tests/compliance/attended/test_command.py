@@ -78,7 +78,8 @@ def test_a_file_from_windows_in_loose_spelling(assess):
         ("readings: 84 / tolerence: 1", "did you mean tolerance?"),
         ("readings: 84 / surface_method: best", "allowed: legal or wyle"),
         ("readings: 84 / hard_fraction: 0.2", "is soft by hard_fraction"),
-        ("readings: 84 / start: 03/04/2026 10:00", "with the year first"),
+        ("readings: 84 / start: 03/04/2026 10:00", "day-first or month-first"),
+        ("readings: 84 / start: 2026-03-31", "should be like 2026-03-31 22:15"),
     ],
 )
 def test_mistakes_name_their_line_and_cause(assess, keys, message):
@@ -90,8 +91,18 @@ def test_the_standard_must_be_named(assess):
     assert "needs `use:`" in assess.error("readings: 80")
 
 
-def test_the_verdict_is_dated_by_the_test(assess):
-    verdict = assess("use: rail-retarder / start: 2026/3/31 9:05 PM -07:00 / duration: 1 h / readings: 80")
+@pytest.mark.parametrize(
+    "start",
+    [
+        "2026/3/31 9:05 PM -07:00",
+        "2026-03-31T21:05:00-07:00",
+        "31.03.2026 21:05 / timezone: America/Los_Angeles",
+        "3/31/2026 9:05 p.m. / timezone: America/Los_Angeles",
+        "March 31st, 2026, 21:05 / timezone: America/Los_Angeles",
+    ],
+)
+def test_the_verdict_is_dated_by_the_test(assess, start):
+    verdict = assess(f"use: rail-retarder / start: {start} / duration: 1 h / readings: 80")
     assert (verdict["start"], verdict["end"]) == ("2026-03-31T21:05:00-07:00", "2026-03-31T22:05:00-07:00")
 
 

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
+import soundfile
 
+from daemon.sources.yard import Sound, play
 from tests.shared_files import shared
 
 HIGHWAY = "use: truck-highway / distance: 50 ft / surface: soft / speed_limit: 55 mph / "
@@ -85,6 +88,17 @@ def test_clips_of_single_couplings(assess):
 def test_a_short_survey_is_measured_and_not_judged(assess, use, metric, value_db):
     verdict = assess.all(f"use: {use} / {assess.record('survey.wav', (10, 70), (3, 73))}")[metric]
     assert (verdict["value"], verdict["reasons"]) == (pytest.approx(value_db, abs=0.3), ["duration"])
+
+
+def test_a_continuous_recording_is_searched_for_its_couplings(assess):
+    sounds = [Sound("coupling", 5, 95, 0.7), Sound("horn", 10, 99, 2.5), Sound("coupling", 17, 90, 0.7)]
+    soundfile.write(assess.folder / "yard.wav", np.concatenate(list(play(sounds, 22))), 48000, "PCM_24")
+    verdict = assess("use: rail-coupling / recordings: yard.wav / full_scale_db: 130")
+    assert verdict["working"]["maxima_db"] == pytest.approx([95, 90], abs=0.2)
+    assert (verdict["reasons"], "automatic_source" in verdict["caveats"]) == (
+        ["too_few_events", "duration"],
+        True,
+    )
 
 
 def test_recordings_that_cannot_be_used(assess):
