@@ -58,8 +58,8 @@ def calibration_from(
             db for db in CALIBRATOR_LEVELS_DB if reading_db and abs(db - reading_db) <= _RECOGNISED_WITHIN_DB
         ]
         if not near:
-            reads = f"reads {reading_db:.1f} dB, which is neither" if reading_db else "could be either"
-            raise InputError(f"the tone {reads} 94 or 114 dB; give the calibrator's level with --level")
+            reads = f"reads {reading_db:.1f} dB, near neither 94 nor" if reading_db else "could be 94 or"
+            raise InputError(f"the tone {reads} 114 dB; give the calibrator's level with --level")
         level_db = near[0]
     drift_db = None if reading_db is None else round(reading_db - level_db, 2) + 0.0
     return {

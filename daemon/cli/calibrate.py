@@ -48,7 +48,7 @@ def calibrate(
             "calibrate",
             progress=spinner.update,
             level_db=level,
-            timeout_s=wait_s,
+            wait_s=wait_s,
         )
         running = reply is not None
         reply = reply or {"calibration": calibrate_alone(site, level, wait_s, spinner.update)}

@@ -81,11 +81,15 @@ class Judge:
                 continue
             # At a new minute any score is the worst so far.
             watch.glanced, watch.score = status, -math.inf if due else score
-            verdict, last = self._weigh(watch.rule, watch.rule.verdict(now)), watch.published
+            verdict, last = self.verdict_of(watch.rule, now), watch.published
             if last is None or verdict.status != last.status or (due and verdict.end != last.end):
                 watch.published = verdict
                 news.append(verdict)
         return news
+
+    def verdict_of(self, rule: Rule, now: float) -> Verdict:
+        """A rule's verdict as it stands, whether it is news or not."""
+        return self._weigh(rule, rule.verdict(now))
 
     def take_worst(self, before: float = math.inf) -> list[Verdict]:
         """Hands over the worst verdict of each rule in each minute that ended `before` then."""

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable
+from typing import Self
 
-from daemon.calibration.field import ToneSearch
+from daemon.calibration.field import CALIBRATOR_LEVELS_DB, ToneSearch
+from daemon.calibration.sensitivity import Sensitivity
 from daemon.errors import InputError
 from daemon.messages import Body
 from daemon.sources.cutter import Second
@@ -15,15 +17,23 @@ _LEFT_ON_S = 600
 
 
 class Calibrating:
-    def __init__(self, sample_rate: int, timeout_s: float, conclude: Callable[[ToneCheck], Body]) -> None:
+    def __init__(self, sample_rate: int, wait_s: float, conclude: Callable[[ToneCheck], Body]) -> None:
         self.search = ToneSearch(sample_rate)
         self.reply: Reply | None = None
         self.abandoned = False  # set from the thread of the command that asked
         self._sample_rate = sample_rate
         self._conclude = conclude
-        self._deadline = time.monotonic() + timeout_s
-        self._tone: ToneCheck | None = None
+        self._deadline = time.monotonic() + wait_s
+        self._tone: tuple[float, float] | None = None  # its frequency in Hz, and its level in dBFS
         self._clear_s = self._held_s = 0
+
+    @classmethod
+    def finished(cls, sample_rate: int, sensitivity: Sensitivity) -> Self:
+        """One that has only to wait for its tone to go."""
+        session = cls(sample_rate, 0, lambda tone: {})
+        session.reply = {}
+        session._tone = sensitivity.reference_hz, min(CALIBRATOR_LEVELS_DB) - sensitivity.full_scale_db
+        return session
 
     @property
     def over(self) -> bool:
@@ -40,15 +50,13 @@ class Calibrating:
     def add(self, second: Second) -> None:
         if self._tone is not None:
             heard = inspect_tone(second.samples, self._sample_rate)
-            near = abs(heard.frequency_hz / self._tone.frequency_hz - 1) < 0.03
-            # Switched from 94 to 114 dB, or half off the microphone, it is still the calibrator.
-            still_on = (
-                near and heard.distortion_and_noise < 1 and heard.level_dbfs > self._tone.level_dbfs - 6
-            )
-            self._clear_s = 0 if still_on else self._clear_s + 1
+            frequency_hz, level_dbfs = self._tone
+            near = abs(heard.frequency_hz / frequency_hz - 1) < 0.03 and heard.distortion_and_noise < 1
+            # Switched up to 114 dB, or half off the microphone, it is still the calibrator.
+            self._clear_s = 0 if near and heard.level_dbfs > level_dbfs - 6 else self._clear_s + 1
             self._held_s += 1
         elif self.reply is None and (tone := self.search.add(second.samples, not second.broken_by)):
-            self._tone = tone
+            self._tone = tone.frequency_hz, tone.level_dbfs
             try:
                 self.reply = {"calibration": self._conclude(tone)}
             except InputError as error:

@@ -29,7 +29,7 @@ def answer(station: "Station", request: dict[str, Any]) -> Iterator[Reply]:
         )
         yield {}
     elif command == "calibrate":
-        yield from _calibrate(station, request.get("level_db"), request.get("timeout_s"))
+        yield from _calibrate(station, request.get("level_db"), request.get("wait_s"))
     else:
         yield {"error": f"the running station does not know '{command}'; restart it after an upgrade"}
 
@@ -58,12 +58,12 @@ def _in_main_loop(station: "Station", task: Callable[[], T], results: list[T]) -
     raise TimeoutError
 
 
-def _calibrate(station: "Station", level_db: Any, timeout_s: Any) -> Iterator[Reply]:
-    if not (isinstance(timeout_s, int | float) and isinstance(level_db, int | float | None)):
+def _calibrate(station: "Station", level_db: Any, wait_s: Any) -> Iterator[Reply]:
+    if not (isinstance(wait_s, int | float) and isinstance(level_db, int | float | None)):
         raise ValueError
     began = station.clock.now()
     sessions: list[Calibrating | None] = []
-    yield from _in_main_loop(station, lambda: station.begin_calibration(level_db, timeout_s), sessions)
+    yield from _in_main_loop(station, lambda: station.begin_calibration(level_db, wait_s), sessions)
     if (session := sessions[0]) is None:
         yield {"error": "another calibration is in progress"}
         return

@@ -98,10 +98,10 @@ class Station:
             notify("READY=1")
             while not self._stopping:
                 self._work(1.0)
-                self._measure_waiting()
+                self.measure_waiting()
                 if time.monotonic() >= self._chores_at:
                     self._chores_at = time.monotonic() + 0.9
-                    self._do_chores()
+                    self.do_chores()
             notify("STOPPING=1")
             self._wind_down()
 
@@ -143,13 +143,19 @@ class Station:
         self.calibrating = Calibrating(self.listener.settings.sample_rate, timeout_s, conclude)
         return self.calibrating
 
+    def wait_out_calibrator(self) -> None:
+        """For a start that follows a calibration at once, with the calibrator still on."""
+        self.calibrating = Calibrating.finished(
+            self.listener.settings.sample_rate, self.microphone.sensitivity
+        )
+
     def _listen(self, site: Site) -> Listener:
         wake = partial(self.post, lambda: None)
         return Listener(site.settings.input, self.clock.offset_s, wake, self._open_source)
 
     def _follow(self, site: Site, sensitivity: Sensitivity) -> None:
         before = self.core.site.settings
-        self._measure_waiting()
+        self.measure_waiting()
         if site.settings.input != before.input:
             self.listener.stop()
             self.listener = self._listen(site)
@@ -176,7 +182,7 @@ class Station:
         for _ in range(self._inbox.qsize()):
             self._inbox.get()()
 
-    def _measure_waiting(self) -> None:
+    def measure_waiting(self) -> None:
         while self.listener.seconds:
             self._take(self.listener.seconds.popleft())
 
@@ -208,7 +214,7 @@ class Station:
             if self._clips and message.type == "event":
                 self._clips.add_event(event_from(message.body))
 
-    def _do_chores(self) -> None:
+    def do_chores(self) -> None:
         notify("WATCHDOG=1")
         self.clock.refresh()
         if self.listener.quiet_s > _INPUT_IS_OUT_S and not self.listener.seconds:
@@ -227,7 +233,7 @@ class Station:
 
     def _wind_down(self) -> None:
         self.listener.stop()
-        self._measure_waiting()
+        self.measure_waiting()
         self._keep_clips(self.core.finish())
         if self._clips:
             self._clips.finish()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from sqlite3 import Connection
 
@@ -56,27 +56,42 @@ def rework(store: Store, publish: bool, progress: Callable[[float], None] = lamb
     Only time whose seconds are still stored can be worked out.
     """
     query = "SELECT number, start_s, end_s, event_id IS NULL FROM reviews WHERE NOT reworked"
+    pending = store.connection.execute(query).fetchall()
+    first, last = store.span() or (math.inf, -math.inf)
+    spans = [(max(start, first), min(end, last), excludes) for _, start, end, excludes in pending]
+    spans = [span for span in spans if span[0] < span[1]]
     revised: list[Body] = []
-    for number, start, end, is_exclusion in store.connection.execute(query).fetchall():
-        first, last = store.span() or (end, start)
-        if start < last and end > first:
-            for stretch in _affected(store, max(start, first), end, last, is_exclusion):
-                revised = worst_of([*revised, *_rework_verdicts(store, stretch, publish, progress)])
-            for stretch in stretches(store, max(start, first), min(end, last)) if is_exclusion else ():
-                _rework_periods(store, stretch, publish)
-        store.connection.execute("UPDATE reviews SET reworked = 1 WHERE number = ?", (number,))
+    for start, end in _joined(_affected(store, *span, last) for span in spans):
+        for stretch in stretches(store, start, end):
+            revised = worst_of([*revised, *_rework_verdicts(store, stretch, publish, progress)])
+    for start, end in _joined((start, end) for start, end, excludes in spans if excludes):
+        for stretch in stretches(store, start, end):
+            _rework_periods(store, stretch, publish)
+    with store.transaction() as connection:
+        connection.executemany(
+            "UPDATE reviews SET reworked = 1 WHERE number = ?", [row[:1] for row in pending]
+        )
     return revised
 
 
-def _affected(store: Store, start: float, end: float, last: float, is_exclusion: bool) -> list[Stretch]:
+def _joined(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
+
+
+def _affected(store: Store, start: float, end: float, is_exclusion: bool, last: float) -> tuple[float, float]:
     """Whole hours, from the review to the end of the last window that holds it."""
-    affected = []
-    for stretch in stretches(store, hour_of(start + 0.001), min(last, end + DAY_S + HOUR_S)):
-        rules = [rule for rule in stretch.site.rules(stretch.context) if is_exclusion or rule.takes_events]
-        reach = hour_of(end + max((rule.lookback_s for rule in rules), default=0) + 60) + HOUR_S
-        if rules and stretch.start < reach:
-            affected.append(replace(stretch, end=min(stretch.end, reach)))
-    return affected
+    lookbacks_s = [
+        rule.lookback_s
+        for stretch in stretches(store, start, end + DAY_S)
+        for rule in stretch.site.rules(stretch.context)
+        if is_exclusion or rule.takes_events
+    ]
+    return hour_of(start + 0.001), min(last, hour_of(end + max(lookbacks_s, default=0) + 60) + HOUR_S)
 
 
 def _rework_verdicts(

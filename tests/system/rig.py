@@ -23,6 +23,8 @@ CHECKOUT = Path(__file__).parents[2]
 RATE = 48000
 FULL_SCALE_DB = 120
 NOISEPOST = [sys.executable, "-m", "daemon"]
+# Keeps a subscriber's session and queue across a clean stop.
+REMEMBERING = "allow_anonymous true\npersistence true\npersistence_location {}/\n"
 
 
 def wait_for(condition, what, timeout_s=40):
@@ -43,6 +45,10 @@ def free_port():
 def sine(level_db, duration_s, frequency_hz=1000, full_scale_db=FULL_SCALE_DB):
     times_s = np.arange(round(duration_s * RATE)) / RATE
     return np.sqrt(2) * 10 ** ((level_db - full_scale_db) / 20) * np.sin(2 * np.pi * frequency_hz * times_s)
+
+
+def reads(level_db):
+    return lambda second: second["LAeq"] is not None and abs(second["LAeq"] - level_db) <= 0.06
 
 
 def end(process, how=signal.SIGKILL):
@@ -111,6 +117,9 @@ class Subscriber:
             return next(filter(check, self.messages(kind, **fields)), None)
 
         return wait_for(first, f"{kind} {fields}", timeout_s)
+
+    def wait_for_topic(self, topic, count=1):
+        return wait_for(lambda: self.payloads(topic)[count - 1 :], topic)[0]
 
     def arrival(self, body):
         return next(at for _, payload, _, at in self.received if body["id"] in payload)

@@ -1,0 +1,63 @@
+import json
+
+import numpy as np
+from pytest import approx
+
+from daemon.storage.store import open_store
+from tests.system.rig import Daemon, VirtualMicrophone, end, reads, sine, wait_for, write_site
+
+
+def test_calibrating_a_running_station(rig):
+    rig.start("limits: [{name: loud, metric: LAeq, window: 1 h, max: 65}]").next_second(reads(50))
+    calibrator = rig.microphone.play(sine(114.5, 120, 250))  # the microphone has gained half a decibel
+    rig.alert("LAeq", "raised")
+    result = rig.daemon.command("calibrate")
+    assert "The drift of +0.50 dB is SIGNIFICANT" in result.stdout, result.stderr
+    assert "excluded too" in result.stderr
+    rig.alert("LAeq", "cleared")
+    before = len(rig.heard.messages("second"))
+    end(calibrator)
+    rig.next_second(reads(49.5))
+    assert all(second["LZeq"] < 60 for second in rig.heard.messages("second")[before:])
+
+    rig.daemon.command("status")
+    with open_store(rig.folder / "data") as store:
+        assert max(record.levels_db["LZeq"] for record in store.records(0, 2**40) if record.measured) < 60
+        assert [calibration["full_scale_db"] for calibration in store.calibrations()] == [
+            approx(119.5, abs=0.01)
+        ]
+        assert "calibration" in [cause for _, _, cause in store.gaps(0, 2**40)]
+    rig.daemon.stop()
+    rig.daemon.start()
+    rig.heard.wait_for_topic("noisepost/test/status", 3)
+    rig.next_second(reads(49.5))
+
+
+def test_a_first_calibration_with_no_station_running(rig):
+    microphone = rig.own(VirtualMicrophone()).start()
+    station = Daemon(write_site(rig.folder, microphone=""), microphone)
+    refused = station.command("run")
+    assert (refused.returncode, "there is no calibration" in refused.stderr) == (2, True)
+    assert "--level 94" in station.command("calibrate").stderr
+
+    wobbling = microphone.play(sine(94, 60) * (1 + 0.1 * np.sin(np.linspace(0, 60 * 2 * np.pi, 60 * 48000))))
+    refused = station.command("calibrate", "--level", 94, "--wait", "8s")
+    assert (refused.returncode, "not steady" in refused.stderr) == (1, True), refused.stderr
+    end(wobbling)
+
+    microphone.play(sine(94, 60, full_scale_db=126.4))
+    calibration = json.loads(station.command("calibrate", "--level", 94, "--json").stdout)
+    assert (calibration["full_scale_db"], calibration["drift_db"]) == (approx(126.4, abs=0.01), None)
+    assert "126.40 dB (calibrator)" in station.command("status").stdout
+    write_site(rig.folder, microphone="full_scale_db: 130")
+    assert "130.00 dB (stated)" in station.command("status").stdout
+
+
+def test_a_new_service_waits_for_its_calibration_and_then_for_the_tone_to_go(rig):
+    rig.start(microphone="", daemon={"NOTIFY_SOCKET": str(rig.folder / "notify")})
+    wait_for(lambda: "there is no calibration" in rig.daemon.log, "the notice")
+    calibrator = rig.microphone.play(sine(114, 120, 250))
+    assert rig.daemon.command("calibrate", "--level", 114).returncode == 0
+    rig.heard.wait("health", lambda health: health["input"]["state"] == "calibrating" and health["uptime_s"])
+    end(calibrator)
+    assert reads(50)(rig.heard.wait("second"))
