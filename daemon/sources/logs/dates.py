@@ -19,6 +19,7 @@ _MONTHS = (
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
 )  # fmt: skip
 _FILLER = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so|st|nd|rd|th|t|at|of|de")
+_PLAINLY_NO_TIME = re.compile(r"\D*| *-?\d{1,5}(?:[.,]\d+)? *")
 _CLOCK = re.compile(
     r"(?<![\d:+])(?P<hour>\d{1,4})[:h](?P<minute>\d\d?)(?:[:m](?P<second>\d\d?(?:[.,:]\d+)?)s?|(?P<tenths>\.\d+))?"
     r"(?![\d:])|(?:^|(?<=[ t_]))(?P<h>\d\d?)[.-](?P<m>\d\d)[.-](?P<s>\d\d(?:[.,]\d+)?)$"
@@ -58,7 +59,7 @@ class DateParts:
 
 def take_apart(stamp: str) -> Spelling | None:
     """None if it is neither a date nor a time of day."""
-    if len(stamp) > _LONGEST_STAMP:
+    if len(stamp) > _LONGEST_STAMP or _PLAINLY_NO_TIME.fullmatch(stamp):
         return None
     text = original = stamp.lower()
     text = " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip(" '\"=").split())

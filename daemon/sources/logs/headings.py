@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from dsp.frame import THIRD_OCTAVE_BANDS
 
@@ -65,6 +66,7 @@ def words(heading: str) -> str:
     return " ".join(re.sub(r"[^\w./]|_|(?<!\d)[./]|[./](?!\d)", " ", text).split())
 
 
+@lru_cache(maxsize=256)
 def read_heading(heading: str) -> Heading | None:
     """None if it is no sound level, or one that is derived from others."""
     if _DIFFERENCE.search(heading[:_LONGEST_HEADING]):

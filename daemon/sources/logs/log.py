@@ -44,10 +44,11 @@ class LevelLog:
         if self._start and not first.origin_s:
             rows = self._moved(rows, self._start.timestamp())
         rows = without_repeats(rows, shared_stamps=any(source.shared_stamps for source in sources))
+        totals_only = self._step_s > 1 and all(source.single_row for source in sources)
         gatherer = Gatherer(
             self._step_s,
             frozenset(() if self.time_known else {UNKNOWN_TIME}),
-            with_ln=self._step_s <= LONGEST_STEP_FOR_LN_S and not (first.single_row and self._step_s > 1),
+            with_ln=self._step_s <= LONGEST_STEP_FOR_LN_S and not totals_only,
             sum_octaves=not any(name.startswith("octave") for each in sources for name in each.levels.bands),
         )
         record = None

@@ -53,6 +53,8 @@ def stamped_rows(
                 if _MEANT_AS_A_TIME.match(text.strip()) or take_apart(text):
                     raise table.file.error(f"{quoted(text)} {error}", line) from None
                 table.file.remark("has levels but no time, and was left out", line)
+            elif _MEANT_AS_A_TIME.match(text.strip()):
+                table.file.remark("does not have the layout of the other rows, and was left out", line)
             continue
         if len(cells) > width and any(number(cell) is not None for cell in cells[width:]):
             hint = "with decimal commas, separate the cells with semicolons"

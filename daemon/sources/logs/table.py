@@ -14,6 +14,7 @@ from daemon.sources.logs.headings import read_heading
 
 HEADER_SEARCH_LINES = 500
 MAX_COLUMNS = 1000
+_HEADER_SEARCH_CHARS = 500_000
 _HEADING_ROWS = 3  # a group such as "Start", the names, and the units
 _TIME_WITHIN_CELLS = 12
 _SEPARATORS = "\t;,|"
@@ -59,7 +60,7 @@ _SPLITTERS: tuple[Splitter, ...] = (
 
 def find_table(file: LogFile) -> Table:
     """Of the tables that begin in the first lines, the longest: a summary often comes before the log."""
-    head = list(islice(file.lines(), HEADER_SEARCH_LINES + _HEADING_ROWS))
+    head = list(_first_lines(file))
     best: tuple[tuple[bool, int], Table] | None = None
     filled = [(line, text) for line, text in head if text.strip(' \t,;|"-=_')]
     for separator in _SEPARATORS:
@@ -86,6 +87,14 @@ def find_table(file: LogFile) -> Table:
         f"is neither audio nor a level log: its first {HEADER_SEARCH_LINES} lines have no headings such as "
         "Time,LAeq with timed rows under them"
     )
+
+
+def _first_lines(file: LogFile) -> Iterator[tuple[int, str]]:
+    chars = 0
+    for line, text in islice(file.lines(), HEADER_SEARCH_LINES + _HEADING_ROWS):
+        if (chars := chars + len(text)) > _HEADER_SEARCH_CHARS:
+            return
+        yield line, text
 
 
 def _tables(file: LogFile, split: Splitter, rows: list[tuple[int, Cells]]) -> Iterator[tuple[int, Table]]:

@@ -34,6 +34,7 @@ SAVED = {
     "shuffled": HEAD + SECOND + THIRD + FIRST,
     "saved twice": PLAIN + ROWS,
     "no headings": ROWS,
+    "another separator": PLAIN + "2025-03-22 12:00:03;55\n",
     "cut short": PLAIN + "2025-03-22 12:0",
     "power cut": PLAIN + "\0" * 70_000,
     "json": "".join(f'{{"time": "{row[:19]}", "LAeq": {row[20:]}}}\n' for row in ROWS.splitlines()),
@@ -46,7 +47,9 @@ def test_a_log_as_people_save_it_reads_like_a_clean_one(read, text):
     assert (log.starts, log.laeq, log.step_s) == ([NOON, NOON + 1, NOON + 2], [50.5, 60.25, 70], 1)
 
 
-@pytest.mark.parametrize("name", ["footer", "another table", "shuffled", "saved twice", "cut short"])
+@pytest.mark.parametrize(
+    "name", ["footer", "another table", "shuffled", "saved twice", "another separator", "cut short"]
+)
 def test_what_is_left_out_or_moved_is_said_with_its_line(read, name):
     assert "log.csv, line " in read(SAVED[name]).said
 
