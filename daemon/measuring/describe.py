@@ -10,8 +10,8 @@ from daemon.measuring.event import Event
 from daemon.measuring.features import features_of
 from daemon.measuring.labels import label, may_be_a_crest
 from daemon.measuring.record import Record
-from daemon.measuring.spectrum import has_chord
-from daemon.measuring.stretch import BECAME_BACKGROUND, CONTAINS_HORN, TENTH_S, Stretch, Tenth
+from daemon.measuring.spectrum import band_energies, has_chord
+from daemon.measuring.stretch import BECAME_BACKGROUND, CONTAINS_HORN, MASKED, TENTH_S, Stretch, Tenth
 from dsp.frame import Floats
 
 
@@ -25,11 +25,15 @@ def describe(stretch: Stretch) -> Event | None:
     if stretch.sharp and source in ("passby", "other") and may_be_a_crest(sound):
         return None  # the search for slow sounds measures it from where its whole rise began
     loudest = max(own, key=lambda tenth: tenth.laf_max_db)
+    if source == "other" and loudest.laf_max_db < stretch.background_db + 3:
+        return None  # the background came back after a dropout
     lowest_after_db = min(tenth.laf_db for tenth in own[own.index(loudest) :])
     records = list(stretch.own_records().values())
     flags = stretch.flags.union(*(tenth.record.flags for tenth in own))
     if source == "passby" and any(has_chord(record) for record in records):
         flags |= {CONTAINS_HORN}
+    if _is_masked(own, loudest):
+        flags |= {MASKED}
     return Event(
         start=stretch.tenths[0].start,
         end=stretch.tenths[-1].end,
@@ -40,10 +44,17 @@ def describe(stretch: Stretch) -> Event | None:
         fall_db=round(loudest.laf_max_db - lowest_after_db, 2),
         source=source,
         impulsive=sound.duration_s < 1 and not stretch.flags,
-        third_octave_db=_third_octave_db(records),
+        third_octave_db=_third_octave_db(own, records, stretch.before),
         features={name: round(value, 2) for name, value in asdict(sound).items()},
         flags=flags,
     )
+
+
+def _is_masked(own: list[Tenth], loudest: Tenth) -> bool:
+    """Whether another event took tenths so near the maximum that the real one may lie under it."""
+    at = own.index(loudest)
+    near = own[max(0, at - 5) : at + 6]
+    return round((near[-1].start - near[0].start) / TENTH_S) >= len(near)
 
 
 def _levels_db(own: list[Tenth], loudest: Tenth, records: list[Record]) -> dict[str, float]:
@@ -61,10 +72,15 @@ def _levels_db(own: list[Tenth], loudest: Tenth, records: list[Record]) -> dict[
     return {name: round(level_db, 2) for name, level_db in levels_db.items()}
 
 
-def _third_octave_db(records: list[Record]) -> Floats | None:
-    """The Leq of the whole seconds that the event touches."""
+def _third_octave_db(own: list[Tenth], records: list[Record], before: Record) -> Floats | None:
+    """The event's Leq. Bands come by whole seconds, so the background is taken out of the time to spare."""
     bands_db = [record.third_octave_db for record in records if record.third_octave_db is not None]
     if not bands_db:
         return None
-    mean_db: Floats = 10 * np.log10(np.mean(10 ** (np.array(bands_db) / 10), axis=0))
-    return mean_db.round(2)
+    total_s = sum(record.duration_s for record in records)
+    starts = {record.start for record in records}
+    filled = min(1.0, sum(tenth.record.start in starts for tenth in own) * TENTH_S / total_s)
+    heard = np.mean(10 ** (np.array(bands_db) / 10), axis=0)
+    spare = np.minimum(band_energies(before), heard) * (1 - filled)
+    leq_db: Floats = 10 * np.log10((heard - spare) / filled)
+    return leq_db.round(2)

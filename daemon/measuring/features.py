@@ -6,13 +6,23 @@ import numpy as np
 
 from daemon.decibels import energy, level
 from daemon.measuring.record import Record
-from daemon.measuring.spectrum import A_GAINS, BANDS_HZ, HIGH, added_bands, is_tonal, notes
+from daemon.measuring.spectrum import (
+    A_GAINS,
+    BANDS_HZ,
+    HIGH,
+    added_bands,
+    clear_bands,
+    is_tonal,
+    notes,
+    tonal_part,
+)
 from daemon.measuring.stretch import TENTH_S, Stretch, Tenth
 from dsp.frame import Floats
 
-_BOTTOM = (BANDS_HZ >= 125) & (BANDS_HZ <= 250)
-_MIDDLE = (BANDS_HZ >= 500) & (BANDS_HZ <= 1600)
-_TOP = (BANDS_HZ >= 5000) & (BANDS_HZ <= 6300)
+_BOTTOM = (BANDS_HZ >= 100) & (BANDS_HZ <= 250)
+_VOICE = (BANDS_HZ >= 400) & (BANDS_HZ <= 2000)
+_UPPER = (BANDS_HZ >= 500) & (BANDS_HZ <= 6300)
+_NOTHING_DB = -60.0  # for a band that the sound does not reach, or where it is masked
 _SPAN = (BANDS_HZ >= 100) & (BANDS_HZ <= 6300)
 
 
@@ -29,10 +39,10 @@ class Features:
     peak_over_exposure_db: float  # unweighted; the shorter the sound, the higher
 
     low_excess_db: float  # its unweighted level above its A level
-    bottom_db: float  # its lowest unweighted band from 125 to 250 Hz, against its A level
-    middle_db: float  # its median A-weighted band from 500 to 1600 Hz, likewise
-    top_db: float  # the lower of its 5 and 6.3 kHz bands, likewise
+    bottom_db: float  # its second weakest unweighted band from 100 to 250 Hz, against its A level
+    gap_db: float  # its second weakest A-weighted band from 500 Hz to 6.3 kHz, likewise
     high_share: float  # in the bands from 2 kHz up
+    voice_share: float  # from 400 Hz to 2 kHz, where the formants of a bark or a shout lie
     band_share: float  # in the strongest two neighbouring bands
     band_count: float  # from 100 Hz to 6.3 kHz, within 20 dB of the strongest
 
@@ -43,22 +53,29 @@ class Features:
 
 
 def features_of(stretch: Stretch) -> Features:
-    own = stretch.own_tenths()
-    base_energy = energy(min(stretch.foot.laf_db, stretch.foot.laeq_db + 1))
-    heard = 10 ** (np.array([tenth.laeq_db for tenth in own]) / 10)
-    added = np.maximum(heard - base_energy, base_energy / 1000)
-    sounding = np.flatnonzero(added >= min(max(added.max() / 100, base_energy), added.max() / 4))
-    records = _fullest_records(stretch, [(own[at], float(added[at])) for at in sounding])
+    own = {round((tenth.start - stretch.foot.start) / TENTH_S): tenth for tenth in stretch.own_tenths()}
+    places = range(min(own), max(own) + 1)
+    # Under another event, the sound is taken to have changed evenly. So is what it stood on.
+    heard = 10 ** (np.interp(places, list(own), [tenth.laeq_db for tenth in own.values()]) / 10)
+    foot_db = min(stretch.foot.laf_db, stretch.foot.laeq_db + 1)
+    base = 10 ** (np.linspace(foot_db, max(foot_db, stretch.after_db or foot_db), len(places)) / 10)
+    base_energy = float(base[0])
+    added = np.maximum(heard - base, base_energy / 1000)
+    sounding = np.flatnonzero(added >= np.minimum(np.maximum(added.max() / 100, base), added.max() / 4))
+    energies = [(own[places[at]], float(added[at])) for at in sounding if places[at] in own]
+    records = _fullest_records(stretch, energies or [(own[places[0]], 1.0)])
     loudest = [record for record, held in records[:20] if held >= records[0][1] / 4]
-    spectrum = _spectrum(added_bands(loudest, stretch.before, base_energy) + base_energy * 1e-9)
+    bands = added_bands(loudest, stretch.before, base_energy) + base_energy * 1e-9
+    spectrum = _spectrum(bands, bands * clear_bands(loudest, stretch.lately, base[-1] / base[0]))
     exposure_db = level(float(added.sum()) * TENTH_S) + spectrum["low_excess_db"]
-    before_db = [stretch.foot.laf_db] * 2 + [tenth.laf_db for tenth in own]
+    fast_db = np.interp(places, list(own), [tenth.laf_db for tenth in own.values()])
+    earlier_db = [stretch.foot.laf_db] * 2 + fast_db.tolist()
     return Features(
-        jump_db=max(tenth.laf_max_db - from_db for tenth, from_db in zip(own, before_db, strict=False)),
+        jump_db=max(tenth.laf_max_db - earlier_db[at - places[0]] for at, tenth in own.items()),
         **_envelope(added[sounding[0] : sounding[-1] + 1]),
-        peak_over_exposure_db=max(tenth.lz_peak_db for tenth in own) - exposure_db,
+        peak_over_exposure_db=max(tenth.lz_peak_db for tenth in own.values()) - exposure_db,
         **spectrum,
-        **_tonality(loudest, base_energy),
+        **_tonality(loudest, stretch.before, base_energy),
         toneless_s=float(sum(not is_tonal(record) for record, _ in records)),
     )
 
@@ -89,24 +106,24 @@ def _envelope(energies: Floats) -> dict[str, float]:
     }
 
 
-def _spectrum(bands: Floats) -> dict[str, float]:
+def _spectrum(bands: Floats, clear: Floats) -> dict[str, float]:
     total = float(bands @ A_GAINS)
     shares = bands * A_GAINS / total
     return {
         "low_excess_db": level(float(bands[BANDS_HZ >= 25].sum()) / total),
-        "bottom_db": level(float(bands[_BOTTOM].min()) / total),
-        "middle_db": level(float(np.median(shares[_MIDDLE]))),
-        "top_db": level(float(shares[_TOP].min())),
+        "bottom_db": max(level(float(np.sort(clear[_BOTTOM])[1]) / total), _NOTHING_DB),
+        "gap_db": max(level(float(np.sort((clear * A_GAINS)[_UPPER])[1]) / total), _NOTHING_DB),
         "high_share": float(shares[HIGH].sum()),
+        "voice_share": float(shares[_VOICE].sum()),
         "band_share": float((shares[1:] + shares[:-1]).max()),
         "band_count": float(np.count_nonzero(shares[_SPAN] >= shares.max() / 100)),
     }
 
 
-def _tonality(records: list[Record], base_energy: float) -> dict[str, float]:
+def _tonality(records: list[Record], before: Record, base_energy: float) -> dict[str, float]:
     found = [notes(record) for record in records]
-    # Tones that were there already cannot hold more than the level that the sound stood on.
-    tonal = sum(max(0.0, sum(note_energy for _, note_energy in second) - base_energy) for second in found)
+    already = base_energy * tonal_part(before)
+    tonal = sum(max(0.0, sum(note_energy for _, note_energy in second) - already) for second in found)
     total = sum(max(energy(record.levels_db["LAeq"]) - base_energy, base_energy / 10) for record in records)
     tone_hz, strongest = found[0][0] if found[0] else (0.0, 0.0)
     return {

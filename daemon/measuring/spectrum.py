@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daemon.decibels import energy
 from daemon.measuring.record import Record
@@ -39,6 +40,13 @@ def added_bands(records: Sequence[Record], before: Record, base_energy: float) -
     return np.where(heard > 1.5 * under, heard - under, 0)
 
 
+def clear_bands(records: Sequence[Record], lately: Sequence[Record], growth: float) -> NDArray[np.bool_]:
+    """Which bands stand well above all that they held lately, so that no gust or vehicle explains them."""
+    heard = np.mean([band_energies(record) for record in records], axis=0)
+    held = np.max([np.zeros(BANDS_HZ.size), *map(band_energies, lately)], axis=0)
+    return np.asarray(heard > 2 * growth * held)
+
+
 def notes(record: Record) -> list[tuple[float, float]]:
     """The frequency and the A-weighted energy of each tone, the strongest first."""
     tones = [tone for tone in record.tones if tone.frequency_hz >= _LOWEST_NOTE_HZ]
@@ -49,13 +57,19 @@ def notes(record: Record) -> list[tuple[float, float]]:
     return sorted(found, key=lambda note: -note[1])
 
 
+def tonal_part(record: Record) -> float:
+    """The share of a second's A-weighted energy that is in tones."""
+    return min(1.0, sum(note_energy for _, note_energy in notes(record)) / energy(record.levels_db["LAeq"]))
+
+
 def is_tonal(record: Record) -> bool:
-    """Whether tones, or two neighbouring high bands, hold much of the second's A-weighted energy."""
-    total = energy(record.levels_db["LAeq"])
-    if sum(note_energy for _, note_energy in notes(record)) > 0.25 * total:
-        return True
+    return tonal_part(record) > 0.25 or is_squealing(record)
+
+
+def is_squealing(record: Record) -> bool:
+    """Whether two neighbouring high bands hold most of the second's A-weighted energy."""
     bands = (band_energies(record) * A_GAINS)[HIGH]
-    return bool((bands[1:] + bands[:-1]).max() > 0.6 * total)
+    return bool((bands[1:] + bands[:-1]).max() > 0.6 * energy(record.levels_db["LAeq"]))
 
 
 def has_chord(record: Record) -> bool:

@@ -13,6 +13,7 @@ BECAME_BACKGROUND = "became_background"
 CONTAINS_HORN = "contains_horn"
 REPETITIVE = "repetitive"
 MERGED = "merged"
+MASKED = "masked"
 
 
 @dataclass(slots=True, eq=False)
@@ -46,6 +47,8 @@ class Stretch:
     background_db: float
     sharp: bool
     flags: frozenset[str] = frozenset()
+    lately: tuple[Record, ...] = ()  # the last few seconds without an event, for how much the bands waver
+    after_db: float | None = None  # the level that it ended on, if what it stood on had grown louder
 
     def own_tenths(self) -> list[Tenth]:
         return [tenth for tenth in self.tenths if not tenth.taken]

@@ -13,6 +13,7 @@ _SETTLED = 12
 _TRAIN = 300  # anything longer may be one
 _LONGEST = 6000  # no train takes longer
 _LONGEST_SWITCHED_ON = 600
+_LONGEST_UNCHANGING = 1200  # a train is loudest at its locomotives, and wavers with its cars
 _SWITCHING_ON = 15  # no train arrives so abruptly
 _STEADY = 200
 _STEADY_SWITCHED_ON = 50
@@ -57,6 +58,11 @@ class _Swell:
         steady = levels_db[-count // 10] - levels_db[count // 100] <= _STEADY_DB
         return levels_db[count // 2] if steady else None
 
+    def held_level_db(self, count: int) -> float | None:
+        """The steady level, if it was never much louder than that."""
+        steady_db = self.steady_level_db(count)
+        return steady_db if steady_db is not None and self.peak_db <= steady_db + _STEADY_DB else None
+
 
 class SwellFinder:
     def __init__(self, threshold_db: float, background: Background) -> None:
@@ -87,9 +93,12 @@ class SwellFinder:
     def finish(self) -> list[Stretch]:
         ended = []
         if swell := self._open:
-            over = self._is_back(swell)
-            stretch = self._close(swell, swell.valley if over else swell.tenths[-1])
-            ended.append(stretch if over else stretch.flagged(TRUNCATED))
+            if self._is_back(swell):
+                ended.append(self._close(swell, swell.valley))
+            elif (steady_db := swell.held_level_db(_STEADY)) is not None:
+                ended.append(self._become_background(swell, swell.tenths[-1], steady_db).flagged(TRUNCATED))
+            else:
+                ended.append(self._close(swell, swell.tenths[-1]).flagged(TRUNCATED))
         self._recent.clear()
         return ended
 
@@ -130,6 +139,8 @@ class SwellFinder:
         if steady_db is not None:
             swell.plateau_db = steady_db
             if swell.switched_on and swell.age >= _LONGEST_SWITCHED_ON:
+                return self._become_background(swell, swell.tenths[-1], steady_db)
+            if swell.age % 100 == 0 and swell.held_level_db(_LONGEST_UNCHANGING) is not None:
                 return self._become_background(swell, swell.tenths[-1], steady_db)
         if swell.age >= _LONGEST:
             return self._become_background(swell, swell.tenths[-1], _median_db(swell.tenths[-_STEADY:]))

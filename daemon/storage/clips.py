@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daemon.measuring.event import Event
+from daemon.measuring.stretch import MERGED
 from dsp.frame import Floats
 
 logger = logging.getLogger(__name__)
 
-CLIPS_PER_HOUR = 120
+CLIPS_PER_HOUR = 600
+MERGED_EVERY_S = 600  # a fault that goes on for hours sounds the same throughout
 LONGEST_EVENT_S = 12  # of a longer event, a clip holds this much around the maximum
 _REPORTED_WITHIN_S = 4  # of an event's end
 _KEEP_FREE_BYTES = 100_000_000  # the measurements need the disk more
@@ -39,6 +41,7 @@ class ClipRecorder:
         self._loudness = 0.0
         self._waiting: list[tuple[Event, float]] = []  # with the time that the clip is cut around
         self._accepted_at: deque[float] = deque(maxlen=CLIPS_PER_HOUR)
+        self._merged_at = -math.inf
         self._warned_at = -math.inf
 
     def add_audio(self, start: int, samples: Floats, pending_since: float | None = None) -> None:
@@ -61,6 +64,10 @@ class ClipRecorder:
             del self._recent[next(iter(self._recent))]
 
     def add_event(self, event: Event) -> None:
+        if MERGED in event.flags:
+            if abs(event.end - self._merged_at) < MERGED_EVERY_S:
+                return
+            self._merged_at = event.end
         if len(self._accepted_at) == CLIPS_PER_HOUR and abs(event.end - self._accepted_at[0]) < 3600:
             self._warn(event, f"{CLIPS_PER_HOUR} clips were kept in the last hour")
             return

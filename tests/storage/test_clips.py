@@ -1,6 +1,7 @@
 import logging
 import os
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -111,3 +112,13 @@ def test_a_lasting_fault_is_logged_once_an_hour(tmp_path, caplog):
         feed(recorder, [second])
         recorder.add_event(event(second, second + 0.5))
     assert [record.levelno for record in caplog.records] == [logging.WARNING] * 2
+
+
+def test_a_fault_that_goes_on_gets_a_clip_every_ten_minutes(tmp_path):
+    recorder = ClipRecorder(tmp_path, RATE, 0, 0)
+    for second in range(0, 900, 60):
+        feed(recorder, [second])
+        recorder.add_event(
+            replace(event(second, second + 0.5, name=str(second)), flags=frozenset({"merged"}))
+        )
+    assert sorted(path.stem for path in tmp_path.iterdir()) == ["0", "600"]
