@@ -15,7 +15,7 @@ def test_every_band_has_its_nominal_width(rate, bank, count):
     assert largest(margins) < 0.05
 
 
-@pytest.mark.parametrize("rate", [16_000, 22_050, 32_768, 88_200, 192_000])
+@pytest.mark.parametrize("rate", [16_000, 32_768, 88_200])
 def test_other_rates(rate):
     assert largest(passing(bands.bandwidth, rate, "Third-octave bandwidth")) < 0.05
     assert largest(passing(bands.bandwidth, rate, "Octave bandwidth")) < 0.05

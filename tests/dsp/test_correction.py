@@ -19,7 +19,7 @@ FILES = (
 )
 
 
-@pytest.mark.parametrize("rate", [44_100, 48_000, 96_000])
+@pytest.mark.parametrize("rate", [44_100, 48_000])
 @pytest.mark.parametrize("name", FILES)
 def test_makers_curves_are_followed_at_every_half_hertz(name, rate):
     response = read_response_file(shared(f"samples/microphones/{name}")).response

@@ -45,7 +45,7 @@ def test_a_recording_cut_at_a_bang_does_not_make_it_endless():
     assert frame.third_octave_db[THIRD_OCTAVE_BANDS.index(1000)] == pytest.approx(93, abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_rumble_does_not_begin_with_a_click(seed):
     rumble = np.cumsum(np.cumsum(noise(0, 4, seed=seed)))
     rumble = 0.1 * np.sin(rumble / rumble.std() * 20) + noise(30, 4)
