@@ -61,7 +61,7 @@ def export(
     site = load_site(site_file)
     span = time_span(site, from_, to)
     lengths_s = [_length_s(interval)] if interval else [int(length) for length in site.settings.intervals]
-    output = None if output == Path("-") else output
+    output = None if str(output) in ("-", "/dev/stdout") else output
     if output:
         _check_output(output, site)
     suffix = output.suffix.lower() if output else ""

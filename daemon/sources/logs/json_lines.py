@@ -11,6 +11,7 @@ from daemon.sources.logs.file import LogFile
 from daemon.sources.logs.table import MAX_COLUMNS, Cells, Table
 
 _NAMING_LINES = 100
+_OTHER_TYPES = ("interval", "day", "event", "verdict", "alert", "health", "summary")
 
 
 def is_json_lines(file: LogFile) -> bool:
@@ -47,8 +48,10 @@ def _seconds(file: LogFile) -> Iterator[tuple[int, dict[str, Any]]]:
             if line != file.unfinished_line:
                 raise file.error("not a JSON object; JSON Lines has a whole one on each line", line)
             file.remark("cut short, and left out", line)
-        elif str(body.get("type") or "second").strip().lower() == "second":
+        elif (kind := str(body.get("type") or "second").strip().lower()) == "second":
             yield line, _flat(body)
+        elif kind not in _OTHER_TYPES:
+            file.remark("has an unknown `type`, and was left out", line)
 
 
 def _flat(body: dict[str, Any]) -> dict[str, Any]:

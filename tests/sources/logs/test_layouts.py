@@ -96,6 +96,12 @@ def test_bad_input_names_the_file_the_line_and_the_cause(read, message, text):
     assert message in str(refusal.value)
 
 
+def test_json_lines_of_other_types_are_passed_over(read):
+    log = read(SAVED["json"] + '{"type": "interval", "LAeq": 1}\n{"type": "secnod", "LAeq": 2}\n')
+    assert log.laeq == [50.5, 60.25, 70]
+    assert log.said.endswith("line 5: has an unknown `type`, and was left out")
+
+
 def test_files_are_read_in_time_order_and_their_overlap_once(read):
     log = read(HEAD + SECOND + THIRD, HEAD + FIRST + SECOND, HEAD + "2025-03-22 12:00:09,40\n")
     assert (log.starts, log.laeq) == ([NOON, NOON + 1, NOON + 2, NOON + 9], [50.5, 60.25, 70, 40])
