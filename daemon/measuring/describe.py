@@ -30,7 +30,8 @@ def describe(stretch: Stretch) -> Event | None:
     lowest_after_db = min(tenth.laf_db for tenth in own[own.index(loudest) :])
     records = list(stretch.own_records().values())
     flags = stretch.flags.union(*(tenth.record.flags for tenth in own))
-    if source == "passby" and any(has_chord(record) for record in records):
+    loud = (record for record in records if record.levels_db["LAFmax"] >= loudest.laf_max_db - 6)
+    if source == "passby" and any(map(has_chord, loud)):
         flags |= {CONTAINS_HORN}
     if _is_masked(own, loudest):
         flags |= {MASKED}

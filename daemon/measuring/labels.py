@@ -17,7 +17,7 @@ def label(sound: Features, sharp: bool) -> str:
         return "retarder"
     if _is_horn(sound):
         return "horn"
-    if _is_passing(sound) and sound.tonal_share < 0.3:
+    if _is_passing(sound) and sound.tonal_share < 0.4:
         return "passby"
     return "other"
 
@@ -29,10 +29,10 @@ def may_be_a_crest(sound: Features) -> bool:
 
 def _is_impact(sound: Features) -> bool:
     """Sudden, brief but more than a click, and broader than a voice."""
-    sudden = sound.jump_db >= _ABRUPT_DB and sound.attack_s < 0.35
+    sudden = sound.jump_db >= _ABRUPT_DB and sound.attack_s < 0.45
     dying = sound.attack_s < 0.15 and sound.release_s >= 0.4 * sound.duration_s
     brief = sound.equivalent_s <= (0.6 if dying else 0.35)
-    click = sound.peak_over_exposure_db > 31
+    click = sound.peak_over_exposure_db > 33
     rings_on = sound.tonal_share >= 0.75 and sound.duration_s >= 1.3
     chirp = sound.high_share >= 0.95 and sound.band_share >= 0.7
     return sudden and brief and _is_broad(sound) and not (click or rings_on or chirp or _is_toot(sound))
@@ -41,10 +41,11 @@ def _is_impact(sound: Features) -> bool:
 def _is_broad(sound: Features) -> bool:
     """Ringing may hold most of a blow's energy, but its noise still shows below the tones or between them."""
     toneless = sound.tonal_share < 0.15
-    if sound.voice_share < 0.7:
+    if sound.voice_share < 0.7 or sound.high_share >= 0.48:
         spread = sound.band_count >= 12 and sound.duration_s <= 0.8 and (toneless or sound.tone_count <= 6)
         flat = toneless and sound.band_count >= 8 and sound.band_share <= 0.42
-        return spread or flat or sound.bottom_db >= -25 or sound.gap_db >= -26
+        hiss = sound.high_share >= 0.9 and sound.low_excess_db < 6  # as of a flange that touches the rail
+        return (spread and not hiss) or flat or sound.bottom_db >= -25 or sound.gap_db >= -28
     # It is pitched like a bark, so it must show more: also the tall peaks of noise, which a voice lacks.
     crest_db = sound.peak_over_exposure_db + level(sound.equivalent_s)
     flat = toneless and sound.band_count >= 11 and sound.band_share <= 0.46
@@ -54,7 +55,7 @@ def _is_broad(sound: Features) -> bool:
 
 def _is_toot(sound: Features) -> bool:
     even = sound.equivalent_s >= 0.7 * sound.duration_s and sound.peak_over_exposure_db < 23
-    return even and sound.tonal_share >= 0.3 and sound.tone_count >= 7
+    return even and sound.tonal_share >= 0.2 and sound.tone_count >= 7
 
 
 def _is_struck(sound: Features) -> bool:
@@ -66,7 +67,7 @@ def _is_bell(sound: Features) -> bool:
     """Tones that are struck once, or again and again."""
     once = _is_struck(sound) and sound.duration_s >= 0.5 and sound.tonal_share >= 0.75
     rich = sound.tone_count >= 6 and sound.band_share < 0.5 and sound.high_share < 0.9
-    again = sound.duration_s >= 1.3 and sound.tonal_share >= 0.65 and (sound.dying_share >= 0.3 or rich)
+    again = sound.duration_s >= 1.3 and sound.tonal_share >= 0.65 and (sound.dying_share >= 0.35 or rich)
     return once or again
 
 
@@ -79,7 +80,8 @@ def _is_squeal(sound: Features) -> bool:
 def _is_horn(sound: Features) -> bool:
     """A held note or chord. Only the strongest tones are listed, so a rich chord shows a small share."""
     held = sound.equivalent_s >= max(0.25, 0.45 * sound.duration_s) or sound.equivalent_s >= 1
-    tonal = sound.tonal_share >= 0.65 or (sound.tonal_share >= 0.2 and sound.tone_count >= 5)
+    chord = sound.tonal_share >= 0.2 and sound.tone_count >= 5 and sound.attack_s <= 3
+    tonal = sound.tonal_share >= 0.65 or chord
     return held and tonal and (sound.high_share < 0.7 or sound.tone_hz < 2000)
 
 
