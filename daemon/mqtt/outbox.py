@@ -32,6 +32,11 @@ class Outbox:
     def idle(self) -> bool:
         return not (self._in_flight or self.paused)
 
+    @property
+    def delivered(self) -> int:
+        """How many rows have been acknowledged and are yet to be removed."""
+        return len(self._delivered)
+
     def acknowledge(self, packet_id: int) -> bool:
         """False if the packet was not from the outbox."""
         self._follow_generation()

@@ -56,6 +56,10 @@ class Publisher:
         """While connected."""
         return self._outbox if self._outbox and self._outbox.client is self.link.client else None
 
+    @property
+    def delivered(self) -> int:
+        return self._outbox.delivered if self._outbox else 0
+
     def fits(self, settings: Settings) -> bool:
         """Whether it can go on under these settings without a new connection."""
         before = self._settings

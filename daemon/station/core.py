@@ -19,9 +19,10 @@ from daemon.storage.retention import prune
 log = logging.getLogger(__name__)
 
 # With the second in progress, a power cut then loses under 10 s.
-COMMIT_EVERY_S = 8
+COMMIT_EVERY_S = 9
 PRUNE_EVERY_S = 600
-_PRUNE_AFTER_FAILURES = 8
+_PRUNE_WHEN_FULL_S = 60
+_REMOVALS_EVERY_S = 60
 
 
 class Core:
@@ -41,7 +42,8 @@ class Core:
         self._full_scale_db: float | None = None
         self._generation = journal.generation
         self._seconds = 0  # that have passed, measured or not
-        self._failures = 0
+        self._committed_at = self._removals_at = self._failures = 0
+        self._prune_at = COMMIT_EVERY_S
         self._measured_to = journal.read(lambda store: (store.span() or (None, None))[1], None)
         self._follow_site()
 
@@ -49,6 +51,12 @@ class Core:
     def now(self) -> float:
         """How far the results have got."""
         return self.recorder.pipeline.now
+
+    def outbox_depth(self) -> int:
+        """Messages that the broker has not acknowledged."""
+        stored = self.journal.read(lambda store: store.outbox_depth(), 0)
+        delivered = self.publisher.delivered if self.publisher else 0
+        return max(0, stored - delivered) + len(self.journal.unposted)
 
     def add(self, record: Record, gap_cause: str = "stopped") -> list[Message]:
         if record.start < self.now:
@@ -87,9 +95,11 @@ class Core:
         self.journal.write(writing.note_settings, self._clock(), full_scale_db, self.site.texts)
 
     def commit(self) -> None:
-        if self.publisher:
+        # Removals cost least beside new messages, which touch the same pages.
+        if self.publisher and (self.journal.unposted or self._seconds >= self._removals_at):
+            self._removals_at = self._seconds + _REMOVALS_EVERY_S
             self.publisher.queue_removals()
-        self.recorder.urgent = False
+        self.recorder.urgent, self._committed_at = False, self._seconds
         self._failures = 0 if self.journal.commit() else self._failures + 1
         if self.publisher:
             self.publisher.send_outbox()
@@ -161,11 +171,11 @@ class Core:
 
     def _pass_second(self, results: list[Message]) -> None:
         self._seconds += 1
-        due = self._seconds % COMMIT_EVERY_S == 0
+        due = self._seconds - self._committed_at >= COMMIT_EVERY_S
         self.recorder.urgent |= due
         self._deliver(results)
-        failing = due and self._failures % _PRUNE_AFTER_FAILURES == 1
-        if failing or self._seconds % PRUNE_EVERY_S == COMMIT_EVERY_S:
+        if self._seconds >= self._prune_at - (PRUNE_EVERY_S - _PRUNE_WHEN_FULL_S if self._failures else 0):
+            self._prune_at = self._seconds + PRUNE_EVERY_S
             storage, now = self.site.settings.storage, self._clock()
             self.journal.read(lambda store: prune(store, storage, now, by_age=self.trusts_clock), None)
         self._watch_storage()

@@ -42,8 +42,7 @@ class Health:
             "clock": {"synchronised": clock.synchronised, "ahead_of_system_s": round(clock.lead_s, 1)},
             "calibration": self._calibration(now),
             "broker": link and {"connected": link.client is not None, "problem": link.problem},
-            "outbox_depth": core.journal.read(lambda store: store.outbox_depth(), 0)
-            + len(core.journal.unposted),
+            "outbox_depth": core.outbox_depth(),
             "weather": feed
             and {"fresh": now < feed.fresh_until and not feed.problem, "problem": feed.problem},
             "disk": self._disk(),

@@ -126,7 +126,6 @@ class Station:
         self.core.rebuild(self.core.site, reviewed=True)
 
     def refresh_health(self) -> Message:
-        self.core.commit()
         return self.health.message(self.listener, self.calibrating is not None)
 
     def begin_calibration(self, level_db: float | None, timeout_s: float) -> Calibrating | None:

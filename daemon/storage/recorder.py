@@ -18,7 +18,7 @@ from daemon.storage.replay import JUDGED_TO, resume
 from daemon.storage.store import Review
 
 # The worst verdicts are stored this often. After a crash the rest are worked out from the seconds.
-_VERDICTS_EVERY_S = 600
+_VERDICTS_EVERY_S = 1200
 _LATE_EVENTS_S = 60
 
 

@@ -50,7 +50,7 @@ MIGRATIONS = [
         withdrawn_s REAL, reworked INTEGER NOT NULL DEFAULT 0);
     CREATE TABLE outbox (number INTEGER PRIMARY KEY AUTOINCREMENT, urgent INTEGER NOT NULL,
         topic TEXT NOT NULL, retain INTEGER NOT NULL, payload TEXT NOT NULL);
-    CREATE INDEX outbox_by_urgency ON outbox (urgent, number);
+    CREATE INDEX urgent_outbox ON outbox (number) WHERE urgent;
     CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
     """,
 ]

@@ -156,8 +156,12 @@ class Store:
 
     def outbox(self, urgent: bool, after: int, limit: int) -> list[tuple[int, str, int, str]]:
         """The number, topic, retain flag and payload of the next messages to send."""
-        query = "SELECT number, topic, retain, payload FROM outbox WHERE urgent = ? AND number > ?"
-        return self.connection.execute(f"{query} ORDER BY number LIMIT ?", (urgent, after, limit)).fetchall()
+        query = (
+            f"SELECT number, topic, retain, payload FROM outbox WHERE {'urgent' if urgent else 'NOT urgent'}"
+        )
+        return self.connection.execute(
+            f"{query} AND number > ? ORDER BY number LIMIT ?", (after, limit)
+        ).fetchall()
 
     def outbox_depth(self) -> int:
         return int(self._one("SELECT count(*) FROM outbox"))

@@ -156,16 +156,18 @@ class VirtualMicrophone:
         wait_for((self.folder / "socket").exists, "PulseAudio")
         return self
 
-    def play(self, samples):
+    def play(self, samples, times=1):
         path = self.folder / f"{len(self.players)}.wav"
-        soundfile.write(path, samples, RATE, "FLOAT")
+        with soundfile.SoundFile(path, "w", RATE, self._channels, "FLOAT") as file:
+            for _ in range(times):
+                file.write(samples)
         command = ["paplay", "-d", "mic", path]
         self.players.append(subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL))
         return self.players[-1]
 
     def hum(self, level_db=50, duration_s=150):
         """Something to hear: an idle sink gives zeros, which is a dead microphone."""
-        return self.play(sine(level_db, duration_s))
+        return self.play(sine(level_db, 1), duration_s)
 
     def unplug(self):
         for process in (self.process, *self.players):

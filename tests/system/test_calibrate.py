@@ -3,6 +3,7 @@ import json
 import numpy as np
 from pytest import approx
 
+from daemon.station.control import ask
 from daemon.storage.store import open_store
 from tests.system.rig import Daemon, VirtualMicrophone, end, reads, sine, wait_for, write_site
 
@@ -20,7 +21,7 @@ def test_calibrating_a_running_station(rig):
     rig.next_second(reads(49.5))
     assert all(second["LZeq"] < 60 for second in rig.heard.messages("second")[before:])
 
-    rig.daemon.command("status")
+    ask(rig.folder / "data", "flush")
     with open_store(rig.folder / "data") as store:
         assert max(record.levels_db["LZeq"] for record in store.records(0, 2**40) if record.measured) < 60
         assert [calibration["full_scale_db"] for calibration in store.calibrations()] == [

@@ -1,0 +1,1 @@
+"""Speed, memory and disk use. Each module has a `run` that gives its figures by name."""

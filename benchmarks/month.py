@@ -1,0 +1,69 @@
+"""Thirty days of records, faster than real time, through the real rules, store and broker.
+
+The store is left in the folder for the benchmarks that need a full one.
+"""
+
+import gc
+import logging
+import shutil
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from queue import SimpleQueue
+
+import psutil
+
+from benchmarks.full_site import WEATHER, WEATHER_EVERY_S, write_full_site, yard_records
+from daemon.site.load import load_site
+from daemon.site.model import DAY_S
+from daemon.station.core import Core
+from daemon.storage.journal import Journal
+from daemon.storage.retention import stored_bytes
+from tests.system.rig import Broker, wait_for
+
+
+def run(folder: Path, days: float = 30) -> dict[str, float]:
+    logging.disable(logging.WARNING)
+    process, inbox = psutil.Process(), SimpleQueue()
+    with ExitStack() as stack:
+        broker = Broker(folder).start()
+        stack.callback(broker.stop)
+        site = load_site(write_full_site(folder, broker.port))
+        directory = site.settings.storage.directory
+        shutil.rmtree(directory, ignore_errors=True)
+        directory.mkdir()
+        now = int(time.time() - days * DAY_S)
+        records = yard_records(site, now)
+        journal = stack.enter_context(closing(Journal(directory)))
+        core = stack.enter_context(closing(Core(site, journal, inbox.put, lambda: now)))
+        core.note_settings(130)
+        wait_for(lambda: core.publisher.link.client, "the broker")
+        gc.freeze()
+        written, memory_mb, resident_mb = process.io_counters().write_bytes, [], []
+        for second, record in zip(range(1, round(days * DAY_S) + 1), records, strict=False):
+            now = record.start + 1
+            if second % WEATHER_EVERY_S == 0:
+                core.publisher.weather.receive(WEATHER, False)
+            core.add(record)
+            while not inbox.empty():
+                inbox.get()()
+            if second % 3600 == 0:
+                memory_mb.append(process.memory_full_info().pss / 1e6)
+                resident_mb.append(process.memory_info().rss / 1e6)
+            if second % DAY_S == 0:
+                print(f"day {second // DAY_S}: PSS {memory_mb[-1]:.1f} MB", file=sys.stderr)
+        core.finish()
+        waiting = core.outbox_depth()
+        events = journal.store.connection.execute("SELECT count(*) FROM events").fetchone()[0]
+    return {
+        "days": days,
+        "events_a_day": events / days,
+        "pss_day_3_mb": max(memory_mb[:72][-24:]),
+        "pss_last_day_mb": max(memory_mb[-24:]),
+        "rss_day_3_mb": max(resident_mb[:72][-24:]),
+        "rss_last_day_mb": max(resident_mb[-24:]),
+        "written_mb_a_day": (process.io_counters().write_bytes - written) / 1e6 / days,
+        "growth_mb_a_day": stored_bytes(directory) / 1e6 / days,
+        "left_in_outbox": waiting,
+    }
