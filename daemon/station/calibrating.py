@@ -2,10 +2,8 @@
 
 import time
 from collections.abc import Callable
-from typing import Self
 
-from daemon.calibration.field import CALIBRATOR_LEVELS_DB, ToneSearch
-from daemon.calibration.sensitivity import Sensitivity
+from daemon.calibration.field import ToneSearch
 from daemon.errors import InputError
 from daemon.messages import Body
 from daemon.sources.cutter import Second
@@ -26,14 +24,6 @@ class Calibrating:
         self._deadline = time.monotonic() + wait_s
         self._tone: tuple[float, float] | None = None  # its frequency in Hz, and its level in dBFS
         self._clear_s = self._held_s = 0
-
-    @classmethod
-    def finished(cls, sample_rate: int, sensitivity: Sensitivity) -> Self:
-        """One that has only to wait for its tone to go."""
-        session = cls(sample_rate, 0, lambda tone: {})
-        session.reply = {}
-        session._tone = sensitivity.reference_hz, min(CALIBRATOR_LEVELS_DB) - sensitivity.full_scale_db
-        return session
 
     @property
     def over(self) -> bool:

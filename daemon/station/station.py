@@ -142,12 +142,6 @@ class Station:
         self.calibrating = Calibrating(self.listener.settings.sample_rate, timeout_s, conclude)
         return self.calibrating
 
-    def wait_out_calibrator(self) -> None:
-        """For a start that follows a calibration at once, with the calibrator still on."""
-        self.calibrating = Calibrating.finished(
-            self.listener.settings.sample_rate, self.microphone.sensitivity
-        )
-
     def _listen(self, site: Site) -> Listener:
         wake = partial(self.post, lambda: None)
         return Listener(site.settings.input, self.clock.offset_s, wake, self._open_source)
@@ -182,8 +176,10 @@ class Station:
             self._inbox.get()()
 
     def measure_waiting(self) -> None:
-        while self.listener.seconds:
+        for _ in range(len(self.listener.seconds)):
             self._take(self.listener.seconds.popleft())
+            if self.listener.seconds:
+                notify("WATCHDOG=1")  # behind, but alive
 
     def _take(self, second: Second) -> None:
         if self.calibrating:

@@ -64,7 +64,7 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
     """Opens the database in autocommit mode. A writer creates it, or migrates it to the current format."""
     uri = path.absolute().as_uri()
     # An immutable connection makes no journal files, so a newer database is refused untouched.
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{uri}?immutable=1", uri=True)) as peek:
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{uri}?mode=ro&immutable=1", uri=True)) as peek:
         _format_version(peek, path)
     if writable:
         # SQLite would make it 0644. A station and its technicians share it through their group.

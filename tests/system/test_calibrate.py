@@ -5,7 +5,7 @@ from pytest import approx
 
 from daemon.station.control import ask
 from daemon.storage.store import open_store
-from tests.system.rig import Daemon, VirtualMicrophone, end, reads, sine, wait_for, write_site
+from tests.system.rig import Daemon, VirtualMicrophone, end, reads, sine, write_site
 
 
 def test_calibrating_a_running_station(rig):
@@ -52,13 +52,3 @@ def test_a_first_calibration_with_no_station_running(rig):
     assert "126.40 dB (calibrator)" in station.command("status").stdout
     write_site(rig.folder, microphone="full_scale_db: 130")
     assert "130.00 dB (stated)" in station.command("status").stdout
-
-
-def test_a_new_service_waits_for_its_calibration_and_then_for_the_tone_to_go(rig):
-    rig.start(microphone="", daemon={"NOTIFY_SOCKET": str(rig.folder / "notify")})
-    wait_for(lambda: "there is no calibration" in rig.daemon.log, "the notice")
-    calibrator = rig.microphone.play(sine(114, 120, 250))
-    assert rig.daemon.command("calibrate", "--level", 114).returncode == 0
-    rig.heard.wait("health", lambda health: health["input"]["state"] == "calibrating" and health["uptime_s"])
-    end(calibrator)
-    assert reads(50)(rig.heard.wait("second"))
