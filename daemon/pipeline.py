@@ -36,7 +36,7 @@ class Pipeline:
     def add(self, record: Record) -> list[Message]:
         """Everything that follows from a record, apart from its own `second` message."""
         closed = [message for series in self.series for message in series.add(record)]
-        self.judge.recall(record, self.judge.rules)
+        self.judge.take(record)
         heard = record if record.measured else Record(record.start, record.duration_s, flags=record.flags)
         return closed + self._announce(self.detector.add(heard), record.end) + self.advance(record.end)
 

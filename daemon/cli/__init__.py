@@ -1,5 +1,6 @@
 """The command line: one module for each command."""
 
+import io
 import os
 import sys
 
@@ -8,6 +9,8 @@ def main() -> None:
     # Read when numpy loads. More threads only spin, and on a solar panel that is power.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a character
     from daemon.cli.app import run_command
 
     sys.exit(run_command(sys.argv[1:]))

@@ -47,14 +47,14 @@ class Judge:
         self._on_events: list[Verdict] = []
 
     def add(self, record: Record) -> list[Verdict]:
-        self.recall(record, self.rules)
+        self.take(record)
         return self.advance(record.end)
 
-    def recall(self, record: Record, rules: Sequence[Rule]) -> None:
-        """Takes a record without judging it, as after a restart."""
+    def take(self, record: Record) -> None:
+        """Takes a record without judging it yet."""
         for conditions in self._conditions:
             conditions.add(record)
-        for rule in rules:
+        for rule in self.rules:
             rule.add(record)
 
     def add_event(self, event: Event) -> list[Verdict]:

@@ -47,6 +47,11 @@ class Rule(ABC):
     def add(self, record: Record) -> None:  # noqa: B027
         """Takes every record, in order. `conditions.usable` says whether it counts."""
 
+    @property
+    def needs_detail(self) -> bool:
+        """Whether it reads more of a record than LAeq and the flags. A replay is quicker if none does."""
+        return type(self).add is not Rule.add
+
     def add_event(self, event: Event) -> Verdict | None:
         """Takes each event some seconds after its end. A verdict on that one event is published at once."""
         return None

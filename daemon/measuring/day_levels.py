@@ -27,6 +27,8 @@ def day_metrics(lden: Lden) -> dict[str, tuple[Period, ...]]:
 
 def minutes_spanned(start: float, end: float, zone: tzinfo) -> list[tuple[int, float]]:
     """Each minute of the local day that start..end touches, with the seconds spent in it."""
+    if end <= (start // 60 + 1) * 60:
+        return [(weekday_and_minute(start, zone)[1], end - start)]
     pieces = []
     while start < end:
         stop = min(end, (start // 60 + 1) * 60)

@@ -31,6 +31,8 @@ def interval_fields(totals: Totals, length_s: float) -> Body:
 class PeriodSeries(ABC):
     """Consecutive periods of the clock. One in which no record fell gives no message."""
 
+    needs_detail = True  # as for a rule
+
     def __init__(self, topic: str, messages: Messages) -> None:
         self.topic = topic
         self._messages = messages
@@ -82,6 +84,8 @@ class Intervals(PeriodSeries):
 
 
 class Days(PeriodSeries):
+    needs_detail = False
+
     def __init__(self, lden: Lden, messages: Messages) -> None:
         super().__init__("day", messages)
         self._lden = lden

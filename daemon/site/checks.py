@@ -1,12 +1,15 @@
 """What is wrong with a site beyond its own text: the files that it names, and doubtful choices."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from daemon.calibration.response_file import read_response_file
 from daemon.calibration.sensitivity import find_sensitivity, no_calibration
 from daemon.errors import InputError
 from daemon.mqtt.secrets import read_password, tls_context
 from daemon.site.load import Site
+from daemon.site.yaml_file import MAX_BYTES
+from daemon.text import detect_encoding
 
 Finding = tuple[tuple[str | int, ...], str]
 
@@ -33,7 +36,17 @@ def note_unreadable_files(site: Site) -> None:
 
 def warnings_about(site: Site) -> list[str]:
     found = [*_station(site), *_microphone(site), *_position(site), *_weather(site)]
-    return [f"{site.locate(*place)}: {text}" for place, text in found]
+    return [*_guessed_encodings(site), *(f"{site.locate(*place)}: {text}" for place, text in found)]
+
+
+def _guessed_encodings(site: Site) -> Iterator[str]:
+    for name, text in site.texts.items():
+        with suppress(OSError), open(name, "rb") as file:
+            if detect_encoding(file.read(MAX_BYTES)) == "cp1252":
+                lines = (line.partition(" #")[0].strip() for line in text.split("\n"))
+                for number, line in enumerate(lines, start=1):
+                    if not (line.isascii() or line.startswith("#")):
+                        yield f"{name}, line {number}: not UTF-8, so it was read as Windows-1252: {line}"
 
 
 def _station(site: Site) -> Iterator[Finding]:

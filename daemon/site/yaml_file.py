@@ -68,6 +68,8 @@ def parse_yaml(text: str, path: Path) -> Document:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: holds a control character") from error
+    if document.data is None:
+        raise InputError(f"{path}: is empty")
     if not isinstance(document.data, dict):
         raise InputError(f"{path}, line 1: expected lines of `key: value`, with a space after each colon")
     return document

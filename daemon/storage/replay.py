@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -24,13 +24,13 @@ _BACKGROUND_S = 300  # enough for the event detector to know the background agai
 
 
 def _in_order(
-    store: Store, start: float, end: float, events_from: float
+    store: Store, start: float, end: float, events_from: float, detail: bool = True
 ) -> Iterator[Record | Event | Observation]:
     """Records, events and weather in the order in which the live pipeline met them."""
     heard = (body for body in store.events(events_from, end) if EXCLUDED not in body["flags"])
     streams: list[Iterable[tuple[float, Record | Event | Observation]]] = [
         ((weather.at, weather) for weather in store.weather(start, end)),
-        ((record.end, record) for record in store.records(start, end)),
+        ((record.end, record) for record in store.records(start, end, detail=detail)),
         ((math.ceil(event.end), event) for event in map(event_from, heard)),
     ]
     return (item for _, item in heapq.merge(*streams, key=lambda pair: pair[0]))
@@ -50,11 +50,14 @@ def _recall(
         rules = [rule for start, rule in starts if start <= first]
         open_series = [periods for start, periods in series if start <= first]
         events_from = first if any(rule.takes_events for rule in rules) else last
-        for item in _in_order(store, first, last, events_from):
+        conditions = dict.fromkeys(rule.conditions for rule in rules)
+        takers: list[Callable[[Record], object]] = [each.add for each in conditions]
+        takers += [rule.add for rule in rules] + [periods.add for periods in open_series]
+        detail = any(rule.needs_detail for rule in rules) or any(each.needs_detail for each in open_series)
+        for item in _in_order(store, first, last, events_from, detail):
             if isinstance(item, Record):
-                judge.recall(item, rules)
-                for periods in open_series:
-                    periods.add(item)
+                for take in takers:
+                    take(item)
                 if first >= judged_to:
                     judge.advance(item.end)
             elif isinstance(item, Observation):

@@ -52,6 +52,15 @@ def unpack_table(rows: Sequence[Row]) -> Floats:
     return table
 
 
+def unpack_laeq(rows: Sequence[Row]) -> list[Record]:
+    """Records with no level but LAeq."""
+    levels_db = unpack_table(rows)[:, LEVEL_NAMES.index("LAeq")].tolist()
+    return [
+        Record(start, duration_s or 1.0, {"LAeq": db} if db == db else {}, flags=flag_names(flags))
+        for (start, flags, duration_s, _), db in zip(rows, levels_db, strict=True)
+    ]
+
+
 def unpack(rows: Sequence[Row]) -> list[Record]:
     table = unpack_table(rows)
     absent = np.isnan(table)

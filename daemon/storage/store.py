@@ -82,9 +82,9 @@ class Store:
                     ]
             yield rows
 
-    def records(self, start: float, end: float) -> Iterator[Record]:
+    def records(self, start: float, end: float, *, detail: bool = True) -> Iterator[Record]:
         for rows in self.second_rows(start, end):
-            yield from seconds.unpack(rows)
+            yield from seconds.unpack(rows) if detail else seconds.unpack_laeq(rows)
 
     def messages(self, kind: str, start: float, end: float, topic: str | None = None) -> Iterator[Body]:
         """Current intervals, days, verdicts or alerts that end after `start` and by `end`, in order."""

@@ -129,7 +129,8 @@ def test_every_mistake_is_reported_at_once(tmp_path):
         ("a: " + "[" * 5000, "nested more than"),
         ("a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)), "aliases"),
         ("a: &a [*a]", "not defined above"),
-        ("", "expected lines"),
+        ("# nothing", "is empty"),
+        ("some words", "expected lines"),
         (b"\x89PNG\0\0\0\rIHDR", "not a text file"),
     ],
     ids=["large", "deep", "aliases", "recursive", "empty", "binary"],
@@ -144,6 +145,12 @@ def test_check_passes_a_sound_file_and_warns_of_a_position(tmp_path):
     result = noisepost("check", write(tmp_path, CLEAN + "position:\n  height: 4 m\n"))
     assert result.status == 0
     assert "line 17: position.height does not suit rail-coupling" in result.err
+
+
+def test_check_shows_how_text_in_a_guessed_encoding_was_read(tmp_path):
+    saved = CLEAN.replace("  timezone", "  name: Café\n  timezone").encode("cp1252")
+    (warning,) = noisepost("check", write(tmp_path, saved)).err.splitlines()
+    assert warning.endswith("line 4: not UTF-8, so it was read as Windows-1252: name: Café")
 
 
 def test_a_position_that_a_standard_does_not_allow_is_a_caveat(tmp_path):

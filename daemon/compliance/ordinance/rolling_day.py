@@ -26,6 +26,10 @@ class RollingDayRule(SlidingRule):
         self._lengths_minute = self._period_minute = -1
         self._current = self._windows[0]
 
+    @property
+    def needs_detail(self) -> bool:
+        return False
+
     def retract(self, since: float) -> None:
         for window in self._windows:
             window.retract(since)

@@ -37,7 +37,7 @@ class Station:
         """Without `step_s`, as one long record: the rules on events need only to know that it was heard."""
         for _ in range(seconds // (step_s or seconds)):
             record = Record(self.now, step_s or seconds, levels_db or {}, laf_db, flags=frozenset(flags))
-            self.judge.recall(record, self.judge.rules)
+            self.judge.take(record)
             self.now += step_s or seconds
         return self
 
