@@ -133,7 +133,7 @@ def test_every_mistake_is_reported_at_once(tmp_path):
         ("some words", "expected lines"),
         (b"\x89PNG\0\0\0\rIHDR", "not a text file"),
     ],
-    ids=["large", "deep", "aliases", "recursive", "empty", "binary"],
+    ids=["large", "deep", "aliases", "recursive", "empty", "prose", "binary"],
 )
 def test_a_runaway_file_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
