@@ -42,7 +42,7 @@ limits:
     rows:
       - {vehicles: motorcycle, last: 1975, db: 102}
       - {vehicles: motorcycle, first: 1976, db: 99}
-      - {vehicles: [car, light-truck], db: 95}   # the front- and rear-engine rows are the same
+      - {vehicles: [car, light-truck], db: 95}   # rear engines too, in our copy; see docs/vehicles.md
   moving:
     clause: OAR 340-035-0030 Table 3
     rows:

@@ -25,6 +25,8 @@ class Context:
     has_events: bool = True  # a level log has none
     time_known: bool = True
     all_conditions: dict[WeatherLimits | None, Conditions] = field(default_factory=dict)
+    # The highest limit that the site's entries leave open for locomotives, and for rail cars.
+    train_limits_db: dict[str, float] = field(default_factory=dict)
 
     def conditions(self, limits: WeatherLimits | None) -> Conditions:
         """Shared by the rules with these limits. The judge gives it each record before they see it."""

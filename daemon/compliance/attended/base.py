@@ -13,8 +13,8 @@ from daemon.compliance.attended.readings import Readings, TypedReadings, check_l
 from daemon.compliance.attended.recordings import Recordings, Run
 from daemon.compliance.attended.times import Moment
 from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.finding import Finding
 from daemon.compliance.standard import AttendedTest
-from daemon.compliance.vehicles.finding import Finding
 from daemon.compliance.verdict import Verdict
 from daemon.localtime import find_zone, system_zone
 from daemon.measuring.record import OVERLOAD

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from daemon.compliance.conditions import WEATHER_REASONS, WEATHER_UNCHECKED
-from daemon.compliance.vehicles.finding import TINY, Finding
-from daemon.compliance.vehicles.siting import Span
+from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.siting import Span
 from daemon.site.units import Length
 
 

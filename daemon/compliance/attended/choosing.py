@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from daemon.compliance.attended.checks import Check
 from daemon.compliance.attended.recordings import Run
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import TINY, Finding
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import TINY, Finding
 
 Pair = tuple[float, float]
 

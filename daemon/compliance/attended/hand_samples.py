@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 
-from daemon.compliance.vehicles.cited import read_table
-from daemon.compliance.vehicles.finding import TINY
+from daemon.compliance.cited import read_table
+from daemon.compliance.finding import TINY
 from daemon.decibels import round_half_up
 from daemon.site.section import Section
 from daemon.site.units import Duration

@@ -12,13 +12,13 @@ from daemon.compliance.attended.hand_samples import hand_sample_table, level_exc
 from daemon.compliance.attended.readings import Readings, TypedReadings
 from daemon.compliance.attended.survey import Survey, recorded_survey, typed_survey
 from daemon.compliance.attended.times import Day, Period
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import Finding, among
 from daemon.compliance.ordinance.definition import Ordinance, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.tones import find_peaks
 from daemon.compliance.ordinance.use import OrdinanceOptions, with_options
 from daemon.compliance.standard import AttendedTest
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import Finding, among
 from daemon.decibels import energy, level, round_half_up
 from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
 from daemon.site.units import Distance, Level, format_duration

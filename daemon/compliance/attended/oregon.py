@@ -13,10 +13,10 @@ from daemon.compliance.attended.choosing import highest_pair, loudest_pass, rest
 from daemon.compliance.attended.readings import Readings, check_levels
 from daemon.compliance.attended.recordings import Run
 from daemon.compliance.attended.times import Day
+from daemon.compliance.cited import Cited, Year
+from daemon.compliance.finding import Finding
+from daemon.compliance.siting import Span
 from daemon.compliance.vehicles import oregon
-from daemon.compliance.vehicles.cited import Cited, Year
-from daemon.compliance.vehicles.finding import Finding
-from daemon.compliance.vehicles.siting import Span
 from daemon.compliance.vehicles.tables import oregon_tables
 from daemon.site.section import KeyMistake
 from daemon.site.units import Distance, Length, Level

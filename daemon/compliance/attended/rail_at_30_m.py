@@ -8,12 +8,12 @@ from pydantic import AfterValidator
 from daemon.compliance.attended.base import MaximumTest
 from daemon.compliance.attended.checks import Check, confirmed, in_span, quiet_enough
 from daemon.compliance.attended.recordings import Run
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import Finding
 from daemon.compliance.rail.rolling_stock import CarOptions, LocomotiveOptions, StockOptions
 from daemon.compliance.rail.siting import HEIGHT_AT_30_M, TRACK_AT_30_M
 from daemon.compliance.rail.tables import rail_tables, rail_weather
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import Finding
-from daemon.compliance.vehicles.siting import Span
+from daemon.compliance.siting import Span
 from daemon.site.units import Distance, Elevation, Length
 
 _GROUND = Span("ground_elevation", "40 CFR 201.23(d)", ft=(-10, 5), m=(-3, 1.5))

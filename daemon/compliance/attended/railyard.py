@@ -9,11 +9,11 @@ from daemon.compliance.attended.checks import Check, in_span, subject_to
 from daemon.compliance.attended.readings import Readings, TypedReadings, check_levels
 from daemon.compliance.attended.recordings import Run
 from daemon.compliance.attended.times import Period
+from daemon.compliance.finding import TINY, Finding
 from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property
 from daemon.compliance.rail.sounds import METRIC, SoundOptions
 from daemon.compliance.rail.steady import Statistics, SteadyOptions
 from daemon.compliance.rail.tables import rail_tables, rail_weather
-from daemon.compliance.vehicles.finding import TINY, Finding
 from daemon.decibels import energy_average
 from daemon.measuring.detector import EventDetector
 from daemon.measuring.record import OVERLOAD

@@ -7,8 +7,8 @@ from daemon.compliance.attended.base import MaximumTest
 from daemon.compliance.attended.checks import Check, confirmed, in_span, quiet_enough
 from daemon.compliance.attended.choosing import first_pair, loudest_pass, resting_on, rise_and_fall_check
 from daemon.compliance.attended.recordings import Run
+from daemon.compliance.finding import TINY, Finding
 from daemon.compliance.vehicles import trucks
-from daemon.compliance.vehicles.finding import TINY, Finding
 from daemon.compliance.vehicles.tables import truck_tables
 from daemon.compliance.vehicles.wyle import STANDARD_DISTANCE
 from daemon.site.units import Length, Level, Speed
@@ -65,7 +65,9 @@ class Stationary(trucks.StationaryOptions, TruckTest):
     def conclude(self, runs: list[Run]) -> Finding:
         agreement = truck_tables().agreement
         pair = first_pair([run.max_db for run in runs], agreement.db)
-        return resting_on(self.find(fmean(pair) if pair else None), pair, len(runs), agreement)
+        # A lone reading decides nothing, but its corrections are worth showing.
+        shown_db = fmean(pair) if pair else runs[0].max_db if len(runs) == 1 else None
+        return resting_on(self.find(shown_db), pair, len(runs), agreement)
 
     def checks(self, finding: Finding, runs: list[Run], start: float) -> list[Check]:
         governor = confirmed("governor", self.governor, "yes", "49 CFR 325.51(b)", "not_applicable")

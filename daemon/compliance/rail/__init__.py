@@ -1,10 +1,10 @@
 """The railyard standards of 40 CFR 201."""
 
+from daemon.compliance.loader import attended
 from daemon.compliance.rail.live_sounds import LiveCoupling, LiveRetarder
 from daemon.compliance.rail.live_steady import LiveSteady
 from daemon.compliance.rail.live_trains import LiveCars, LiveLocomotive
 from daemon.compliance.standard import Standard
-from daemon.compliance.vehicles.loader import attended
 
 STANDARDS: tuple[Standard, ...] = (
     Standard(

@@ -6,15 +6,15 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from daemon.compliance.finding import Finding
 from daemon.compliance.ordinance.sliding import coverage_reasons
 from daemon.compliance.rail.periods import Periods
 from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property_warnings
 from daemon.compliance.rail.sounds import METRIC, SoundOptions, adjustment_db
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
+from daemon.compliance.siting import misplaced
 from daemon.compliance.standard import LiveUse
-from daemon.compliance.vehicles.finding import Finding
-from daemon.compliance.vehicles.siting import misplaced
 from daemon.compliance.verdict import Status, Verdict
 from daemon.decibels import energy
 from daemon.measuring.event import Event

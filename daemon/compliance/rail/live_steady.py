@@ -6,13 +6,13 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from daemon.compliance.conditions import MISSING
+from daemon.compliance.finding import TINY, Finding
 from daemon.compliance.ordinance.sliding import coverage_reasons
 from daemon.compliance.rail.siting import from_railroad_land, receiving_property_warnings
 from daemon.compliance.rail.steady import Statistics, SteadyOptions
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.standard import LiveUse
-from daemon.compliance.vehicles.finding import TINY, Finding
 from daemon.compliance.verdict import Status, Verdict
 from daemon.compliance.window import Window
 from daemon.measuring.record import OVERLOAD, Record

@@ -1,23 +1,17 @@
 """Trains that pass a station 30 m from the track."""
 
 from typing import ClassVar
-from weakref import WeakKeyDictionary
 
-from daemon.compliance.conditions import Conditions
+from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.passby import PassbyRule
 from daemon.compliance.rail.rolling_stock import CarOptions, LocomotiveOptions, StockOptions
 from daemon.compliance.rail.siting import HEIGHT_AT_30_M, TRACK_AT_30_M
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
+from daemon.compliance.siting import misplaced
 from daemon.compliance.standard import LiveUse
-from daemon.compliance.vehicles.finding import TINY, Finding
-from daemon.compliance.vehicles.passby import PassbyRule
-from daemon.compliance.vehicles.siting import misplaced
 from daemon.measuring.event import Event
 from daemon.site.model import Position
-
-# The highest limit that a station's entries leave open for each kind of stock. Its rail rules share one
-# `Conditions`, so that stands for the station.
-_HIGHEST_DB: WeakKeyDictionary[Conditions, dict[str, float]] = WeakKeyDictionary()
 
 
 class LiveStock(StockOptions, LiveUse):
@@ -45,7 +39,7 @@ class TrainRule(PassbyRule):
         self._use = use
         track = context.position.track_distance
         self._track_side = TRACK_AT_30_M.side(track) if track else 0
-        self._highest_db = _HIGHEST_DB.setdefault(self.conditions, {})
+        self._highest_db = context.train_limits_db
         own_db = use.possible_limits()[-1].db if use.limit is None else use.limit
         self._highest_db[use.source] = max(own_db, self._highest_db.get(use.source, own_db))
 
@@ -73,6 +67,7 @@ class TrainRule(PassbyRule):
         )
 
     def _rival_db(self) -> float:
-        """The highest limit of anything that may have passed. Every train has a locomotive."""
-        oldest_db = rail_tables().at_30_m.old_locomotive["moving"].db
-        return max(({"locomotive": oldest_db} | self._highest_db).values())
+        """The highest limit of anything that may have passed: a train has a locomotive and cars."""
+        table = rail_tables().at_30_m
+        unstated_db = {"locomotive": table.old_locomotive["moving"].db, "rail-cars": table.fast_cars.db}
+        return max((unstated_db | self._highest_db).values())

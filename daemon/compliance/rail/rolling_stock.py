@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
+from daemon.compliance.cited import Cited, Year
+from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.rail.tables import rail_tables
-from daemon.compliance.vehicles.cited import Cited, Year
-from daemon.compliance.vehicles.finding import Finding, Procedure
 from daemon.site.units import Speed
 
 

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from daemon.compliance.vehicles.finding import Finding
-from daemon.compliance.vehicles.siting import Span, misplaced
+from daemon.compliance.finding import Finding
+from daemon.compliance.siting import Span, misplaced
 from daemon.site.model import Position
 
 COUPLING_TRACK = Span("track_distance", "40 CFR 201.26(b)(1)", ft=(100, inf), m=(30, inf))

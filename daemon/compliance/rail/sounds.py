@@ -6,9 +6,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import TINY, Finding, Procedure
 from daemon.compliance.rail.tables import SoundKind, rail_tables
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import TINY, Finding, Procedure
 from daemon.decibels import round_half_up
 from daemon.measuring.event import Event
 from daemon.site.model import MeterType

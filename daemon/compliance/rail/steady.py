@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import TINY, Finding, Procedure
 from daemon.compliance.rail.tables import rail_tables
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import TINY, Finding, Procedure
-from daemon.compliance.vehicles.siting import Span
+from daemon.compliance.siting import Span
 from daemon.decibels import exceeded_rank
 from daemon.site.section import KeyMistake, OneOrMore
 from daemon.site.units import Distance, Level

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from daemon.compliance.cited import Cited, Wind, read_table
 from daemon.compliance.conditions import WeatherLimits
-from daemon.compliance.vehicles.cited import Cited, Wind, read_table
 from daemon.site.section import Section
 from daemon.site.units import Duration, Level, Speed
 

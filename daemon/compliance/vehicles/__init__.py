@@ -1,8 +1,8 @@
 """Road vehicles, and what their procedures share with those for trains."""
 
+from daemon.compliance.loader import attended
 from daemon.compliance.standard import Standard
 from daemon.compliance.vehicles.live import LiveOregonVehicle, LiveTruck
-from daemon.compliance.vehicles.loader import attended
 
 _OREGON = "OAR 340-035-0030"
 

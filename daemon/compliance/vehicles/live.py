@@ -4,12 +4,12 @@ from abc import abstractmethod
 from math import inf
 from typing import ClassVar
 
+from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.passby import PassbyRule
 from daemon.compliance.rule import Context, Rule
+from daemon.compliance.siting import Span, misplaced
 from daemon.compliance.standard import LiveUse
 from daemon.compliance.vehicles import oregon, trucks
-from daemon.compliance.vehicles.finding import TINY, Finding
-from daemon.compliance.vehicles.passby import PassbyRule
-from daemon.compliance.vehicles.siting import Span, misplaced
 from daemon.compliance.vehicles.tables import OregonTables, TruckTables, oregon_tables, truck_tables
 from daemon.measuring.event import Event
 from daemon.site.model import Position

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from daemon.compliance.vehicles.cited import Cited
-from daemon.compliance.vehicles.finding import Finding, Procedure
-from daemon.compliance.vehicles.siting import Span
+from daemon.compliance.cited import Cited
+from daemon.compliance.finding import Finding, Procedure
+from daemon.compliance.siting import Span
 from daemon.compliance.vehicles.tables import oregon_tables
 from daemon.site.units import Distance, Length, Level, Speed
 

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Annotated
 
-from daemon.compliance.vehicles.cited import Cited, Distances, Wind, read_table
+from daemon.compliance.cited import Cited, Distances, Wind, read_table
 from daemon.site.section import OneOrMore, Section
 from daemon.site.units import Level, Speed
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from daemon.compliance.cited import Cited, Year
+from daemon.compliance.finding import Finding, Procedure
+from daemon.compliance.siting import Span
 from daemon.compliance.vehicles import wyle
-from daemon.compliance.vehicles.cited import Cited, Year
-from daemon.compliance.vehicles.finding import Finding, Procedure
-from daemon.compliance.vehicles.siting import Span
 from daemon.compliance.vehicles.tables import truck_tables
 from daemon.decibels import round_half_up
 from daemon.site.section import KeyMistake
@@ -173,7 +173,7 @@ def _outline(finding: Finding) -> dict[str, Any]:
     return {
         "surface_correction_db": finding.working["surface_correction_db"],
         "value_db": finding.value_db,
-        "status": finding.status,
+        "status": "inconclusive" if finding.value_db is None else finding.status,
         "reasons": finding.reasons,
     }
 

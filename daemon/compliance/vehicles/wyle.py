@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from daemon.compliance.vehicles.finding import TINY
-from daemon.compliance.vehicles.siting import Span
+from daemon.compliance.finding import TINY
+from daemon.compliance.siting import Span
 from daemon.compliance.vehicles.tables import truck_tables
 from daemon.site.units import Length
 

@@ -18,7 +18,7 @@ def judged(standards, max_db, source="passby", position="{}", **event):
         ("locomotive-moving", "passby", 90, 96),
         ("locomotive-moving", "locomotive", 90, 96),
         ("{use: locomotive-moving, built: 1979}", "passby", 96, 96),
-        ("{use: locomotive-moving, switcher: yes}", "passby", 90, 90),
+        ("{use: locomotive-moving, switcher: yes}", "passby", 90, 93),
         (NEW, "passby", 90, 90),
         (f"{NEW}, rail-cars", "passby", 90, 93),
         (f"{NEW}, rail-cars", "locomotive", 90, 90),

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from daemon.compliance.cited import Cited
 from daemon.compliance.standard import Use
-from daemon.compliance.vehicles.cited import Cited
 from daemon.compliance.verdict import Status, Verdict
 from daemon.site.units import Level
 

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 
 from daemon.compliance.conditions import MISSING, WeatherLimits
+from daemon.compliance.finding import Finding
 from daemon.compliance.rule import Context, EventRule
-from daemon.compliance.vehicles.finding import Finding
 from daemon.compliance.verdict import Verdict
 from daemon.localtime import rfc3339
 from daemon.measuring.event import Event
