@@ -1,0 +1,33 @@
+"""noisepost serve"""
+
+import signal
+import sys
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from daemon.cli.common import SiteFile
+
+
+def serve(
+    site_file: SiteFile,
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Listen here; otherwise web.host, 127.0.0.1.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="0 for any free one; otherwise web.port, 8080.")
+    ] = None,
+) -> None:
+    """Serve the station's read-only status page until stopped."""
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    from daemon.site.load import load_site
+    from daemon.web.server import start_server
+
+    site = load_site(site_file)
+    web = site.settings.web
+    with closing(start_server(site, host or web.host, web.port if port is None else port)) as server:
+        print(server.url, flush=True)
+        while True:
+            signal.pause()

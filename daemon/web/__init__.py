@@ -1,0 +1,1 @@
+"""The status page: a read-only web server, apart from the station."""
