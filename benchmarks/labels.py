@@ -24,7 +24,7 @@ from tests.measuring import timbres
 from tests.measuring.scenes import RATE, T0, detect, over_pink, recording, retimed, scene
 from tests.shared_files import SHARED
 
-SEED = 2024  # not one of those that the rules were tuned on
+SEED = 2024
 RATES_HZ = (16_000, 44_100, 48_000)
 BACKGROUND_DB = 45.0
 ABOVE_DB = (14, 25, 40)  # the sound's LAFmax over the background's LAeq

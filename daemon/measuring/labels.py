@@ -32,10 +32,10 @@ def _is_impact(sound: Features) -> bool:
     sudden = sound.jump_db >= _ABRUPT_DB and sound.attack_s < 0.45
     dying = sound.attack_s < 0.15 and sound.release_s >= 0.4 * sound.duration_s
     brief = sound.equivalent_s <= (0.6 if dying else 0.35)
-    click = sound.peak_over_exposure_db > 33
-    rings_on = sound.tonal_share >= 0.75 and sound.duration_s >= 1.3
+    click = sound.peak_over_exposure_db > 32
+    bell = sound.tonal_share >= 0.7 and (sound.duration_s >= 1.3 or sound.tone_count >= 7)
     chirp = sound.high_share >= 0.95 and sound.band_share >= 0.7
-    return sudden and brief and _is_broad(sound) and not (click or rings_on or chirp or _is_toot(sound))
+    return sudden and brief and _is_broad(sound) and not (click or bell or chirp or _is_toot(sound))
 
 
 def _is_broad(sound: Features) -> bool:
@@ -45,7 +45,8 @@ def _is_broad(sound: Features) -> bool:
         spread = sound.band_count >= 12 and sound.duration_s <= 0.8 and (toneless or sound.tone_count <= 6)
         flat = toneless and sound.band_count >= 8 and sound.band_share <= 0.42
         hiss = sound.high_share >= 0.9 and sound.low_excess_db < 6  # as of a flange that touches the rail
-        return (spread and not hiss) or flat or sound.bottom_db >= -25 or sound.gap_db >= -28
+        filled = sound.gap_db >= (-28 if sound.tonal_share < 0.8 else -25)
+        return (spread and not hiss) or flat or filled or sound.bottom_db >= -25
     # It is pitched like a bark, so it must show more: also the tall peaks of noise, which a voice lacks.
     crest_db = sound.peak_over_exposure_db + level(sound.equivalent_s)
     flat = toneless and sound.band_count >= 11 and sound.band_share <= 0.46

@@ -83,6 +83,13 @@ def test_a_public_clip(name, allowed, under, level_db, rate):
     assert set(labels) <= allowed
 
 
+@pytest.mark.parametrize("from_s", [0.3, 1.5, 1.7, 2.1])
+def test_one_stroke_of_a_bell_is_no_coupling(from_s):
+    random, bell = np.random.default_rng(0), recording(shared("samples/sounds/crossing_bell.wav"), RATE)
+    stroke = timbres.faded(bell[round(from_s * RATE) :][: RATE // 2], 0.005, RATE)
+    assert heard(stroke, timbres.noise(random, 4, RATE), 85, random, RATE) in (["horn"], ["other"])
+
+
 @pytest.mark.parametrize(
     ("name", "source"), [("rail_squeal_kreischen.flac", "retarder"), ("rail_passby_SR120.flac", "passby")]
 )
