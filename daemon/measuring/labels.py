@@ -42,10 +42,11 @@ def _is_broad(sound: Features) -> bool:
     """Ringing may hold most of a blow's energy, but its noise still shows below the tones or between them."""
     toneless = sound.tonal_share < 0.15
     if sound.voice_share < 0.7 or sound.high_share >= 0.48:
+        bright = sound.high_share >= 0.8  # an engine may mask its lower bands
         spread = sound.band_count >= 12 and sound.duration_s <= 0.8 and (toneless or sound.tone_count <= 6)
-        flat = toneless and sound.band_count >= 8 and sound.band_share <= 0.42
+        flat = toneless and sound.band_share <= 0.42 and sound.band_count >= (8 if bright else 11)
         hiss = sound.high_share >= 0.9 and sound.low_excess_db < 6  # as of a flange that touches the rail
-        filled = sound.gap_db >= (-28 if sound.tonal_share < 0.8 else -25)
+        filled = sound.gap_db >= (-28 if sound.band_count >= 11 else -25)
         return (spread and not hiss) or flat or filled or sound.bottom_db >= -25
     # It is pitched like a bark, so it must show more: also the tall peaks of noise, which a voice lacks.
     crest_db = sound.peak_over_exposure_db + level(sound.equivalent_s)
