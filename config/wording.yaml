@@ -26,6 +26,8 @@ words:
   spans_periods: The measurement spans a change of limit, and the result lies between the two.
   no_agreement: No two readings agree closely enough.
   too_few_readings: There are fewer readings than the procedure requires.
+  not_applicable: The standard does not apply to this vehicle.
+  procedure: The test was not made as the procedure requires.
   duration: The measurement was too short or too long.
 
   # What qualifies a verdict
@@ -67,7 +69,7 @@ words:
   contains_horn: A horn, bell or whistle sounded during it.
   repetitive: It is one of a long run of like sounds, such as barking or a ticking fault.
   merged: Several sounds came too fast to list and were merged, so their count is too low.
-  masked: Other sound was too near its level for it to be measured cleanly.
+  masked: Another sound came at nearly the same moment, so its true maximum may be higher.
 
   # Why time is missing
   missing: Nothing was measured.

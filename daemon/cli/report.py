@@ -1,0 +1,70 @@
+"""noisepost report"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daemon.cli.common import FromTime, SiteFile, ToTime, time_span, warn
+from daemon.errors import InputError, StationError
+
+if TYPE_CHECKING:
+    from daemon.reports.scope import Scope
+
+
+def report(
+    site_file: SiteFile,
+    from_: FromTime = None,
+    to: ToTime = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.html", help="Otherwise named after the station and dates."
+        ),
+    ] = None,
+) -> None:
+    """Write a printable HTML report on what is stored."""
+    from daemon.reports.report import write_scope
+    from daemon.reports.scope import find_scope
+    from daemon.site.load import load_site
+    from daemon.station.control import ask
+    from daemon.storage.store import open_store
+
+    site = load_site(site_file)
+    span = time_span(site, from_, to)
+    if output:
+        _check_output(output)
+    directory = site.settings.storage.directory
+    try:
+        ask(directory, "flush")
+    except StationError as error:
+        warn(f"the last minutes may be missing: {error}")
+    with open_store(directory) as store:
+        scope = find_scope(store, site, *span)
+        output = output or _unused_name(scope)
+        write_scope(scope, output)
+    print(output)
+
+
+def _check_output(output: Path) -> None:
+    if output.is_dir():
+        raise InputError(f"--output: {output} is a folder; name a file in it")
+    # This also keeps a slip from replacing the site file or the database.
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--output: {output} must end in .html; for a PDF, print the report from a browser")
+    if not output.absolute().parent.is_dir():
+        raise InputError(f"--output: the folder {output.parent} does not exist")
+
+
+def _unused_name(scope: "Scope") -> Path:
+    """An earlier report may have been handed in, so it is replaced only when named."""
+    days = dict.fromkeys(
+        f"{scope.clock.local(at):%Y-%m-%d}" for at in (scope.start, max(scope.start, scope.end - 1))
+    )
+    station = scope.site.settings.station.id.replace(" ", "-")
+    stem = f"{station}-{'-to-'.join(days) if scope.clock.known else 'report'}"
+    path, number = Path(f"{stem}.html"), 1
+    while path.exists():
+        number += 1
+        path = Path(f"{stem}_{number}.html")
+    return path

@@ -1,0 +1,119 @@
+"""The charts of rules, the spectrum, events and weather."""
+
+import math
+
+import numpy as np
+
+from daemon.compliance.conditions import WeatherLimits
+from daemon.measuring.event import SOURCES
+from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.reports.chart import Chart, new_chart
+from daemon.reports.clock import joined
+from daemon.reports.events import Events
+from daemon.reports.history import bin_length_s, bin_origin, time_chart
+from daemon.reports.levels import Levels
+from daemon.reports.scope import Scope
+from daemon.reports.trace import bin_firsts
+from daemon.reports.verdicts import Outcome
+from daemon.reports.weather import Weather
+
+STRIP_WIDTH = 200
+# In black and white, height tells them apart.
+_STRIP_HEIGHTS = {"within": 4, "doubtful": 8, "exceeded": 12}
+_GRADE_LABELS = {
+    "unjudged": "not settled",
+    "within": "within",
+    "doubtful": "in doubt",
+    "exceeded": "exceeded",
+}
+
+
+def strip(scope: Scope, outcome: Outcome) -> list[tuple[str, str]]:
+    """A rule's hours from left to right: a class and an outline for each grade, the worst on top."""
+    scale = STRIP_WIDTH / (scope.end - scope.start)
+    paths = []
+    for grade, height in _STRIP_HEIGHTS.items():
+        boxes = [
+            ((start - scope.start) * scale, max(0.5, (end - start) * scale))
+            for start, end in outcome.runs(grade)
+        ]
+        if boxes:
+            paths.append(
+                (grade, "".join(f"M{left:.1f} 12v-{height}h{width:.1f}v{height}z" for left, width in boxes))
+            )
+    return paths
+
+
+def rule_chart(scope: Scope, outcome: Outcome) -> Chart | None:
+    hours = {span: hour for span, hour in sorted(outcome.hours.items()) if hour.value_db is not None}
+    if len(hours) < 3:
+        return None
+    starts, ends, values_db, limits_db = np.array(
+        [(*span, hour.value_db, hour.limit_db) for span, hour in hours.items()], float
+    ).T
+    chart = time_chart(
+        scope, "The worst value in each hour, and the limit at that moment", [values_db, limits_db], 105
+    )
+    assert chart is not None
+    grades = np.array([hour.grade for hour in hours.values()])
+    for grade, label in _GRADE_LABELS.items():
+        chosen = grades == grade
+        chart.dots(
+            grade + " small" * (len(hours) > 100), label, (starts + ends)[chosen] / 2, values_db[chosen]
+        )
+    chart.steps("limit plain", "limit", starts, ends, limits_db)
+    return chart
+
+
+def spectrum_chart(levels: Levels) -> Chart | None:
+    """One-third octaves, or else octaves."""
+    for bank, keys, every in (("third_octave", THIRD_OCTAVE_KEYS, 3), ("octave", OCTAVE_KEYS, 1)):
+        columns = {name: period.levels_db for name, period in levels.columns.items()}
+        series = {
+            name: [found.get(f"{bank}_{key}", math.nan) for key in keys] for name, found in columns.items()
+        }
+        ticks = [(index + 0.5, key) for index, key in enumerate(keys)][every // 3 :: every]
+        title = f"Unweighted Leq in {'one-third-octave' if every == 3 else 'octave'} bands (Hz)"
+        if chart := new_chart(title, (0, len(keys)), ticks, series.values(), 190):
+            places = np.arange(len(keys))
+            (name, whole_db), *others = series.items()
+            chart.boxes("range", name, places + 0.1, places + 0.9, chart.y_range[0], whole_db)
+            for index, (name, bands_db) in enumerate(others):
+                chart.steps(f"s{(1, 0, 3)[index]}", name, places, places + 1, bands_db)
+            return chart
+    return None
+
+
+def event_chart(scope: Scope, events: Events) -> Chart | None:
+    peaks = {source: np.array(list(kind.peaks.values())) for source, kind in events.kinds.items()}
+    thinned = sum(map(len, peaks.values())) < events.count
+    title = "LAFmax of each event" + "; of those of one kind close together, the loudest" * thinned
+    chart = time_chart(scope, title, [each[:, 0] for each in peaks.values()], 160)
+    if chart:
+        for source, each in peaks.items():
+            chart.dots(f"s{SOURCES.index(source)}", source, each[:, 1], each[:, 0])
+    return chart
+
+
+def weather_chart(scope: Scope, weather: Weather, thresholds: list[WeatherLimits]) -> Chart | None:
+    firsts = bin_firsts(weather.starts, bin_length_s(scope), bin_origin(scope))
+    starts, ends = weather.starts[firsts], np.maximum.reduceat(weather.ends, firsts)
+    wind_mph, gust_mph = (np.fmax.reduceat(each, firsts) for each in (weather.wind_mph, weather.gust_mph))
+    most_mph = sorted({each.wind_mph for each in thresholds if each.wind_mph is not None})
+    chart = time_chart(
+        scope, "The highest wind and gust reported", [wind_mph, gust_mph, most_mph], 130, "mph"
+    )
+    if chart:
+        wet = weather.raining == 1
+        chart.shade(
+            "rain",
+            "rain",
+            joined(list(zip(weather.starts[wet].tolist(), weather.ends[wet].tolist(), strict=True))),
+        )
+        chart.steps("s4 thin", "gust", starts, ends, gust_mph)
+        chart.steps("s0", "wind", starts, ends, wind_mph)
+        for index, speed_mph in enumerate(most_mph):
+            chart.steps(
+                f"limit l{index % 4}", f"wind of {speed_mph:.3g} mph", [scope.start], [scope.end], [speed_mph]
+            )
+    return chart

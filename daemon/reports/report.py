@@ -1,0 +1,154 @@
+"""One self-contained HTML file on a span of a store's time."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from daemon import __version__
+from daemon.cli.display import elapsed
+from daemon.compliance.alerts import STATION
+from daemon.errors import InputError
+from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.messages import Body, instant
+from daemon.reports import chart, figures, history
+from daemon.reports.coverage import account_for
+from daemon.reports.events import LOUDEST_OF_EACH, gather_events
+from daemon.reports.export import replacing
+from daemon.reports.levels import Period, measure
+from daemon.reports.scope import Scope, find_scope
+from daemon.reports.station import calibrations_around, changes, described
+from daemon.reports.verdicts import arithmetic, outcomes
+from daemon.reports.weather import gather_weather, weather_thresholds
+from daemon.site.load import Site
+from daemon.storage.store import open_store
+from daemon.wording import ABSENT, Row, explain, working_rows
+
+# The most rows of each table. The report says what it leaves out.
+MOST = {"hours": 32 * 24, "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200, "runs": 40}
+
+
+def write_report(directory: Path, site: Site, start: float, end: float, output: Path) -> None:
+    """`start` and `end` may be infinite. `output` is replaced only once the report is whole."""
+    with open_store(directory) as store:
+        write_scope(find_scope(store, site, start, end), output)
+
+
+def write_scope(scope: Scope, output: Path) -> None:
+    parts = _render(_contents(scope))
+    with replacing(output) as file:
+        file.writelines(parts)
+
+
+def _contents(scope: Scope) -> dict[str, Any]:
+    store, site = scope.store, scope.latest.site
+    levels = measure(scope)
+    if levels is None:
+        causes = dict.fromkeys(explain(cause) for _, _, cause in store.gaps(scope.start, scope.end))
+        raise InputError(
+            " ".join(
+                [f"{store.path}: has no levels for {scope.clock.span(scope.start, scope.end)}.", *causes]
+            )
+        )
+    rules, settings = outcomes(scope), store.settings(scope.start, scope.end)
+    return {
+        "scope": scope,
+        "clock": scope.clock,
+        "settings": site.settings,
+        "in_force": settings,
+        "analyzed": store.state("analyzed"),
+        "facts": described(scope),
+        "siting": [
+            (use.label, *each)
+            for use in site.standards
+            for each in use.position_warnings(site.settings.position)
+        ],
+        "calibrations": calibrations_around(scope),
+        "changes": changes(settings),
+        "levels": levels,
+        "hours_by_date": _by_date(scope, levels.hours),
+        "coverage": account_for(scope, levels),
+        "reviews": [
+            each
+            for each in store.reviews(scope.start, scope.end)
+            if each.start < scope.end and each.end > scope.start
+        ],
+        "rules": rules,
+        "events": gather_events(scope, rules),
+        "weather": gather_weather(scope),
+        "thresholds": weather_thresholds(scope),
+        "alerts": _alerts(scope),
+        "made": time.time(),
+    }
+
+
+def _by_date(scope: Scope, hours: list[Period]) -> dict[str, list[Period]]:
+    dates: dict[str, list[Period]] = {}
+    for hour in hours:
+        dates.setdefault(
+            f"{scope.clock.local(hour.start):%Y-%m-%d %A}" if scope.clock.known else "", []
+        ).append(hour)
+    return dates
+
+
+def _alerts(scope: Scope) -> dict[str, Any]:
+    """The first of the station's faults and of the rules' alerts, and how many there were."""
+    listed: list[Body] = []
+    raised: Counter[tuple[str, str]] = Counter()
+    counts: Counter[bool] = Counter()
+    for alert in scope.store.messages("alert", scope.start, scope.end):
+        is_fault = alert["standard"] == STATION
+        counts[is_fault] += 1
+        raised[alert["standard"], alert["metric"]] += alert["state"] == "raised"
+        if counts[is_fault] <= MOST["alerts"]:
+            listed.append(alert)
+    faults = sum(count for (standard, _), count in raised.items() if standard == STATION)
+    return {"listed": listed, "count": counts.total(), "raised": raised, "faults": faults}
+
+
+def _render(contents: dict[str, Any]) -> Iterator[str]:
+    scope: Scope = contents["scope"]
+
+    def steps(verdict: Body) -> list[Row]:
+        working = verdict["working"]
+        if "max_at" in working:
+            working = working | {"max_at": scope.clock.at(instant(working["max_at"]))}
+        return working_rows(working)
+
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "db": _decibels, "share": _share, "duration": elapsed, "instant": instant, "explain": explain,
+        "value": _value, "steps": steps, "arithmetic": arithmetic,
+    }  # fmt: skip
+    environment.globals |= contents | {
+        "version": __version__, "most": MOST, "loudest_of_each": LOUDEST_OF_EACH, "absent": ABSENT,
+        "history": history, "figures": figures, "frame": chart,
+        "bands": {"octave": OCTAVE_KEYS, "third_octave": THIRD_OCTAVE_KEYS},
+    }  # fmt: skip
+    return environment.get_template("report.html").generate()
+
+
+def _decibels(level_db: float | None) -> str:
+    return ABSENT if level_db is None or not math.isfinite(level_db) else f"{level_db:.1f}"
+
+
+def _value(verdict: Body) -> str:
+    """Rounding never makes a value look equal to a limit that it is not equal to."""
+    value_db, limit_db = verdict["value"], verdict["limit"]
+    close = value_db is not None and limit_db is not None and 0 < abs(value_db - limit_db) < 0.1
+    return f"{value_db:.2f}" if close else _decibels(value_db)
+
+
+def _share(share: float) -> str:
+    """Rounded down, so that 100 % means all."""
+    return f"{math.floor(min(share, 1) * 1000 + 1e-6) / 10:g}\N{NO-BREAK SPACE}%"

@@ -1,0 +1,83 @@
+"""What a report covers: a store, a span of its time, and the settings that were in force."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC
+from functools import cached_property
+
+from daemon.compliance.ordinance.limit import Limit
+from daemon.compliance.ordinance.use import LiveOrdinance
+from daemon.errors import InputError
+from daemon.reports.clock import Clock, Span
+from daemon.site.load import Site
+from daemon.storage.replay import Stretch, stretches
+from daemon.storage.store import Store
+
+
+@dataclass(frozen=True)
+class Scope:
+    store: Store
+    site: Site  # as its file is now
+    start: float
+    end: float
+    asked: Span  # may reach beyond what is stored, or be infinite
+    clock: Clock
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        context = self.site.context(**self.store.state("data", {}))
+        return stretches(self.store, self.start, self.end) or [
+            Stretch(self.start, self.end, self.site, context)
+        ]
+
+    @property
+    def latest(self) -> Stretch:
+        return self.stretches[-1]
+
+    @cached_property
+    def pruned_to(self) -> float:
+        """Before this, only intervals and days are left."""
+        return float(self.store.state("pruned_to", -math.inf))
+
+    @cached_property
+    def limits(self) -> list[tuple[Stretch, Limit]]:
+        """The limits on all sound, not those on single events, each with the time that it was set for."""
+        return [
+            (stretch, limit)
+            for stretch in self.stretches
+            for limit in _limits(stretch.site)
+            if not limit.sounds and (self.clock.known or not limit.depends_on_time)
+        ]
+
+
+def _limits(site: Site) -> list[Limit]:
+    ordinances = [use for use in site.standards if isinstance(use, LiveOrdinance)]
+    own = [limit.resolved() for limit in site.limits]
+    return [limit for use in ordinances for limit in use.resolved_limits()] + own
+
+
+def find_scope(store: Store, site: Site, start: float, end: float) -> Scope:
+    stored = _stored_span(store)
+    if stored is None:
+        raise InputError(f"{store.path}: holds no measurements yet")
+    known = store.state("data", {}).get("time_known", True)
+    clock = Clock(site.settings.station.timezone) if known else Clock(UTC, stored[0])
+    first, last = max(start, stored[0]), min(end, stored[1])
+    if first >= last:
+        held = clock.span(*stored) if known else "a recording of unknown date; leave out --from and --to"
+        raise InputError(f"{store.path}: has nothing for that time; it holds {held}")
+    return Scope(store, site, first, last, (start, end), clock)
+
+
+def _stored_span(store: Store) -> Span | None:
+    seconds = store.span()
+    if store.state("pruned_to") is None:
+        return seconds
+    for table in ("intervals", "days"):
+        query = f"SELECT start_s, end_s FROM {table} WHERE NOT superseded ORDER BY end_s {{}}, start_s DESC"
+        first, last = (
+            store.connection.execute(query.format(way) + " LIMIT 1").fetchone() for way in ("ASC", "DESC")
+        )
+        if first:
+            return (min(first[0], seconds[0]), seconds[1]) if seconds else (first[0], last[1])
+    return seconds

@@ -1,0 +1,122 @@
+"""What each rule concluded in a span: its worst verdict, and its worst of each hour."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from daemon.compliance.judge import HOUR_S, hour_of, worst_by_hour
+from daemon.compliance.verdict import Verdict
+from daemon.decibels import round_half_up
+from daemon.messages import Body, instant, severity_of
+from daemon.reports.clock import Span, joined
+from daemon.reports.scope import Scope
+from daemon.storage.replay import JUDGED_TO, rejudge, stretches
+
+# By the rank of a verdict's severity. A doubtful one leaves open that the limit was broken.
+GRADES = ("unjudged", "within", "doubtful", "exceeded")
+
+_READINGS = ("average_max_db", "measured_db", "L90_db")
+_TERMS = ("correction_db", "adjustment_db", "projection_db")
+
+
+class Hour(NamedTuple):
+    severity: tuple[int, float]
+    value_db: float | None
+    limit_db: float | None
+    reasons: tuple[str, ...]
+
+    @property
+    def grade(self) -> str:
+        return GRADES[self.severity[0]]
+
+
+@dataclass
+class Outcome:
+    standard: str
+    metric: str
+    worst: Body | None = None
+    hours: dict[Span, Hour] = field(default_factory=dict)
+    exceeding_events: set[str] = field(default_factory=set)
+
+    @property
+    def grade(self) -> str:
+        return GRADES[severity_of(self.worst)[0] if self.worst else 0]
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(hour.grade for hour in self.hours.values())
+
+    @property
+    def reasons(self) -> Counter[str]:
+        """The hours in which each reason stood in the way."""
+        return Counter(reason for hour in self.hours.values() for reason in hour.reasons)
+
+    def runs(self, grade: str) -> list[Span]:
+        return joined([span for span, hour in self.hours.items() if hour.grade == grade])
+
+    def add(self, verdict: Body, span: Span) -> None:
+        severity = severity_of(verdict)
+        if span not in self.hours or severity >= self.hours[span].severity:
+            self.hours[span] = Hour(severity, verdict["value"], verdict["limit"], tuple(verdict["reasons"]))
+            if self.worst is None or severity >= severity_of(self.worst):
+                self.worst = verdict
+        if verdict["status"] == "exceeded" and "event" in verdict["working"]:
+            self.exceeding_events.add(verdict["working"]["event"])
+
+
+def outcomes(scope: Scope) -> list[Outcome]:
+    """Of every rule that was in force: the worst first, and otherwise in the order of the site file."""
+    names = [
+        (rule.standard, rule.metric)
+        for stretch in scope.stretches
+        for rule in stretch.site.rules(stretch.context)
+    ]
+    found = {name: Outcome(*name) for name in names}
+    for verdict in _verdicts(scope):
+        name, hour = (verdict["standard"], verdict["metric"]), hour_of(instant(verdict["end"]))
+        if name not in found:
+            found[name] = Outcome(*name)
+        found[name].add(verdict, (max(hour, scope.start), min(hour + HOUR_S, scope.end)))
+    order = "exceeded", "doubtful", "within", "unjudged"
+    return sorted(found.values(), key=lambda outcome: order.index(outcome.grade))
+
+
+def _verdicts(scope: Scope) -> Iterator[Body]:
+    """Only the worst of a whole hour is on record, so a cut or unfinished hour is judged again."""
+    store, start, end = scope.store, scope.start, scope.end
+    first, last = store.span() or (math.inf, math.inf)
+    judged_to = store.state(JUDGED_TO, last)
+    whole_from = min(end, math.ceil(start / HOUR_S) * HOUR_S) if start > first else start
+    whole_to = end
+    if first < end and not end == judged_to == last:
+        whole_to = max(whole_from, first, min(end, judged_to) // HOUR_S * HOUR_S)
+    yield from _judged_again(scope, start, whole_from)
+    yield from store.messages("verdict", whole_from, whole_to)
+    yield from _judged_again(scope, whole_to, end)
+
+
+def _judged_again(scope: Scope, start: float, end: float) -> Iterator[Body]:
+    for stretch in stretches(scope.store, start, end) if start < end else ():
+        messages = stretch.messages
+        for minutes, on_events in rejudge(scope.store, stretch):
+            verdicts: list[Verdict] = [*on_events, *worst_by_hour(minutes)]
+            yield from (messages.verdict(verdict).body for verdict in verdicts)
+
+
+def arithmetic(verdict: Body) -> str | None:
+    """The sum that leads from the reading to the value, where the working is one."""
+    working, value_db = verdict["working"], verdict["value"]
+    reading_db = next((working[key] for key in _READINGS if working.get(key) is not None), None)
+    terms_db = [step for key, step in working.items() if key.endswith(_TERMS) and step is not None]
+    if reading_db is None or value_db is None or not (any(terms_db) or "adjustment_db" in working):
+        return None
+    total_db = reading_db + sum(terms_db)
+    terms = "".join(f" {'-' if term_db < 0 else '+'} {round(abs(term_db), 2):g}" for term_db in terms_db)
+    left = f"{reading_db:.2f}{terms}".replace("-", "\N{MINUS SIGN}")
+    if abs(total_db - value_db) < 0.011:
+        return f"{left} = {value_db:.2f} dB"
+    if round_half_up(total_db) == value_db:
+        return f"{left} = {total_db:.2f} dB, reported as {value_db:g} dB"
+    return None
