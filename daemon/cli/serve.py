@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.common import SiteFile
+from daemon.cli.common import SiteFile, warn
 
 
 def serve(
@@ -28,6 +28,8 @@ def serve(
     site = load_site(site_file)
     web = site.settings.web
     with closing(start_server(site, host or web.host, web.port if port is None else port)) as server:
+        if not server.on_loopback:
+            warn("the page has no password: anyone who can reach this port can read it and hear its clips")
         print(server.url, flush=True)
         while True:
             signal.pause()

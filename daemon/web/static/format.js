@@ -1,0 +1,37 @@
+// Times come with the station's offset and are shown as they come, whatever the browser's zone.
+
+export const decibels = (level) => (level == null ? "–" : level.toFixed(1));
+
+// One decimal would show 50.04 as not exceeding 50.
+export const against = (level, limit) =>
+  level != null && limit != null && level !== limit && Math.abs(level - limit) < 0.1
+    ? level.toFixed(2)
+    : decibels(level);
+
+export const clock = (time) => time.slice(11, 19);
+
+// A recording of unknown date counts from 1970.
+export const isDated = (time) => time >= "1971";
+
+export const moment = (time, now = "") =>
+  !isDated(time) || time.slice(0, 10) === now.slice(0, 10) ? clock(time) : `${time.slice(0, 10)} ${clock(time)}`;
+
+export const secondsBetween = (first, last) => (Date.parse(last) - Date.parse(first)) / 1000;
+
+export function length(seconds) {
+  if (seconds % 3600 === 0) return `${seconds / 3600} h`;
+  return seconds % 60 === 0 ? `${seconds / 60} min` : `${+seconds.toFixed(1)} s`;
+}
+
+export function age(seconds) {
+  const units = [["days", 86400], ["hours", 3600], ["minutes", 60]];
+  const [name, size] = units.find(([, size]) => seconds >= 2 * size) ?? ["s", 1];
+  return `${Math.floor(seconds / size)} ${name}`;
+}
+
+export const spaced = (word) => word.replaceAll("_", " ");
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const metricName = (metric) =>
+  spaced(metric.replace(/^(third_)?octave_([\d.]+)$/, (_, third, hz) => `${hz} Hz ${third ? "⅓ " : ""}octave`));

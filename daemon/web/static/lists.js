@@ -1,0 +1,112 @@
+// Verdicts and events. Both keep their rows across refreshes.
+
+import { fill, find, html, reconcile, setText } from "./dom.js";
+import { against, capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
+
+const SIGNS = { exceeded: "▲", within: "✓", inconclusive: "?" };
+const OPEN_UP_TO = 12; // verdicts; with more, only exceeded standards begin open
+
+export const badge = (status, text = capital(status)) => html("span", `badge ${status}`, html("i", "", SIGNS[status]), text);
+
+export function showVerdicts({ groups = [], stored, problem }, now) {
+  const all = groups.flatMap((group) => group.verdicts);
+  const note = stored ? "Each rule's worst in the last 24 h stored" : "Open one for its working";
+  setText(find("#verdicts .heading p"), problem ?? (all.length ? note : "None"));
+  const counts = Object.keys(SIGNS).map((status) => [status, all.filter((each) => each.status === status).length]);
+  fill(find("#tally"), counts, () => counts.map(([status, count]) => count && badge(status, `${count} ${status}`)));
+  reconcile(find("#verdicts .groups"), groups, {
+    key: (group) => group.standard,
+    create: (group) => {
+      const node = html("details", "group", html("summary"), html("div"));
+      node.open = all.length <= OPEN_UP_TO || group.status === "exceeded";
+      return node;
+    },
+    update: (node, { standard, title, status, verdicts }) => {
+      const alike = verdicts.filter((verdict) => verdict.status === status).length;
+      fill(node.firstChild, [title, status, alike, verdicts.length], () => [
+        html("span", "what", html("b", "", standard), " ", html("span", "quiet", title)),
+        badge(status, verdicts.length > 1 ? `${alike} of ${verdicts.length} ${status}` : undefined),
+      ]);
+      reconcile(node.lastChild, verdicts, {
+        key: (verdict) => verdict.metric,
+        create: () => html("details", "verdict", html("summary"), html("div", "working")),
+        update: (row, verdict) => {
+          fill(row.firstChild, verdict, verdictLine);
+          fill(row.lastChild, verdict, () => working(verdict, now));
+        },
+      });
+    },
+  });
+}
+
+function verdictLine({ metric, status, value, limit, reasons, caveats }) {
+  const bound = caveats.some(({ word }) => word === "lower_bound") ? "≥ " : "";
+  return [
+    html("span", "metric", metricName(metric)),
+    html("span", "value", value == null ? "–" : `${bound}${against(value, limit)} dB`),
+    html("span", "allowed quiet", limit == null ? "" : `limit ${+limit.toFixed(2)}`),
+    badge(status),
+    reasons.length && html("span", "why quiet", reasons.map(({ text }) => text).join(" ")),
+  ];
+}
+
+function working({ citation, start, end, caveats, working }, now) {
+  const steps = [
+    { label: "Rule", text: citation },
+    { label: "Time judged", text: `${moment(start, now)} to ${moment(end, start)}` },
+    ...working,
+  ];
+  const row = (tag, cells) => html("tr", "", cells.map((cell) => html(tag, "", cell)));
+  const table = ({ headings, table }) =>
+    html("table", "", headings.length && row("th", headings), table.map((cells) => row("td", cells)));
+  const step = (each) => [html("dt", "", each.label), each.table?.length ? html("dd", "wide", table(each)) : html("dd", "", each.text)];
+  return [html("dl", "", steps.flatMap(step)), html("ul", "caveats", caveats.map(({ text }) => html("li", "", text)))];
+}
+
+export function showEvents({ events = [], problem }, now) {
+  setText(find("#events .heading p"), problem ?? (events.length ? "Sources are automatic unless reviewed" : "None stored"));
+  find("#events .columns").hidden = !events.length;
+  reconcile(find("#events ul"), events, {
+    key: (event) => event.id,
+    create: () => html("li", "", html("div", "event")),
+    keep: (row) => find("audio", row) !== null,
+    update: (row, event) => fill(row.firstChild, [event, now.slice(0, 10)], () => eventLine(event, row, now)),
+  });
+}
+
+function eventLine(event, row, now) {
+  const notes = [
+    length(+secondsBetween(event.start, event.end).toFixed(1)),
+    event.source_basis === "reviewed" && "reviewed",
+    ...event.flags.map(({ word }) => spaced(word)),
+  ];
+  const source = html("span", "", capital(event.source), " ", html("small", "quiet", notes.filter(Boolean).join(", ")));
+  source.title = event.flags.map(({ text }) => text).join(" ");
+  const day = event.max_at.slice(0, 10);
+  return [
+    html("span", "", clock(event.max_at), isDated(day) && day !== now.slice(0, 10) && html("small", "quiet day", day)),
+    source,
+    html("b", "", decibels(event.LAFmax)),
+    html("span", "", decibels(event.LAE)),
+    event.clip && playButton(event, row),
+  ];
+}
+
+// One player at a time. Its row stays, however old, until the player is closed.
+function playButton(event, row) {
+  const button = html("button", "play");
+  button.setAttribute("aria-label", `Clip of ${clock(event.max_at)}`);
+  button.setAttribute("aria-expanded", find("audio", row) !== null);
+  button.onclick = () => {
+    const wasOpen = find("audio", row) !== null;
+    find("#events audio")?.pause();
+    find("#events .player")?.remove();
+    find("#events [aria-expanded=true]")?.setAttribute("aria-expanded", false);
+    if (wasOpen) return;
+    const audio = Object.assign(html("audio"), { controls: true, autoplay: true, src: `clips/${event.id}.flac` });
+    audio.onerror = () => audio.after(html("p", "quiet", "This clip cannot be played."));
+    row.append(html("div", "player", audio));
+    button.setAttribute("aria-expanded", true);
+  };
+  return button;
+}

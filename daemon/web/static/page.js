@@ -1,0 +1,157 @@
+// Asks the server, and says plainly when what is shown is no longer live.
+
+import { drawLevels, drawLimit, drawSpectrum } from "./charts.js";
+import { fill, find, html, reconcile, setText } from "./dom.js";
+import { age, capital, decibels, isDated, length, metricName, moment, secondsBetween } from "./format.js";
+import { showEvents, showVerdicts } from "./lists.js";
+
+const SILENT_AFTER_MS = 6000;
+const GIVE_UP_MS = 15000;
+const RETRY_MS = 300;
+const STATES = {
+  live: ["Live"],
+  starting: ["Starting", "The station is starting."],
+  calibrating: ["Calibrating", "The microphone is being calibrated, so nothing is measured."],
+  missing: ["No microphone", "The microphone is not heard, so nothing is measured."],
+  no_signal: ["No signal", "The input has no signal, so nothing is measured."],
+  stalled: ["Not measuring", "The station is giving no readings."],
+  stopped: ["Stopped", "The station is not running. This is what it stored."],
+  analysis: ["Not live", "This is a stored analysis, not a running station."],
+  empty: ["Stopped", "The station is not running, and nothing has been stored yet."],
+  offline: ["No connection", "This page's server does not answer. The station may still be measuring."],
+};
+
+let present = null;
+let heardAt = Date.now();
+let spectrum = null;
+let span = "hour";
+let ruleChosen = false;
+
+// Asks again and again while the page is in view. Returns a function that asks at once.
+function poll(address, everyMs, show) {
+  let timer, turn = 0;
+  const ask = async () => {
+    clearTimeout(timer);
+    const mine = ++turn;
+    let waitMs = everyMs;
+    try {
+      if (document.hidden || !address()) return;
+      const response = await fetch(`data/${address()}`, { signal: AbortSignal.timeout(GIVE_UP_MS) }).catch(() => null);
+      const answer = response?.status === 200 && (await response.json().catch(() => null));
+      if (!answer) waitMs = response?.status === 204 ? RETRY_MS : Math.min(everyMs, 3000);
+      else if (mine === turn) show(answer);
+    } finally {
+      if (mine === turn) timer = setTimeout(ask, waitMs);
+    }
+  };
+  document.addEventListener("visibilitychange", ask);
+  return ask;
+}
+
+function showState() {
+  const silentMs = Date.now() - heardAt;
+  const state = silentMs > SILENT_AFTER_MS ? "offline" : present?.state;
+  if (!state) return;
+  const [name, why] = STATES[state] ?? STATES.stalled;
+  const end = present?.second?.end;
+  const ageS = end && secondsBetween(end, present.now) + silentMs / 1000;
+  document.body.dataset.state = state;
+  setText(find("#state"), name);
+  document.title = `${state === "live" ? `${decibels(present.second.LAeq)} dB` : name} · ${present?.name ?? "noisepost"}`;
+  setText(find("#level-title"), state === "live" ? "Level now" : "Last reading");
+  const when = end && (isDated(end) ? moment(end, present.now) : "Date unknown");
+  const old = end && state !== "live" && isDated(end) && ageS > 2;
+  setText(find("#level-time"), old ? `${when}, ${age(ageS)} ago` : (when ?? ""));
+  const problem = state !== "offline" && present.problem;
+  find("#notice").hidden = !why;
+  fill(find("#notice"), [why, problem], () => [html("b", "", why), problem && ` ${capital(problem)}`]);
+}
+
+function showPresent(answer) {
+  const changed = answer.state !== present?.state || document.body.dataset.state === "offline";
+  [present, heardAt] = [answer, Date.now()];
+  const { second, alerts, health, now } = answer;
+  showState();
+  setText(find("#name"), answer.name);
+  setText(find("#place"), answer.location ?? "Noise monitoring station");
+  setText(find("#zone"), `Times are the station's: ${answer.zone}.`);
+  setText(find("#laeq"), decibels(second?.LAeq));
+  setText(find("#laeq-name"), `LAeq, ${length(second ? secondsBetween(second.start, second.end) : 1)}`);
+  fill(find("#others"), second, () =>
+    ["LAFmax", "LASmax", "LCeq", "LCpeak"].map((name) => html("div", "", html("dt", "", name), html("dd", "", decibels(second?.[name])))),
+  );
+  fill(find("#flags"), second?.flags ?? [], (flags) => flags.map(({ text }) => html("li", "", text)));
+  drawSpectrum(second, spectrum);
+  find("#alerts").hidden = !alerts.length;
+  setText(find("#alerts h2"), health.length ? "Raised alerts" : "Alerts that were raised at the end");
+  const faultsFirst = [...alerts].sort((one, other) => (other.standard === "station") - (one.standard === "station"));
+  fill(find("#alerts ul"), [alerts, now.slice(0, 10)], () =>
+    faultsFirst.map(({ text, end }) => html("li", "", html("span", "quiet", moment(end, now)), html("span", "", text))),
+  );
+  setText(find("#health .heading p"), health.length ? "" : "Known only while it runs");
+  fill(find("#health dl"), health, () =>
+    health.map(({ label, text, bad }) => [html("dt", "", label), html("dd", bad ? "bad" : "", text)]),
+  );
+  if (changed) [askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
+}
+
+// Until the reader chooses, the chart follows the first rule with a level: exceeded ones come first.
+function offerRules(groups = []) {
+  const select = find("#rule");
+  const before = select.value;
+  const rules = groups.flatMap(({ standard, verdicts }) =>
+    verdicts.map((verdict) => ({ ...verdict, name: `${standard}: ${metricName(verdict.metric)}` })),
+  );
+  const inOrder = [...rules].sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
+  reconcile(select, inOrder, {
+    key: ({ rule }) => rule,
+    create: ({ rule, name }) => new Option(name, rule),
+    update: () => {},
+  });
+  const telling = rules.filter(({ value }) => value != null);
+  const first = telling.find(({ sliding, status }) => sliding && status === "exceeded") ?? telling[0] ?? rules[0];
+  const stays = (ruleChosen ? rules : telling).some(({ rule }) => rule === before);
+  select.value = stays ? before : (first?.rule ?? "");
+  find("#limit").hidden = !rules.length;
+  if (select.value !== before) askLimit();
+}
+
+function showLevels(answer) {
+  const name = span === "hour" ? "hour" : "24 hours";
+  const until = answer.axis && !answer.current && answer.axis.until;
+  const stored = isDated(until || "") ? `The last stored ${name}, to ${until}` : "The recording, of unknown date";
+  setText(find("#history-title"), until ? stored : `The last ${name}`);
+  spectrum = answer.spectrum;
+  drawLevels(answer);
+  drawSpectrum(present.second, spectrum);
+}
+
+const askPresent = poll(() => "now", 1000, showPresent);
+const askEvents = poll(() => present && "events", 4000, (answer) => showEvents(answer, present.now));
+const askLevels = poll(() => present && `levels?span=${span}`, 10000, showLevels);
+const askVerdicts = poll(() => present && "verdicts", 3000, (answer) => {
+  showVerdicts(answer, present.now);
+  offerRules(answer.groups);
+});
+const askLimit = poll(
+  () => find("#rule").value && `limit?${new URLSearchParams({ span, rule: find("#rule").value })}`,
+  10000,
+  drawLimit,
+);
+
+find("#rule").onchange = () => {
+  ruleChosen = true;
+  drawLimit({ problem: "Loading" });
+  askLimit();
+};
+for (const button of document.querySelectorAll(".switch button")) {
+  button.onclick = () => {
+    span = button.value;
+    for (const each of button.parentNode.children) each.setAttribute("aria-pressed", each === button);
+    askLevels();
+    askLimit();
+  };
+}
+setInterval(() => (document.hidden ? (document.title = present?.name ?? "noisepost") : showState()), 1000);
+document.addEventListener("visibilitychange", () => document.hidden || showState());
+askPresent();
