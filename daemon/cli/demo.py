@@ -3,7 +3,6 @@
 import json
 import sys
 import threading
-import time
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -48,7 +47,7 @@ def demo(
         path.write_text((CONFIG / "demo.yaml").read_text() + own)
         site = load_site(path)
         out.print("A yard verdict takes an hour, so the first hour of a synthetic yard is played at once...")
-        store_history(site, int(time.time()))
+        store_history(site)
         with (
             closing(start_server(site, HOST, 0)) as page,
             closing(Screen(out, (HOST, port), "noisepost/#")),

@@ -9,7 +9,7 @@ from daemon.compliance.verdict import Verdict
 from daemon.localtime import rfc3339
 from daemon.measuring.event import Event
 from daemon.measuring.record import OVERLOAD
-from daemon.measuring.stretch import CONTAINS_HORN, TRUNCATED
+from daemon.measuring.stretch import CONTAINS_HORN, MASKED, TRUNCATED
 
 
 class PassbyRule(EventRule):
@@ -42,6 +42,7 @@ class PassbyRule(EventRule):
             .qualified("automatic_source", when=not event.reviewed)
             .as_lower_bound(OVERLOAD, when=OVERLOAD in event.flags)
             .as_lower_bound("coverage", when=TRUNCATED in event.flags)
+            .as_lower_bound(MASKED, when=MASKED in event.flags)
             .showing(heard, first=True)
             .verdict(self.standard, self.metric, event.start, event.end)
         )

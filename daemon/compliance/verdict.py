@@ -11,7 +11,7 @@ Status = Literal["within", "exceeded", "inconclusive"]
 DOUBTS = frozenset(
     {
         "overload", "meter_type", "unidentified", "unreviewed", "background", "noise_floor",
-        "railroad_land", "merged", "position",
+        "railroad_land", "merged", "masked", "position",
     }
 )  # fmt: skip
 

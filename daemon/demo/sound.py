@@ -26,7 +26,7 @@ HISTORY_S = 16 * SCENE_S
 _HISTORY_RATE = 24000  # enough for every band that a rule uses, and quicker
 
 
-def store_history(site: Site, end: int) -> None:
+def store_history(site: Site) -> None:
     """A yard verdict takes an hour. One scene is measured, and its seconds are judged over and over."""
     sensitivity = require_sensitivity(site)
     blocks = play(busy_yard(SCENE_S), SCENE_S, sample_rate=_HISTORY_RATE)
@@ -34,8 +34,11 @@ def store_history(site: Site, end: int) -> None:
     directory = site.settings.storage.directory
     with hold_store(directory), closing(Journal(directory, held=None)) as journal:
         recorder = Recorder(site, journal, posts=False)
-        journal.write(writing.note_settings, end - HISTORY_S, sensitivity.full_scale_db, site.texts)
-        for start, record in zip(range(end - HISTORY_S, end), itertools.cycle(scene)):
+        first = int(time.time()) - HISTORY_S
+        journal.write(writing.note_settings, first, sensitivity.full_scale_db, site.texts)
+        # Up to the present, however long this takes: a gap would make the yard's period inadmissible.
+        starts = itertools.takewhile(lambda start: start + 1 < time.time(), itertools.count(first))
+        for start, record in zip(starts, itertools.cycle(scene)):
             recorder.add(replace(record, start=start))
         recorder.store_verdicts()
         journal.set_state("raised", [])  # so that the subscriber sees them raised

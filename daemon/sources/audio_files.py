@@ -10,7 +10,7 @@ import soundfile
 from daemon.errors import InputError
 from dsp.frame import Floats
 
-_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b"ID3")
+_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS")
 _SUFFIXES = {
     ".wav",
     ".wave",

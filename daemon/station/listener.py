@@ -1,6 +1,7 @@
 """The station's ear: seconds of sound from its source, and how that source is doing."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -18,6 +19,7 @@ OpenSource = Callable[[Input, Hear], Source]
 _HELD_S = 45  # how long the main loop may be busy before sound is dropped
 _ALERT_S = 7
 _ALERT_WITH_CAUSE_S = 4
+_BROKEN_ALERT_S = 9
 _GAIN_EVERY_S = 10
 
 
@@ -37,7 +39,8 @@ class Listener:
         self._offset_s = offset_s
         self._wake = wake
         self._cutter = Cutter(settings.sample_rate)
-        self._heard_at = time.monotonic()
+        self._heard_at = self._cut_at = time.monotonic()
+        self._flowing_since = math.inf  # without giving a second
         self._cause: str | None = None
         self._stopping = False
         self._reopened = threading.Event()
@@ -50,10 +53,17 @@ class Listener:
         return time.monotonic() - self._heard_at
 
     @property
+    def idle_s(self) -> float:
+        """How long it is since a whole second came."""
+        return time.monotonic() - self._cut_at
+
+    @property
     def problem(self) -> str | None:
         cause = self._cause
         if self.quiet_s > (_ALERT_WITH_CAUSE_S if cause else _ALERT_S):
             return f"the microphone is not heard: {cause or 'no sound has come from the input'}"
+        if time.monotonic() - self._flowing_since > _BROKEN_ALERT_S:
+            return "the input keeps losing sound, so that no whole second can be measured"
         return None
 
     def stop(self) -> None:
@@ -64,8 +74,10 @@ class Listener:
     def _hear(self, heard: Opened | Block | Lost) -> None:
         if isinstance(heard, Block):
             self._heard_at, self._cause, self.has_heard = time.monotonic(), None, True
+            self._flowing_since = min(self._flowing_since, self._heard_at)
             for second in self._cutter.add(heard, self._offset_s()):
                 self.seconds.append(second)
+                self._cut_at, self._flowing_since = self._heard_at, math.inf
                 self._wake()
             return
         self._cutter.restart("input")

@@ -212,7 +212,7 @@ class Station:
     def do_chores(self) -> None:
         notify("WATCHDOG=1")
         self.clock.refresh()
-        if self.listener.quiet_s > _INPUT_IS_OUT_S and not self.listener.seconds:
+        if self.listener.idle_s > _INPUT_IS_OUT_S and not self.listener.seconds:
             self._keep_clips(self.core.tick(int(self.clock.now()) - _INPUT_IS_OUT_S))
             if self._clips:
                 self._clips.finish()

@@ -46,7 +46,7 @@ class Watch:
 
     def _look_at_input(self, listener: Listener) -> None:
         core, microphone = self._core, self._microphone
-        if (problem := listener.problem) or (listener.has_heard and listener.quiet_s < 1):
+        if (problem := listener.problem) or (core.latest_second and listener.idle_s < 2):
             core.fault("input", problem)
         if microphone.signal_problem or (core.latest_second and not microphone.stuck_s):
             core.fault("no_signal", microphone.signal_problem)

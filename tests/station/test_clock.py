@@ -44,7 +44,7 @@ class Site:
             self.station.clock.refresh()
             self.station.listener.seconds.append(Second(round(self.station.clock.now()), SOUND))
             self.uptime_s += 1
-            self.station.listener._heard_at = time.monotonic()
+            self.station.listener._heard_at = self.station.listener._cut_at = time.monotonic()
             self.station.measure_waiting()
             self.station.do_chores()
         self.station.core.commit()

@@ -10,6 +10,10 @@ from daemon.compliance.verdict import Status, Verdict
 from daemon.localtime import rfc3339
 from daemon.measuring.event import Event
 from daemon.measuring.record import OVERLOAD
+from daemon.measuring.stretch import CONTAINS_HORN, MASKED, TRUNCATED
+
+# An event with one of these flags may have been louder than it reads.
+_UNDERSTATED = {OVERLOAD: "overload", TRUNCATED: "coverage", MASKED: "masked"}
 
 
 class SoundRule(EventRule):
@@ -67,10 +71,8 @@ class SoundRule(EventRule):
         reasons = [cause for cause in self.conditions.left_out(event.start, event.end) if cause != MISSING]
         if self._limit.sounds == "blast" and not event.reviewed:
             reasons.append("unreviewed")
-        if above and "contains_horn" in event.flags:
+        if above and CONTAINS_HORN in event.flags:
             reasons.append("unidentified")
-        if not above and OVERLOAD in event.flags:
-            reasons.append("overload")
-        if not above and "truncated" in event.flags:
-            reasons.append("coverage")
+        if not above:
+            reasons += [reason for flag, reason in _UNDERSTATED.items() if flag in event.flags]
         return reasons

@@ -77,7 +77,7 @@ def test_the_examples_of_325_79(assess):
         ("[87, 88]", 87.5, (88, "exceeded")),
         ("[87, 87.8]", 87.4, (87, "within")),
         ("[80, 82.1, 90]", None, (None, "no_agreement")),
-        ("[90]", 90, (None, "too_few_readings")),
+        ("[90]", 90, (90, "too_few_readings")),
     ],
 )
 def test_the_first_two_readings_that_agree_are_averaged_and_rounded_once(assess, readings, mean_db, outcome):
