@@ -77,7 +77,9 @@ class App:
             return self._files[path]
         if path.startswith("/data/"):
             query = dict(parse_qsl(environ["QUERY_STRING"]))
-            if body := self._data.json(path.removeprefix("/data/"), query.get("span"), query.get("rule")):
+            if body := self._data.json(
+                path.removeprefix("/data/"), query.get("span", ""), query.get("rule", "")
+            ):
                 return _content(HTTPStatus.OK, body, "application/json")
         if (named := re.fullmatch(r"/clips/(\w+)\.flac", path)) and (clip := self._data.clip(named[1])):
             return _clip(clip, environ.get("HTTP_RANGE", ""))

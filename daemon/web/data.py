@@ -1,7 +1,7 @@
 """What the page asks for, as JSON. Each kind of work has its own cache, so a chart never delays the level."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from itertools import chain, islice
 from pathlib import Path
 
@@ -21,6 +21,7 @@ _SPANS = {"hour": (3600, 10), "day": (DAY_S, 60)}  # the length, and how long a 
 _EVENTS_SHOWN = 10
 _RECENT_S = 900  # for this long after a stop, charts run on to the present and show the gap
 _SHORTEST_AXIS_S = 10
+_LONGEST_RULE = 200
 
 
 class Data:
@@ -31,7 +32,7 @@ class Data:
         self._asked, self._remaining = Cache[Present](), Cache[Remains]()
         self._lists, self._charts = Cache[bytes](), Cache[bytes]()
 
-    def json(self, name: str, span: str | None, rule: str | None) -> bytes | None:
+    def json(self, name: str, span: str, rule: str) -> bytes | None:
         """None if there is no such thing."""
         remains = self._remaining.get(None, 2, lambda: read_remains(self._given))
         site, present = (
@@ -40,35 +41,26 @@ class Data:
         )
         if name == "now":
             return to_json(words.now_body(site, present)).encode()
+        if name == "verdicts" and present.health:
+            return self._lists.get(name, 2, lambda: to_json(_verdicts(site, present.verdicts)).encode())
         if name == "verdicts":
-            running = present.health is not None
-            return self._lists.get(
-                (name, running),
-                2 if running else 20,
-                lambda: (
-                    self._verdicts(site, present) if running else self._stored(self._worst_verdicts(site))
-                ),
+            key = name, remains.second and remains.second["end"]
+            return self._kept(
+                self._lists, key, 20, lambda store: _verdicts(site, stored_verdicts(store)) | {"stored": True}
             )
         if name == "events":
-            return self._lists.get(name, 2, lambda: self._stored(_events))
-        if name not in ("levels", "limit") or span not in _SPANS:
+            return self._kept(self._lists, name, 2, _events)
+        if span not in _SPANS or not (
+            name == "levels" or (name == "limit" and 0 < len(rule) < _LONGEST_RULE)
+        ):
             return None
-        length_s, life_s = _SPANS[span]
-        if name == "limit" and not (rule and len(rule) < 200):
-            return None
-
-        def chart(store: Store) -> Body:
-            axis = _axis(site, present, store, length_s)
-            head = {"axis": axis.body(), "current": axis.end == math.floor(present.now), "rule": rule}
-            if name == "limit" and rule:
-                return head | self._limit_chart(site, present, store, axis, rule)
-            spectrum = levels.average_spectrum(store, axis.end)
-            return (
-                head | levels.level_chart(self._read(site, store, axis), axis, store) | {"spectrum": spectrum}
-            )
-
-        rule = rule if name == "limit" else None
-        return self._charts.get((span, rule, present.state), life_s, lambda: self._stored(chart))
+        (length_s, life_s), rule = _SPANS[span], rule if name == "limit" else ""
+        return self._kept(
+            self._charts,
+            (span, rule, present.state),
+            life_s,
+            lambda store: self._chart(site, present, store, length_s, rule),
+        )
 
     def clip(self, event_id: str) -> Path | None:
         if not (self._directory / FILE_NAME).exists():
@@ -76,26 +68,35 @@ class Data:
         with open_store(self._directory) as store:
             return store.clip(event_id)
 
-    def _stored(self, read: Callable[[Store], Body]) -> bytes:
-        try:
-            if not (self._directory / FILE_NAME).exists():
-                return b"{}"
-            with open_store(self._directory) as store:
-                return to_json(read(store)).encode()
-        except (InputError, StationError, OSError) as error:
-            return to_json({"problem": str(error)}).encode()
+    def _kept(
+        self, cache: Cache[bytes], key: Hashable, life_s: float, read: Callable[[Store], Body]
+    ) -> bytes:
+        """What `read` makes of the store; empty while there is none."""
 
-    def _verdicts(self, site: Site, present: Present) -> bytes:
-        return to_json({"stored": False, "groups": words.verdict_groups(site, present.verdicts)}).encode()
+        def make() -> bytes:
+            try:
+                if not (self._directory / FILE_NAME).exists():
+                    return b"{}"
+                with open_store(self._directory) as store:
+                    return to_json(read(store)).encode()
+            except (InputError, StationError, OSError) as error:
+                return to_json({"problem": str(error)}).encode()
 
-    def _worst_verdicts(self, site: Site) -> Callable[[Store], Body]:
-        return lambda store: {"stored": True, "groups": words.verdict_groups(site, stored_verdicts(store))}
+        return cache.get(key, life_s, make)
+
+    def _chart(self, site: Site, present: Present, store: Store, length_s: int, rule: str) -> Body:
+        axis = _axis(site, present, store, length_s)
+        head = {"axis": axis.body(), "current": axis.end == math.floor(present.now)}
+        if rule:
+            return head | {"rule": rule} | self._limit_chart(site, present, store, axis, rule)
+        spectrum = levels.average_spectrum(store, axis.end)
+        return head | levels.level_chart(self._read(site, store, axis), axis, store) | {"spectrum": spectrum}
 
     def _limit_chart(self, site: Site, present: Present, store: Store, axis: Axis, rule: str) -> Body:
-        if (limit := limits.sliding_limits(site).get(rule)) and limits.can_slide(
-            limit, tape := self._read(site, store, axis)
-        ):
-            return limits.sliding_chart(limit, tape, axis, store)
+        if limit := limits.sliding_limits(site).get(rule):
+            tape = self._read(site, store, axis)
+            if limits.can_slide(limit, tape):
+                return limits.sliding_chart(limit, tape, axis, store)
         latest = [each for each in present.verdicts if f"{each['standard']}/{each['metric']}" == rule]
         stored = store.messages("verdict", axis.start, axis.end + 1, f"verdict/{rule}")
         return limits.verdict_chart(chain(stored, latest), axis)
@@ -107,6 +108,10 @@ class Data:
         reach_s = DAY_S + max((limit.window_s or 0 for limit in drawn), default=0)
         # From a whole hour, so that a request that began a moment earlier does not start the tape again.
         return self._tape.read(store, (axis.end - reach_s) // 3600 * 3600, axis.end, tuple(sorted(columns)))
+
+
+def _verdicts(site: Site, verdicts: list[Body]) -> Body:
+    return {"groups": words.verdict_groups(site, verdicts)}
 
 
 def _events(store: Store) -> Body:

@@ -49,8 +49,17 @@ def level_chart(tape: Stretch, axis: Axis, store: Store) -> Body:
 def average_spectrum(store: Store, end: float) -> Body:
     columns = tuple(range(seconds.COLUMNS)[seconds.THIRD_OCTAVES])
     recent = read_stretch(store, end - _SPECTRUM_S, end, columns)
-    bands_db = [_average_db(band_db, recent.durations_s) for band_db in recent.levels_db.T]
-    return {"window_s": _SPECTRUM_S, "bands": dict(zip(THIRD_OCTAVE_KEYS, bands_db, strict=True))}
+    measured = ~np.isnan(recent.levels_db).all(axis=1)
+    durations_s, total_s = recent.durations_s[measured], float(recent.durations_s[measured].sum())
+    # A band that is missing for part of the time cannot be set beside the others.
+    bands_db = [
+        None if np.isnan(band_db).any() else _average_db(band_db, durations_s)
+        for band_db in recent.levels_db[measured].T
+    ]
+    return {
+        "measured_s": 60 * round(total_s / 60) if total_s > 120 else round(total_s),
+        "bands": dict(zip(THIRD_OCTAVE_KEYS, bands_db, strict=True)),
+    }
 
 
 def _average_db(levels_db: NDArray[np.float32], durations_s: Floats) -> float | None:

@@ -1,5 +1,6 @@
 """How things stand: from the running station, or else from what it left in the store."""
 
+import json
 import math
 import time
 from contextlib import suppress
@@ -99,4 +100,6 @@ def _last_second(store: Store, site: Site) -> Body | None:
 def stored_verdicts(store: Store) -> list[Body]:
     """Each rule's worst in the last 24 hours that were judged."""
     (end,) = store.connection.execute("SELECT max(end_s) FROM verdicts WHERE NOT superseded").fetchone()
-    return [] if end is None else worst_of(store.messages("verdict", end - DAY_S, end))
+    # Each hour's worst is enough, and spares reading a verdict on every passing car.
+    query = "SELECT body FROM verdicts WHERE end_s > ? AND hour_s NOT NULL AND NOT superseded ORDER BY end_s"
+    return worst_of(json.loads(body) for (body,) in store.connection.execute(query, ((end or 0) - DAY_S,)))

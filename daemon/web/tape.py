@@ -45,7 +45,7 @@ class Tape:
     def read(self, store: Store, start: float, end: float, columns: tuple[int, ...]) -> Stretch:
         """Only what is new is read, unless a review, a new database or the clock has changed the past."""
         basis = columns, store.exclusions(), store.path.stat().st_ino
-        stored_to = (store.span() or (0, 0))[1]
+        stored_to = math.ceil((store.span() or (0, 0))[1])
         read_to = self._parts[0].starts[-1] + 1 if self._parts and self._parts[0].starts.size else start
         if basis != self._basis or start < self._start or read_to > stored_to:
             self._parts, read_to = [], start

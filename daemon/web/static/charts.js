@@ -18,7 +18,7 @@ export function drawSpectrum(second, average) {
   // Coarse steps, so that the axis does not jump with every second.
   const high = Math.ceil((Math.max(40, ...levels) + 2) / 20) * 20;
   const name = (band) => (band >= 1000 ? `${band / 1000}k` : band);
-  legend(figure, [["bar", "Last reading"], hasMeans && ["mean", `Leq of ${length(average.window_s)}`]]);
+  legend(figure, [["bar", "Last reading, Z-weighted"], hasMeans && ["mean", `Leq of ${length(average.measured_s)}`]]);
   plot(find(".chart", figure), {
     label: "Unweighted level in each one-third-octave band",
     unit: "Hz",
@@ -113,7 +113,10 @@ function slidingCaption(chart, metric) {
     ? `${chart.median ? "Median of the " : ""}${metric} over a sliding ${length(chart.window_s)}, at the worst moment of each ${step}`
     : `The highest ${metric} of each ${step}`;
   const projected = chart.correction_db ? `, projected to the receiver (${decibels(chart.correction_db)} dB)` : "";
-  return `${quantity}${projected}. Only a verdict says that a limit was broken.`;
+  const blank = chart.window_s ? " Blank where too little of the window counts." : "";
+  const changes = chart.window_s && new Set(chart.limits.map(({ limit }) => limit)).size > 1;
+  const steps = changes ? " The line steps with the limit, as each second counts against that of its own time." : "";
+  return `${quantity}${projected}.${blank}${steps}`;
 }
 
 function whyEmpty({ kind, limits, window_s }) {

@@ -34,4 +34,4 @@ export const spaced = (word) => word.replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const metricName = (metric) =>
-  spaced(metric.replace(/^(third_)?octave_([\d.]+)$/, (_, third, hz) => `${hz} Hz ${third ? "⅓ " : ""}octave`));
+  metric.replace(/^(third_)?octave_([\d.]+)$/, (_, third, hz) => `${hz} Hz ${third ? "⅓ " : ""}octave`);

@@ -4,6 +4,7 @@ import { fill, find, html, reconcile, setText } from "./dom.js";
 import { against, capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
 
 const SIGNS = { exceeded: "▲", within: "✓", inconclusive: "?" };
+const SHORT_TEXT = 60; // characters that fit beside a label
 const OPEN_UP_TO = 12; // verdicts; with more, only exceeded standards begin open
 
 export const badge = (status, text = capital(status)) => html("span", `badge ${status}`, html("i", "", SIGNS[status]), text);
@@ -59,8 +60,13 @@ function working({ citation, start, end, caveats, working }, now) {
   const row = (tag, cells) => html("tr", "", cells.map((cell) => html(tag, "", cell)));
   const table = ({ headings, table }) =>
     html("table", "", headings.length && row("th", headings), table.map((cells) => row("td", cells)));
-  const step = (each) => [html("dt", "", each.label), each.table?.length ? html("dd", "wide", table(each)) : html("dd", "", each.text)];
-  return [html("dl", "", steps.flatMap(step)), html("ul", "caveats", caveats.map(({ text }) => html("li", "", text)))];
+  const content = (step) => {
+    if (!step.table?.length) return html("dd", step.text.length > SHORT_TEXT ? "wide" : "", step.text);
+    const isList = !step.headings.length && step.table[0].length > 2; // of levels, which may wrap
+    return html("dd", "wide", isList ? step.table.flat().filter(Boolean).join(", ") : table(step));
+  };
+  const lines = steps.flatMap((step) => [html("dt", "", step.label), content(step)]);
+  return [html("dl", "", lines), html("ul", "caveats", caveats.map(({ text }) => html("li", "", text)))];
 }
 
 export function showEvents({ events = [], problem }, now) {

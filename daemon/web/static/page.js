@@ -18,11 +18,13 @@ const STATES = {
   stopped: ["Stopped", "The station is not running. This is what it stored."],
   analysis: ["Not live", "This is a stored analysis, not a running station."],
   empty: ["Stopped", "The station is not running, and nothing has been stored yet."],
+  waking: ["Connecting"],
   offline: ["No connection", "This page's server does not answer. The station may still be measuring."],
 };
 
 let present = null;
 let heardAt = Date.now();
+let inViewSince = heardAt;
 let spectrum = null;
 let span = "hour";
 let ruleChosen = false;
@@ -50,7 +52,8 @@ function poll(address, everyMs, show) {
 
 function showState() {
   const silentMs = Date.now() - heardAt;
-  const state = silentMs > SILENT_AFTER_MS ? "offline" : present?.state;
+  const unheard = Date.now() - inViewSince > SILENT_AFTER_MS ? "offline" : "waking"; // a hidden page does not ask
+  const state = silentMs > SILENT_AFTER_MS ? unheard : present?.state;
   if (!state) return;
   const [name, why] = STATES[state] ?? STATES.stalled;
   const end = present?.second?.end;
@@ -62,13 +65,13 @@ function showState() {
   const when = end && (isDated(end) ? moment(end, present.now) : "Date unknown");
   const old = end && state !== "live" && isDated(end) && ageS > 2;
   setText(find("#level-time"), old ? `${when}, ${age(ageS)} ago` : (when ?? ""));
-  const problem = state !== "offline" && present.problem;
+  const problem = state === present?.state && present.problem;
   find("#notice").hidden = !why;
   fill(find("#notice"), [why, problem], () => [html("b", "", why), problem && ` ${capital(problem)}`]);
 }
 
 function showPresent(answer) {
-  const changed = answer.state !== present?.state || document.body.dataset.state === "offline";
+  const changed = answer.state !== document.body.dataset.state;
   [present, heardAt] = [answer, Date.now()];
   const { second, alerts, health, now } = answer;
   showState();
@@ -82,11 +85,13 @@ function showPresent(answer) {
   );
   fill(find("#flags"), second?.flags ?? [], (flags) => flags.map(({ text }) => html("li", "", text)));
   drawSpectrum(second, spectrum);
+  // While the station runs, its faults go to the top; the notice already tells of a silent input.
+  const faults = alerts.filter(({ standard, text }) => health.length && standard === "station" && text !== answer.problem);
+  fill(find("#faults"), faults, () => faults.map(({ text }) => html("li", "", html("b", "", "Station fault: "), text)));
   find("#alerts").hidden = !alerts.length;
-  setText(find("#alerts h2"), health.length ? "Raised alerts" : "Alerts that were raised at the end");
-  const faultsFirst = [...alerts].sort((one, other) => (other.standard === "station") - (one.standard === "station"));
+  setText(find("#alerts h2"), health.length ? "Raised alerts" : "Alerts left raised");
   fill(find("#alerts ul"), [alerts, now.slice(0, 10)], () =>
-    faultsFirst.map(({ text, end }) => html("li", "", html("span", "quiet", moment(end, now)), html("span", "", text))),
+    alerts.map(({ text, end }) => html("li", "", html("span", "quiet", moment(end, now)), html("span", "", text))),
   );
   setText(find("#health .heading p"), health.length ? "" : "Known only while it runs");
   fill(find("#health dl"), health, () =>
@@ -153,5 +158,8 @@ for (const button of document.querySelectorAll(".switch button")) {
   };
 }
 setInterval(() => (document.hidden ? (document.title = present?.name ?? "noisepost") : showState()), 1000);
-document.addEventListener("visibilitychange", () => document.hidden || showState());
+document.addEventListener("visibilitychange", () => {
+  inViewSince = Date.now();
+  showState();
+});
 askPresent();

@@ -38,7 +38,7 @@ export function plot(box, { label, domain, range, ticks, marks, readings = [], e
       parts.push(svg("path", { class: "axis", d: `M${x(at)} ${bottom}v4` }));
       if (x(at) - half < free || x(at) + half > width) continue;
       parts.push(text(x(at), height - 4, "middle", words));
-      free = x(at) + half + 3;
+      free = x(at) + half + 6;
     }
     parts.push(marks({ x, y, top, bottom }), svg("path", { class: "axis", d: `M${left} ${bottom}H${right}` }));
     const cursor = svg("path", { class: "cursor" });
