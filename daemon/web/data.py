@@ -44,7 +44,7 @@ class Data:
         if name == "verdicts" and present.health:
             return self._lists.get(name, 2, lambda: to_json(_verdicts(site, present.verdicts)).encode())
         if name == "verdicts":
-            key = name, remains.second and remains.second["end"]
+            key = name, remains.second["end"] if remains.second else None
             return self._kept(
                 self._lists, key, 20, lambda store: _verdicts(site, stored_verdicts(store)) | {"stored": True}
             )
