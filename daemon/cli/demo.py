@@ -1,6 +1,7 @@
 """noisepost demo"""
 
 import json
+import logging
 import sys
 import threading
 from contextlib import closing
@@ -31,6 +32,7 @@ def demo(
     from daemon.station.station import Station
     from daemon.web.server import start_server
 
+    logging.basicConfig(level=logging.ERROR)  # the subscriber shows the alerts
     unattended_s = None if sys.stdout.isatty() else _UNWATCHED_S
     duration_s = duration_option(duration, "--duration") if duration else unattended_s
     port = port or free_port()

@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 
 HEALTH_EVERY_S = 60
 _INPUT_IS_OUT_S = 3  # longer than any second takes to arrive
+_STALL_S = 1.5
 _LAST_WORDS_S = 2
 
 
@@ -96,12 +97,17 @@ class Station:
     def run(self) -> None:
         with self._resources:
             notify("READY=1")
+            stalled = False
             while not self._stopping:
                 self._work(1.0)
                 self.measure_waiting()
-                if time.monotonic() >= self._chores_at:
+                if (late_s := time.monotonic() - self._chores_at) >= 0:
                     self._chores_at = time.monotonic() + 0.9
-                    self.do_chores()
+                    # After a stall of this process, sound is waiting in the pipe: the input only seems out.
+                    stalled = late_s > _STALL_S and not stalled
+                    notify("WATCHDOG=1")
+                    if not stalled:
+                        self.do_chores()
             notify("STOPPING=1")
             self._wind_down()
 
@@ -210,7 +216,6 @@ class Station:
                 self._clips.add_event(event_from(message.body))
 
     def do_chores(self) -> None:
-        notify("WATCHDOG=1")
         self.clock.refresh()
         if self.listener.idle_s > _INPUT_IS_OUT_S and not self.listener.seconds:
             self._keep_clips(self.core.tick(int(self.clock.now()) - _INPUT_IS_OUT_S))

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import time
 
+from daemon.messages import instant
 from daemon.storage.store import open_store
 from tests.system.rig import Broker, Daemon, Subscriber, VirtualMicrophone, reads, sine, wait_for, write_site
 
@@ -59,6 +60,17 @@ def test_a_stalled_reader_leaves_a_gap_and_its_splice_is_not_a_sound(rig):
     assert max(body["LAFmax"] for body in after if body["type"] == "second") < 60
     assert not [body for body in after if body["type"] == "event"]
     assert not [body for body in after if (body.get("standard"), body.get("state")) == ("own", "raised")]
+
+
+def test_a_stalled_daemon_does_not_blame_its_input_or_its_clock(rig):
+    first = rig.start().next_second(reads(50))
+    rig.daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(8)
+    rig.daemon.process.send_signal(signal.SIGCONT)
+    rig.heard.wait("second", lambda second: instant(second["start"]) > instant(first["start"]) + 11)
+    assert not any("clock_repeated" in second["flags"] for second in rig.heard.messages("second"))
+    assert not rig.heard.messages("alert", metric="input")
+    assert "input" not in gap_causes(rig)
 
 
 def test_all_zeros_are_a_fault_and_not_a_quiet_night(rig):
