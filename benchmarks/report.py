@@ -82,18 +82,21 @@ def _repeat_hour(connection, start: int, copies: int, zone) -> None:
     ):
         connection.executemany(query, ((*span, shift_s) for shift_s in shifts_s))
     for table in ("events", "verdicts", "alerts"):
-        query = f"SELECT topic, body FROM {table} WHERE end_s > ? AND end_s <= ?"
-        originals = [(topic, json.loads(body)) for topic, body in connection.execute(query, span)]
-        for shift_s, (topic, body) in itertools.product(shifts_s, originals):
+        filed_under = "hour_s" if table == "verdicts" else "NULL"
+        query = f"SELECT topic, body, {filed_under} FROM {table} WHERE end_s > ? AND end_s <= ?"
+        originals = [(topic, json.loads(body), hour) for topic, body, hour in connection.execute(query, span)]
+        for shift_s, (topic, body, hour) in itertools.product(shifts_s, originals):
             times = {key: instant(body[key]) + shift_s for key in ("start", "end", "max_at") if key in body}
             copy = body | {key: rfc3339(at, zone) for key, at in times.items()}
             copy["id"] = f"{body['id']}{shift_s}"
             if "event" in body.get("working", ()):
                 copy["working"] = body["working"] | {"event": f"{body['working']['event']}{shift_s}"}
-            connection.execute(
+            row = connection.execute(
                 f"INSERT INTO {table} (id, topic, start_s, end_s, body) VALUES (?, ?, ?, ?, ?)",
                 (copy["id"], topic, times["start"], times["end"], to_json(copy)),
-            )
+            ).lastrowid
+            if hour:
+                connection.execute("UPDATE verdicts SET hour_s = ? WHERE rowid = ?", (hour + shift_s, row))
 
 
 if __name__ == "__main__":

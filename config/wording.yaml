@@ -33,11 +33,11 @@ words:
   # What qualifies a verdict
   weather_unchecked: Wind and rain were not checked for some or all of this time.
   unrated_meter: The instrument is not stated to be a Type 1 or Type 2 sound level meter.
-  automatic_source: Software chose the kind of sound, and no person has confirmed it.
+  automatic_source: Software, not a person, identified some or all of the sounds.
   source_unattributed: The level is of all sound at the microphone, whatever made it.
   unconfirmed_limit: The limit was not confirmed against the text of the regulation.
   limit_overridden: The site's own figure replaces the standard's limit.
-  lower_bound: The true level is at least this, and may be higher.
+  lower_bound: The value is a lower bound, and the true level may be higher.
   vehicle_unidentified: The vehicle was not identified.
   probable_compliance: A measurement on railroad land can show only probable compliance.
   background_unchecked: The level with the source off was not given, so other sound may account for this.
@@ -88,7 +88,7 @@ steps:
   projection_db: Projection to the receiver
   seconds_left_out: Time left out
   seconds_above: Time above the limit
-  seconds_allowed: Time above the limit that breaks it
+  seconds_allowed: Time allowed above the limit
   max_at: Time of the maximum
   source: Kind of sound
   rise_db: Rise before the maximum

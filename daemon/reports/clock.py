@@ -49,6 +49,10 @@ class Clock:
         one_day = self.local(start).date() == self.local(end).date()
         return f"{self.at(start, seconds)} to {(self.time if one_day else self.at)(math.ceil(end), seconds)}"
 
+    def minutes(self, start: float, end: float) -> str:
+        """A span widened to whole minutes of the clock."""
+        return self.span(start // 60 * 60, math.ceil(end / 60) * 60) if self.known else self.span(start, end)
+
     def ticks(self, start: float, end: float) -> list[tuple[float, str]]:
         """Round times for an axis. A midnight is labelled with its date."""
         step_s = next((step_s for step_s in _TICKS_S if step_s * _MOST_TICKS >= end - start), DAY_S)

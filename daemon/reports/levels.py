@@ -26,6 +26,7 @@ _COLUMNS = (
     *LEVEL_NAMES, *(f"third_octave_{key}" for key in THIRD_OCTAVE_KEYS),
     *(f"octave_{key}" for key in OCTAVE_KEYS),
 )  # fmt: skip
+_WHOLE = "Whole period"
 _BINS = 36_000  # of 0.01 dB, as stored, so that Ln is exact
 _SECONDS_KEPT_UP_TO_S = 12 * HOUR_S  # the history of a longer span is held by the minute
 
@@ -77,7 +78,7 @@ class Levels:
 
     @property
     def whole(self) -> Period:
-        return next(iter(self.columns.values()))
+        return self.columns[_WHOLE]
 
 
 def measure(scope: Scope) -> Levels | None:
@@ -88,12 +89,13 @@ def measure(scope: Scope) -> Levels | None:
         for _, limit in scope.limits
         if limit.metric.kind == "percentile"
     }
-    parts, histogram, ranked_all, stored_to = [], np.zeros(_BINS, np.int64), True, scope.start
+    parts, ranked_all, stored_to = [], True, scope.start
+    histograms = {name: np.zeros(_BINS, np.int64) for name in ("Day", "Night")}
     for rows in hourly_rows(scope):
         counted = rows.measured_s > 0
         table, weights_s = rows.table if counted.all() else rows.table[counted], rows.measured_s[counted]
         counts = _histogram(table[:, seconds.LAF])
-        histogram += counts
+        histograms[_part_of_day(scope, rows.start)] += counts
         ranked_all &= bool(counts.any() or not counted.any())
         levels.hours.append(_hour(rows, table, weights_s, _ranked(counts, percents) or rows.stored_ln_db))
         if counted.any():
@@ -107,10 +109,9 @@ def measure(scope: Scope) -> Levels | None:
         levels.lost["missing"].append((stored_to, scope.end))
     levels.trace = Trace.of(parts) if parts else None
     levels.days = _days(scope, levels.trace) if scope.clock.known else []
-    whole_ln_db = _ranked(histogram, percents) if ranked_all else {}
-    levels.columns = _columns(
-        scope, levels.hours, levels.hours[0].ln_db if len(levels.hours) == 1 else whole_ln_db
-    )
+    histograms[_WHOLE] = histograms["Day"] + histograms["Night"]
+    ln_db = {name: _ranked(counts, percents) if ranked_all else {} for name, counts in histograms.items()}
+    levels.columns = _columns(scope, levels.hours, ln_db)
     return levels
 
 
@@ -188,14 +189,21 @@ def _days(scope: Scope, trace: Trace | None) -> list[Day]:
     return [days[start] for start in sorted(days)]
 
 
-def _columns(scope: Scope, hours: list[Period], whole_ln_db: dict[str, float]) -> dict[str, Period]:
-    columns = {"Whole period": _together(hours, whole_ln_db, scope.start, scope.end)}
+def _part_of_day(scope: Scope, at: float) -> str:
+    return "Day" if scope.clock.local(at).hour * 60 in LDN[0].hours else "Night"
+
+
+def _columns(scope: Scope, hours: list[Period], ln_db: dict[str, dict[str, float]]) -> dict[str, Period]:
+    whole_ln_db = hours[0].ln_db if len(hours) == 1 else ln_db[_WHOLE]
+    columns = {_WHOLE: _together(hours, whole_ln_db, scope.start, scope.end)}
     heard = [hour for hour in hours if hour.measured_s and hour.end - hour.start <= HOUR_S]
-    if scope.clock.known:
-        by_day = [scope.clock.local(hour.start).hour * 60 in LDN[0].hours for hour in heard]
-        for name, wanted in (("Day", True), ("Night", False)) if len(set(by_day)) == 2 else ():
-            chosen = [hour for hour, is_day in zip(heard, by_day, strict=True) if is_day == wanted]
-            columns[name] = _together(chosen, {}, scope.start, scope.end)
+    parts = {
+        name: [hour for hour in heard if _part_of_day(scope, hour.start) == name] for name in ("Day", "Night")
+    }
+    if scope.clock.known and all(parts.values()):
+        columns |= {
+            name: _together(part, ln_db[name], scope.start, scope.end) for name, part in parts.items()
+        }
     candidates = [hour for hour in heard if hour.measured_s >= HOUR_S / 2 and hour.exposed_s[0]]
     if len(candidates) > 1:
         columns["Loudest hour"] = max(candidates, key=lambda hour: hour.exposure[0] / hour.exposed_s[0])

@@ -106,7 +106,7 @@ def _intervals(scope: Scope, start: float, end: float, used_to: float) -> Rows |
     ]
     return Rows(
         min(start, starts[0]), end, np.array(starts), np.array(ends),
-        np.array([body["coverage"] * body["seconds"] for body in bodies], float),
+        np.array([round(body["coverage"] * body["seconds"], 1) for body in bodies], float),
         np.array([seconds.flag_bits(frozenset(body["flags"]).intersection(FLAGS)) for body in bodies]),
         np.array(table, float), from_seconds=False, stored_ln_db=_ln_db(bodies),
     )  # fmt: skip

@@ -16,7 +16,9 @@ _MINIMUM = LEVEL_NAMES.index("LAFmin")
 
 def energies(levels_db: NDArray[np.floating]) -> Floats:
     """Zero for what was not measured."""
-    return np.asarray(np.fmax(np.exp(levels_db * (math.log(10) / 10)), 0))
+    found: Floats = np.exp(levels_db * (math.log(10) / 10))
+    found[np.isnan(found)] = 0
+    return found
 
 
 def mean_levels(exposure: Floats, exposed_s: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """What each rule concluded in a span: its worst verdict, and its worst of each hour."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -93,7 +94,12 @@ def _verdicts(scope: Scope) -> Iterator[Body]:
     if first < end and not end == judged_to == last:
         whole_to = max(whole_from, first, min(end, judged_to) // HOUR_S * HOUR_S)
     yield from _judged_again(scope, start, whole_from)
-    yield from store.messages("verdict", whole_from, whole_to)
+    # Of the many verdicts on single events, only those that were exceeded add to the worst of their hour.
+    query = (
+        "SELECT body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+        """AND (hour_s IS NOT NULL OR instr(body, '"status":"exceeded"')) ORDER BY end_s"""
+    )
+    yield from (json.loads(body) for (body,) in store.connection.execute(query, (whole_from, whole_to)))
     yield from _judged_again(scope, whole_to, end)
 
 
