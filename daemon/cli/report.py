@@ -11,6 +11,8 @@ from daemon.errors import InputError, StationError
 if TYPE_CHECKING:
     from daemon.reports.scope import Scope
 
+MOST_DAYS = 400  # memory grows with hours and rules, and a station may have 512 MB
+
 
 def report(
     site_file: SiteFile,
@@ -41,6 +43,11 @@ def report(
         warn(f"the last minutes may be missing: {error}")
     with open_store(directory) as store:
         scope = find_scope(store, site, *span)
+        if scope.end - scope.start > MOST_DAYS * 86400:
+            if from_:
+                raise InputError(f"--from: a report covers at most {MOST_DAYS} days; write one for each year")
+            warn(f"a report covers at most {MOST_DAYS} days; give --from and --to for earlier time")
+            scope = find_scope(store, site, (scope.end - MOST_DAYS * 86400) // 3600 * 3600 + 3600, span[1])
         output = output or _unused_name(scope)
         write_scope(scope, output)
     print(output)

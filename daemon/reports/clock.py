@@ -29,9 +29,8 @@ class Clock:
     def time(self, instant: float, seconds: bool = True) -> str:
         """A time in the hour that a clock change repeats carries its zone."""
         if self.origin is not None:
-            minutes, rest_s = divmod(abs(instant - self.origin), 60)
-            sign = "-" if instant < self.origin else ""
-            return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{int(rest_s):02}"
+            minutes, rest_s = divmod(max(0, instant - self.origin), 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{int(rest_s):02}"
         local = self.local(instant)
         repeated = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
         return local.strftime(("%H:%M:%S" if seconds else "%H:%M") + " %Z" * repeated)

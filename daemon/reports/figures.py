@@ -85,6 +85,8 @@ def spectrum_chart(levels: Levels) -> Chart | None:
 
 
 def event_chart(scope: Scope, events: Events) -> Chart | None:
+    if events.count < 3:
+        return None
     peaks = {source: np.array(list(kind.peaks.values())) for source, kind in events.kinds.items()}
     thinned = sum(map(len, peaks.values())) < events.count
     title = "LAFmax of each event" + "; of those of one kind close together, the loudest" * thinned

@@ -139,7 +139,8 @@ def _render(contents: dict[str, Any]) -> Iterator[str]:
 
 
 def _decibels(level_db: float | None) -> str:
-    return ABSENT if level_db is None or not math.isfinite(level_db) else f"{level_db:.1f}"
+    """By way of the two decimals of a message, so that it agrees with what the other commands print."""
+    return ABSENT if level_db is None or not math.isfinite(level_db) else f"{round(level_db, 2):.1f}"
 
 
 def _value(verdict: Body) -> str:
@@ -150,5 +151,5 @@ def _value(verdict: Body) -> str:
 
 
 def _share(share: float) -> str:
-    """Rounded down, so that 100 % means all."""
-    return f"{math.floor(min(share, 1) * 1000 + 1e-6) / 10:g}\N{NO-BREAK SPACE}%"
+    """Only all of it is 100 %."""
+    return f"{100 if share > 1 - 1e-9 else min(99.9, round(share * 100, 1)):g}\N{NO-BREAK SPACE}%"

@@ -64,9 +64,9 @@ def _seconds(scope: Scope, start: float, end: float) -> Rows | None:
     rows = [row for chunk in store.second_rows(start - early_s, end - early_s, HOUR_S) for row in chunk]
     if not rows:
         return None
-    first_seconds, bits, durations, _ = zip(*rows, strict=True)
-    starts, flags = np.array(first_seconds, float), np.array(bits)
-    durations_s = np.array([each or 1 for each in durations], float) if any(durations) else np.ones(len(rows))
+    # Not zip(*rows), whose thousands of iterators keep the garbage collector busy.
+    starts, flags = np.array([row[0] for row in rows], float), np.array([row[1] for row in rows])
+    durations_s = np.array([row[2] or 1.0 for row in rows])
     # Only its interval keeps the Ln that an hourly log brought with it.
     own = (
         list(store.messages("interval", start, end + early_s, f"interval/{HOUR_S}"))

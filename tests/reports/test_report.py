@@ -48,7 +48,7 @@ def test_the_answer_comes_first(station):
     assert page.text("findings").startswith("Findings 1 of 1 rule was exceeded.")
     assert page.rows("findings") == [
         ["bang LAFmax", "exceeded", "90.0", "80", "", "1", "1"],
-        ["Town code 9.1. Exceeded in 2026-06-10 12:50 to 13:00."],
+        ["Town code 9.1. Exceeded at some time in each hour of 2026-06-10 12:50 to 13:00."],
     ]
     assert "90.00 dB: 10.00 dB above the limit of 80 dB." in page.text("rule-1")
     assert "bang LAFmax is 85.0 dB, over the limit of 80 dB" in page.text("alerts")
@@ -252,3 +252,19 @@ def test_in_a_browser_text_stays_text_and_nothing_is_fetched(tmp_path):
         assert MARKUP in page.inner_text("#rule-1")
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         browser.close()
+
+
+def test_a_value_that_reaches_back_before_the_span_says_so(tmp_path):
+    path = bangs(tmp_path, "limits: [{name: drone, metric: LAeq, window: 5 min, max: 60}]")
+    assert "before this period.</b>" not in report(path).markup("findings")
+    assert "This value takes in sound from 2026-06-10 12:5" in report(
+        path, "--from", "2026-06-10 13:00"
+    ).text("findings")
+
+
+def test_more_than_400_days_are_not_taken_at_once(tmp_path):
+    path = write_site(tmp_path)
+    record(path, steady(at("2024-01-01 12:00"), 5, 90), steady(at("12:00"), 5, 50))
+    assert report(path).rows("totals")[0][1] == "50.0"
+    result = noisepost("report", path, "--from", "2024-01-01", "--output", tmp_path / "all.html")
+    assert (result.status, "at most 400 days" in result.err) == (2, True)

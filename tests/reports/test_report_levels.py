@@ -81,7 +81,7 @@ def test_a_part_of_a_day_is_marked(page):
 
 def test_gaps_have_their_causes(page):
     assert page.rows("time") == [
-        ["Measured", "1 h 50 min", "91.6 %"],
+        ["Measured", "1 h 50 min", "91.7 %"],
         ["The microphone was not heard.", "10 min", "8.3 %"],
     ]
     assert page.rows("gaps") == [["2026-06-10 22:30 to 22:40", "10 min", "The microphone was not heard."]]
@@ -134,7 +134,7 @@ def test_old_time_is_reported_from_intervals(tmp_path, intervals, rows):
     page = report(path)
     assert [row[:5] for row in page.rows("hours")] == rows
     assert page.rows("totals")[0][1] == "57.8"
-    assert page.rows("time")[0] == ["Measured", "1 h 50 min", "91.6 %"]
+    assert page.rows("time")[0] == ["Measured", "1 h 50 min", "91.7 %"]
     assert page.rows("findings")[0][:4] == ["bang LAFmax", "exceeded", "70.0", "65"]
     assert "are no longer stored" in page.text("cautions")
 
