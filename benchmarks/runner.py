@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-# In this order, `report` and `soak` find the store that `month` leaves.
-NAMES = ("meter", "rules", "scaling", "response", "month", "report", "soak", "kills", "wheels")
+# In this order, `report`, `running` and `soak` find the store that `month` leaves.
+NAMES = ("meter", "rules", "scaling", "response", "month", "report", "running", "soak", "kills", "wheels")
 
 
 def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:

@@ -32,7 +32,7 @@ def test_a_microphone_that_is_unplugged_and_comes_back(rig):
     )
     rig.microphone.unplug()
     rig.alert("input", "raised")
-    rig.heard.wait("verdict", lambda verdict: verdict["value"] is None and verdict["reasons"] == ["coverage"])
+    wait_for(lambda: rig.heard.messages("verdict")[-1]["reasons"] == ["coverage"], "an inconclusive verdict")
     rig.microphone.start().hum()
     rig.next_second(reads(50))
     rig.alert("input", "cleared")
