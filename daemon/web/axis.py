@@ -10,7 +10,7 @@ from daemon.localtime import clock_span
 from daemon.messages import Body
 from dsp.frame import Floats
 
-_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
+_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 _MOST_STEPS = 288
 _MOST_TICKS = 8
 

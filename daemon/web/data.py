@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from datetime import UTC
 from itertools import chain, islice
 from pathlib import Path
 
@@ -125,4 +126,5 @@ def _axis(site: Site, present: Present, store: Store, length_s: int) -> Axis:
     if present.health or not stored or (present.state != "analysis" and 0 <= now - stored[1] < _RECENT_S):
         return Axis(now - length_s, now, zone)
     first, end = stored
-    return Axis(min(max(first, end - length_s), end - _SHORTEST_AXIS_S), end, zone)
+    dated = store.state("data", {}).get("time_known", True)  # otherwise it counts from 00:00 UTC
+    return Axis(min(max(first, end - length_s), end - _SHORTEST_AXIS_S), end, zone if dated else UTC)

@@ -160,7 +160,11 @@ def verdict_chart(verdicts: Iterable[Body], axis: Axis) -> Body:
             step = end // axis.step_s
             worst[step] = max(verdict, worst.get(step, verdict), key=severity_of)
     points = [
-        {"start": instant(verdict["end"]), "end": instant(verdict["end"]), "clock": verdict["end"][11:19]}
+        {
+            "start": instant(verdict["end"]),
+            "end": instant(verdict["end"]),
+            "clock": axis.clock(instant(verdict["end"])),
+        }
         | {key: verdict[key] for key in ("value", "limit", "status")}
         for _, verdict in sorted(worst.items())
     ]

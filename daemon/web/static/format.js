@@ -8,10 +8,10 @@ export const against = (level, limit) =>
     ? level.toFixed(2)
     : decibels(level);
 
-export const clock = (time) => time.slice(11, 19);
-
-// A recording of unknown date counts from 1970.
+// A recording of unknown date counts from 1970, and its times are shown as time since it began.
 export const isDated = (time) => time >= "1971";
+
+export const clock = (time) => (isDated(time) ? time : new Date(time).toISOString()).slice(11, 19);
 
 export const moment = (time, now = "") =>
   !isDated(time) || time.slice(0, 10) === now.slice(0, 10) ? clock(time) : `${time.slice(0, 10)} ${clock(time)}`;

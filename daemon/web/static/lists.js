@@ -11,7 +11,7 @@ export const badge = (status, text = capital(status)) => html("span", `badge ${s
 
 export function showVerdicts({ groups = [], stored, problem }, now) {
   const all = groups.flatMap((group) => group.verdicts);
-  const note = stored ? "Each rule's worst in the last 24 h stored" : "Open one for its working";
+  const note = stored ? "Each rule's worst in the last 24 h stored" : "Renewed each minute, and when a status changes";
   setText(find("#verdicts .heading p"), problem ?? (all.length ? note : "None"));
   const counts = Object.keys(SIGNS).map((status) => [status, all.filter((each) => each.status === status).length]);
   fill(find("#tally"), counts, () => counts.map(([status, count]) => count && badge(status, `${count} ${status}`)));

@@ -100,7 +100,7 @@ function showPresent(answer) {
   if (changed) [askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
 }
 
-// Until the reader chooses, the chart follows the first rule with a level: exceeded ones come first.
+// Until the reader chooses, the chart takes a rule that has something to show: an exceeded one if it can.
 function offerRules(groups = []) {
   const select = find("#rule");
   const before = select.value;
@@ -114,7 +114,8 @@ function offerRules(groups = []) {
     update: () => {},
   });
   const telling = rules.filter(({ value }) => value != null);
-  const first = telling.find(({ sliding, status }) => sliding && status === "exceeded") ?? telling[0] ?? rules[0];
+  const hasLine = ({ sliding, caveats }) => sliding && !caveats.some(({ word }) => word === "lower_bound");
+  const first = telling.find((rule) => rule.status === "exceeded" && hasLine(rule)) ?? telling[0] ?? rules[0];
   const stays = (ruleChosen ? rules : telling).some(({ rule }) => rule === before);
   select.value = stays ? before : (first?.rule ?? "");
   find("#limit").hidden = !rules.length;
@@ -124,7 +125,7 @@ function offerRules(groups = []) {
 function showLevels(answer) {
   const name = span === "hour" ? "hour" : "24 hours";
   const until = answer.axis && !answer.current && answer.axis.until;
-  const stored = isDated(until || "") ? `The last stored ${name}, to ${until}` : "The recording, of unknown date";
+  const stored = isDated(until || "") ? `The last stored ${name}, to ${until}` : "A recording of unknown date, timed from its start";
   setText(find("#history-title"), until ? stored : `The last ${name}`);
   spectrum = answer.spectrum;
   drawLevels(answer);

@@ -32,14 +32,12 @@ export function plot(box, { label, domain, range, ticks, marks, readings = [], e
       parts.push(svg("path", { class: "grid", d: `M${left} ${y(level)}H${right}` }));
       parts.push(text(left - 6, y(level) + 4, "end", `${level}`));
     }
-    let free = unit ? left - 4 : 0;
-    for (const [at, words] of ticks) {
-      const half = 3.4 * words.length;
+    const half = 3.4 * Math.max(0, ...ticks.map(([, words]) => words.length));
+    const stride = ticks.length > 1 ? Math.ceil((2 * half + 4) / (x(ticks[1][0]) - x(ticks[0][0]))) : 1;
+    ticks.forEach(([at, words], index) => {
       parts.push(svg("path", { class: "axis", d: `M${x(at)} ${bottom}v4` }));
-      if (x(at) - half < free || x(at) + half > width) continue;
-      parts.push(text(x(at), height - 4, "middle", words));
-      free = x(at) + half + 6;
-    }
+      if (index % stride === 0 && x(at) + 3.4 * words.length <= width) parts.push(text(x(at), height - 4, "middle", words));
+    });
     parts.push(marks({ x, y, top, bottom }), svg("path", { class: "axis", d: `M${left} ${bottom}H${right}` }));
     const cursor = svg("path", { class: "cursor" });
     const tip = html("p", "tip");
