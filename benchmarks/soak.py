@@ -13,7 +13,7 @@ from daemon.messages import instant
 from tests.system.rig import RATE, end, sine
 
 # One lost sample would jump this tone's phase, and that click would lift a band far below it over SPLICE_DB.
-PILOT_HZ, PILOT_DB, SPLICE_DB = 12589, 110, 30
+PILOT_HZ, PILOT_DB, SPLICE_DB = 12589, 110, 0
 
 
 def run(folder: Path, minutes: float = 30) -> dict[str, float]:
