@@ -37,12 +37,22 @@ class Chart:
         low, high = self.y_range
         return round(TOP + (self.height - TOP - BOTTOM) * min(1, max(0, (high - value) / (high - low))), 1)
 
-    def steps(self, style: str, label: str, starts: ArrayLike, ends: ArrayLike, values: ArrayLike) -> None:
+    def steps(
+        self,
+        style: str,
+        label: str,
+        starts: ArrayLike,
+        ends: ArrayLike,
+        values: ArrayLike,
+        joins: bool = True,
+    ) -> None:
         """A level line over each span, joined to the next unless something is missing between them."""
         outline, drawn_to = [], -math.inf
         for start, end, value in _finite(starts, ends, values):
             y = self.y(value)
-            outline.append(f"V{y:g}" if self.x(start) - drawn_to < 0.15 else f"M{self.x(start):g} {y:g}")
+            outline.append(
+                f"V{y:g}" if joins and self.x(start) - drawn_to < 0.15 else f"M{self.x(start):g} {y:g}"
+            )
             drawn_to = self.x(end)
             outline.append(f"H{drawn_to:g}")
         self._add(f"line {style}", label, outline)

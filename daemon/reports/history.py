@@ -172,7 +172,8 @@ def _edges(stretch: Stretch, limit: Limit) -> list[float]:
 
 def _with_limits(chart: Chart, lines: list[LimitLine]) -> Chart:
     for index, line in enumerate(lines):
-        chart.steps(f"limit l{index % _LIMIT_STYLES}", line.label, *np.array(line.steps).T)
+        starts, ends, limits_db = np.array(line.steps).T
+        chart.steps(f"limit l{index % _LIMIT_STYLES}", line.label, starts, ends, limits_db, len(starts) < 20)
     return chart
 
 

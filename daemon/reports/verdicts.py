@@ -90,9 +90,9 @@ def _verdicts(scope: Scope) -> Iterator[Body]:
     first, last = store.span() or (math.inf, math.inf)
     judged_to = store.state(JUDGED_TO, last)
     whole_from = min(end, math.ceil(start / HOUR_S) * HOUR_S) if start > first else start
-    whole_to = end
-    if first < end and not end == judged_to == last:
-        whole_to = max(whole_from, first, min(end, judged_to) // HOUR_S * HOUR_S)
+    # An hour's worst on record may lie after the span, unless nothing does.
+    on_record_to = judged_to if judged_to <= end == last else min(end, judged_to) // HOUR_S * HOUR_S
+    whole_to = max(whole_from, first, on_record_to) if first < end else end
     yield from _judged_again(scope, start, whole_from)
     # Of the many verdicts on single events, only those that were exceeded add to the worst of their hour.
     query = (

@@ -268,3 +268,12 @@ def test_more_than_400_days_are_not_taken_at_once(tmp_path):
     assert report(path).rows("totals")[0][1] == "50.0"
     result = noisepost("report", path, "--from", "2024-01-01", "--output", tmp_path / "all.html")
     assert (result.status, "at most 400 days" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("stored_to", ["12:55", "12:59", "13:05"])
+def test_stored_and_fresh_verdicts_join_up(tmp_path, stored_to):
+    path = write_site(tmp_path, BANG)
+    seconds = [second(at("12:50") + index, {120: 90, 1100: 85}.get(index, 50)) for index in range(1200)]
+    record(path, seconds[: at(stored_to) - at("12:50")])
+    record(path, seconds[at(stored_to) - at("12:50") :], finish=False)
+    assert report(path).rows("findings")[0][1:] == ["exceeded", "90.0", "80", "", "2", "0"]
