@@ -85,9 +85,10 @@ def analyze(
                 site.settings.storage.directory if store else Path(stack.enter_context(TemporaryDirectory()))
             )
             kept = stack.enter_context(importing(directory, messages))
-            analyzed = {"files": [path.name for path in files], "description": source.description}
-            kept.describe(source.full_scale_db, site.texts, data=source.data, analyzed=analyzed)
+            kept.begin(source.full_scale_db, site.texts, source.data)
         summary = _measure(source, site, messages, kept, as_json, names)
+        if kept:
+            kept.finish([path.name for path in files], source.description, source.warnings)
         if report:
             from daemon.reports.report import write_report
 

@@ -65,6 +65,11 @@ class Station:
         with ExitStack() as stack:
             stack.enter_context(hold_store(directory))
             journal = stack.enter_context(closing(Journal(directory)))
+            if journal.state("data") is not None:
+                raise InputError(
+                    f"{site.locate('storage', 'directory')}: {directory} holds what `analyze --store` kept; "
+                    "a station needs a folder of its own"
+                )
             # Listening comes first: sound waits in memory while the store is read back.
             self.listener = self._listen(site)
             stack.callback(lambda: self.listener.stop())

@@ -20,10 +20,15 @@ class Import:
         self._journal = journal
         self._messages = messages
 
-    def describe(self, full_scale_db: float | None, texts: dict[str, str], **state: Any) -> None:
+    def begin(self, full_scale_db: float | None, texts: dict[str, str], data: dict[str, Any]) -> None:
         self._journal.write(writing.note_settings, 0, full_scale_db, texts)
-        for key, value in state.items():
-            self._journal.set_state(key, value)
+        self._journal.set_state("data", data)
+
+    def finish(self, files: list[str], description: str, warnings: list[str]) -> None:
+        self._journal.set_state(
+            "analyzed", {"files": files, "description": description, "warnings": warnings}
+        )
+        self.commit([], [])
 
     def add(self, record: Record | None, messages: list[Message]) -> None:
         if record:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from daemon.compliance.conditions import Observation
-from daemon.compliance.judge import HOUR_S, Judge, hour_of
+from daemon.compliance.judge import HOUR_S, Judge
 from daemon.compliance.rule import Context
 from daemon.compliance.verdict import Verdict
 from daemon.measuring.event import Event
 from daemon.measuring.periods import PeriodSeries
 from daemon.measuring.record import EXCLUDED, Record
-from daemon.messages import Body, Messages, event_from, worst_of
+from daemon.messages import Messages, event_from
 from daemon.pipeline import Pipeline
 from daemon.site.load import Site, site_from_texts
 from daemon.storage.schema import MESSAGE_TABLES
@@ -138,21 +138,3 @@ def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], lis
 
 def _after(start: float, verdicts: list[Verdict]) -> list[Verdict]:
     return [verdict for verdict in verdicts if verdict.end > start]
-
-
-def worst_verdicts(store: Store, start: float, end: float) -> list[Body]:
-    """The worst verdict of each rule among those that end in start..end. A window may reach back before it.
-
-    Whole hours are on record. The part of an hour at either end is worked out from its seconds.
-    """
-    first, last = store.span() or (end, end)
-    whole_from = math.ceil(start / HOUR_S) * HOUR_S if start > first else start
-    on_record_to = min(end, store.state(JUDGED_TO, last))
-    whole_to = max(whole_from, hour_of(on_record_to + 1) if first < on_record_to < last else end)
-    verdicts = worst_of(store.messages("verdict", whole_from, min(whole_to, end)))
-    for edge_start, edge_end in ((start, min(whole_from, end)), (whole_to, end)):
-        for stretch in stretches(store, edge_start, edge_end) if edge_start < edge_end else ():
-            messages = stretch.messages
-            for worst, _ in rejudge(store, stretch):
-                verdicts = worst_of([*verdicts, *(messages.verdict(verdict).body for verdict in worst)])
-    return verdicts

@@ -3,6 +3,9 @@ import pytest
 import soundfile
 from pytest import approx
 
+from daemon.errors import InputError
+from daemon.site.load import load_site
+from daemon.station.station import Station
 from tests.commands import noisepost
 from tests.message_schemas import assert_valid
 from tests.records import STATION
@@ -143,6 +146,18 @@ def test_bad_input_gets_one_clear_message(tmp_path):
         result = noisepost("analyze", *arguments)
         assert (result.status, len(result.err.splitlines())) == (2, 1), result.err
         assert said in result.err
+
+
+def test_a_stored_analysis_keeps_its_folder_to_itself(tmp_path):
+    config, path = site(tmp_path, "microphone: {full_scale_db: 120}"), save(tmp_path, tone(2))
+    path.write_bytes(path.read_bytes()[:-1000])
+    assert (
+        noisepost("analyze", path, "--config", config, "--store", "--report", tmp_path / "r.html").status == 0
+    )
+    assert "truncated or damaged" in (tmp_path / "r.html").read_text()
+    assert "already holds measurements" in noisepost("analyze", path, "--config", config, "--store").err
+    with pytest.raises(InputError, match="a station needs a folder of its own"):
+        Station(load_site(config), open_source=None)
 
 
 def test_the_summary_is_readable(tmp_path):

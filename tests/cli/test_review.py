@@ -5,11 +5,9 @@ import pytest
 from pytest import approx
 
 from daemon.measuring.event import EVENT_LEVELS, Event
-from daemon.storage.replay import worst_verdicts
-from daemon.storage.store import open_store
+from daemon.messages import worst_of
 from tests.commands import noisepost
 from tests.message_schemas import assert_valid
-from tests.records import at
 from tests.station.cores import Post
 
 SITE = """
@@ -43,10 +41,8 @@ def post(recorded, tmp_path):
 
 
 def worst(post, standard):
-    with open_store(post.directory) as store:
-        return next(
-            each for each in worst_verdicts(store, at("12:00"), at("13:00")) if each["standard"] == standard
-        )
+    (verdict,) = worst_of(post.stored("verdict", standard=standard))
+    return verdict
 
 
 def outbox(post):
@@ -115,11 +111,6 @@ def test_time_can_be_excluded_beforehand(post):
     )
     post.start().play(60, 50).play(60, 90).play(60, 50).stop()
     assert post.stored("alert", standard="own") == []
-
-
-def test_part_of_an_hour_is_judged_from_its_seconds(post):
-    with open_store(post.directory) as store:
-        assert [each["value"] for each in worst_verdicts(store, at("12:40"), at("12:50"))] == [None, 50]
 
 
 @pytest.mark.parametrize(
