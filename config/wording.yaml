@@ -60,7 +60,7 @@ words:
   clock_repeated: The clock was set back, so this time occurred twice.
   gain_changed: The input's gain differs from when it was calibrated, so levels may be wrong.
   calibration_overdue: The calibration was overdue.
-  calibration_estimated: The sensitivity is an estimate, good to about 1 dB.
+  calibration_estimated: The sensitivity is an estimate from the microphone's file, and may be several dB off.
   ln_from_leq: Ln is taken from logged Leq, not from FAST samples.
 
   # Flags on events

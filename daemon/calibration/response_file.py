@@ -39,7 +39,7 @@ class ResponseFile:
     analog_gain_db: float | None = None
     sensitivity_dbv_per_pa: float | None = None
     serial: str | None = None
-    estimated_full_scale_db: float | None = None  # for a UMIK-1 only, and good to about 1 dB
+    estimated_full_scale_db: float | None = None  # for a UMIK-1 only, as its users report it
 
 
 @dataclass(frozen=True, slots=True)

@@ -66,8 +66,8 @@ def _microphone(site: Site) -> Iterator[Finding]:
     elif sensitivity.basis == "estimate":
         yield (
             ("microphone", "calibration_file"),
-            f"full_scale_db is estimated as {sensitivity.full_scale_db:.1f}, good to about 1 dB at 0 dB of "
-            "digital gain; `noisepost calibrate` measures it",
+            f"full_scale_db is estimated as {sensitivity.full_scale_db:.1f}, which may be several dB off; "
+            "`noisepost calibrate` measures it",
         )
 
 

@@ -12,7 +12,7 @@ from daemon.errors import StationError
 
 COMMON_RATES_HZ = (16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
 
-_CARD_NUMBER = re.compile(r"\s*\(hw:(\d+),\d+\)")
+_CARD_NUMBER = re.compile(r"\s*\(hw:(\d+),(\d+)\)")
 _CARDS = Path("/proc/asound/cards")
 _DEVICE_UNAVAILABLE = -9985
 
@@ -66,10 +66,13 @@ def find_input(wanted: str | None, inputs: list[Device], cards: Path = _CARDS) -
         folded = _CARD_NUMBER.sub("", wanted).casefold()
         found = [device for device in inputs if device.stable_name.casefold() == folded]
         found = found or [device for device in inputs if folded in device.stable_name.casefold()]
+        # One card may have several inputs of one name. Their numbers on the card do not change.
+        if len(found) > 1 and (numbers := _CARD_NUMBER.search(wanted)):
+            found = [device for device in found if device.name.endswith(f",{numbers[2]})")] or found
     if len(found) == 1:
         return found[0]
     if found:
-        raise StationError(f"'{wanted}' fits more than one input: {_names(found)}")
+        raise StationError(f"'{wanted}' fits more than one input: {', '.join(each.name for each in found)}")
     # PortAudio leaves out of its list a card that another program holds.
     if wanted and folded.partition(":")[0] in card_names(cards).casefold():
         raise StationError(

@@ -62,15 +62,15 @@ def _calibrate(station: "Station", level_db: Any, wait_s: Any) -> Iterator[Reply
     if not (isinstance(wait_s, int | float) and isinstance(level_db, int | float | None)):
         raise ValueError
     began = station.clock.now()
-    sessions: list[Calibrating | None] = []
-    yield from _in_main_loop(station, lambda: station.begin_calibration(level_db, wait_s), sessions)
-    if (session := sessions[0]) is None:
+    begun: list[Calibrating | None] = []
+    yield from _in_main_loop(station, lambda: station.begin_calibration(level_db, wait_s), begun)
+    if (calibrating := begun[0]) is None:
         yield {"error": "another calibration is in progress"}
         return
     try:
-        while session.reply is None:
-            yield {"progress": station.listener.problem or session.search.progress}
+        while calibrating.reply is None:
+            yield {"progress": station.listener.problem or calibrating.search.progress}
             time.sleep(0.25)
     finally:
-        session.abandoned = True
-    yield session.reply | {"began": began}
+        calibrating.abandoned = True
+    yield calibrating.reply | {"began": began}

@@ -28,6 +28,11 @@ def test_a_name_that_fits_two_is_refused():
         find_input("USB", [WEBCAM, UMIK])
 
 
+def test_two_inputs_of_one_card_are_told_apart_by_their_own_numbers():
+    first, second = (Device(number, f"Loopback: PCM (hw:3,{number})", 2) for number in (0, 1))
+    assert find_input("Loopback: PCM (hw:1,1)", [first, second]) == second
+
+
 def test_a_card_that_the_kernel_has_and_portaudio_lacks_is_busy(tmp_path):
     (tmp_path / "cards").write_text(" 2 [U18dB          ]: USB-Audio - Umik-1  Gain: 18dB\n")
     with pytest.raises(StationError, match="busy"):
