@@ -1,6 +1,6 @@
 """Levels, verdicts and events as the terminal shows them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rich import box
@@ -57,8 +57,10 @@ def level_table(body: Body, names: Iterable[str]) -> Table:
     return shown
 
 
-def verdict_table(verdicts: Iterable[Body]) -> Table:
-    shown = table("Standard", "Metric", "Verdict", "dB", "Limit", "Why, and caveats", numbers=("dB", "Limit"))
+def verdict_table(verdicts: Iterable[Body], when: Callable[[str], str] | None = None) -> Table:
+    """`when` shows a verdict's end, in a column of its own."""
+    headers = "Standard", "Metric", "Verdict", "dB", "Limit", *["At"] * bool(when), "Why, and caveats"
+    shown = table(*headers, numbers=("dB", "Limit"))
     for verdict in verdicts:
         value_db, limit_db = verdict["value"], verdict["limit"]
         # One decimal would print 50.04 as not exceeding 50.
@@ -70,6 +72,7 @@ def verdict_table(verdicts: Iterable[Body]) -> Table:
             Text(verdict["status"], STATUS_STYLES[verdict["status"]]),
             f"{value_db:.2f}" if close else decibels(value_db),
             "-" if limit_db is None else f"{limit_db:g}",
+            *([when(verdict["end"])] if when else []),
             why.append(", ".join(verdict["caveats"]), "dim"),
         )
     return shown

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daemon.cli.common import console, progress_bar
-from daemon.cli.display import verdict_table
+from daemon.cli.display import clock, verdict_table
 from daemon.errors import InputError
 from daemon.messages import Body
 from daemon.site.load import Site
@@ -51,4 +51,6 @@ def publish_reviews(store: Store, site: Site) -> list[Body]:
 
 def print_revised(revised: list[Body]) -> None:
     if revised:
-        console().print("The worst verdicts of the hours affected are now:", verdict_table(revised), sep="\n")
+        console().print(
+            "The worst verdicts of the hours affected are now:", verdict_table(revised, clock), sep="\n"
+        )

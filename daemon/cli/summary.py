@@ -5,7 +5,7 @@ from rich.text import Text
 from daemon.cli.common import console
 from daemon.cli.display import clock, elapsed, facts, level_table, verdict_table
 from daemon.measuring.totals import PERCENTS
-from daemon.messages import Body
+from daemon.messages import Body, instant
 from daemon.wording import explain
 
 _GROUPS = {
@@ -17,11 +17,8 @@ _GROUPS = {
 
 def print_summary(summary: Body, files: str, description: str) -> None:
     length = f"{elapsed(summary['seconds'])}, {summary['coverage']:.1%} measured"
-    when = (
-        ""
-        if "unknown_time" in summary["flags"]
-        else f"{clock(summary['start'])} to {clock(summary['end'])}, "
-    )
+    dated = "unknown_time" not in summary["flags"]
+    when = f"{clock(summary['start'])} to {clock(summary['end'])}, " if dated else ""
     rows: list[tuple[str, str | Text]] = [("Input", files), ("", description), ("Time", when + length)]
     if summary["events"] is not None:
         counts = ", ".join(f"{count} {source}" for source, count in summary["events"].items())
@@ -38,5 +35,8 @@ def print_summary(summary: Body, files: str, description: str) -> None:
             out.print("", Text(title, "bold"), level_table(levels, names), sep="\n")
     if summary["verdicts"]:
         out.print(
-            "", Text("The worst verdict of each rule", "bold"), verdict_table(summary["verdicts"]), sep="\n"
+            "",
+            Text("The worst verdict of each rule", "bold"),
+            verdict_table(summary["verdicts"], clock if dated else lambda end: elapsed(instant(end))),
+            sep="\n",
         )

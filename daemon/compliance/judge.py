@@ -8,7 +8,7 @@ from daemon.compliance.conditions import WEATHER_REASONS, Observation
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.verdict import Status, Verdict
 from daemon.measuring.event import Event
-from daemon.measuring.record import NEAR_NOISE_FLOOR, UNKNOWN_TIME, Record
+from daemon.measuring.record import LN_FROM_LEQ, NEAR_NOISE_FLOOR, UNKNOWN_TIME, Record
 
 HOUR_S = 3600
 # A rule decides for itself whether these bear on its result.
@@ -121,6 +121,8 @@ class Judge:
     def _weigh(self, rule: Rule, verdict: Verdict) -> Verdict:
         """Adds the station's caveats, and keeps the verdict if it is the worst of its minute."""
         conditions = rule.conditions.caveats(verdict.start, verdict.end) - _NOT_CAVEATS
+        if not verdict.metric[1:2].isdigit():  # it says only how Ln was had
+            conditions.discard(LN_FROM_LEQ)
         verdict = replace(verdict, caveats=tuple(sorted({*verdict.caveats, *rule.site_caveats, *conditions})))
         key = math.ceil(verdict.end / 60), verdict.standard, verdict.metric
         if key not in self._worst or verdict.severity >= self._worst[key].severity:
