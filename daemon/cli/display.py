@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from rich import box
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.styled import Styled
 from rich.table import Table
 from rich.text import Text
 
@@ -57,22 +60,45 @@ def level_table(body: Body, names: Iterable[str]) -> Table:
     return shown
 
 
-def verdict_table(verdicts: Iterable[Body], when: Callable[[str], str] | None = None) -> Table:
-    """`when` shows a verdict's end, in a column of its own."""
-    headers = "Standard", "Metric", "Verdict", "dB", "Limit", *["At"] * bool(when), "Why, and caveats"
-    shown = table(*headers, numbers=("dB", "Limit"))
-    for verdict in verdicts:
-        value_db, limit_db = verdict["value"], verdict["limit"]
-        # One decimal would print 50.04 as not exceeding 50.
-        close = value_db is not None and limit_db is not None and 0 < abs(value_db - limit_db) < 0.05
-        why = Text(", ".join(verdict["reasons"]) + "; " * bool(verdict["reasons"] and verdict["caveats"]))
-        shown.add_row(
-            verdict["standard"],
-            verdict["metric"],
-            Text(verdict["status"], STATUS_STYLES[verdict["status"]]),
-            f"{value_db:.2f}" if close else decibels(value_db),
-            "-" if limit_db is None else f"{limit_db:g}",
-            *([when(verdict["end"])] if when else []),
-            why.append(", ".join(verdict["caveats"]), "dim"),
-        )
-    return shown
+def verdict_table(verdicts: Iterable[Body], when: Callable[[str], str] | None = None) -> Group:
+    """A line for each verdict, with its reasons and caveats below it so that it fits a narrow terminal.
+
+    `when` shows a verdict's end.
+    """
+    verdicts = list(verdicts)
+    header = ["Standard", "Metric", "Verdict", "dB", "Limit", "At" if when else ""]
+    rows = [[*_figures(verdict), when(verdict["end"]) if when else ""] for verdict in verdicts]
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    shared = set.intersection(*(set(each["caveats"]) for each in verdicts)) if len(verdicts) > 1 else set()
+
+    def line(cells: list[str]) -> Text:
+        aligned = zip(cells, "<<<>><", widths, strict=True)
+        padded = [f"{cell:{side}{width}}" for cell, side, width in aligned]
+        status = padded[2], STATUS_STYLES.get(cells[2], "")
+        return Text.assemble("  ".join(padded[:2]), "  ", status, "  ", "  ".join(padded[3:]).rstrip())
+
+    lines: list[RenderableType] = [Styled(line(header), "bold")]
+    for verdict, row in zip(verdicts, rows, strict=True):
+        lines.append(line(row))
+        own = [caveat for caveat in verdict["caveats"] if caveat not in shared]
+        notes = [
+            f"{name}: {', '.join(words)}"
+            for name, words in (("why", verdict["reasons"]), ("caveats", own))
+            if words
+        ]
+        if notes:
+            lines.append(Padding(Text("; ".join(notes), "dim"), (0, 0, 0, 4), expand=False))
+    if shared:
+        lines.append(Text(f"Caveats on all of them: {', '.join(sorted(shared))}", "dim"))
+    return Group(*lines)
+
+
+def _figures(verdict: Body) -> list[str]:
+    value_db, limit_db = verdict["value"], verdict["limit"]
+    # One decimal would print 50.04 as not exceeding 50.
+    close = value_db is not None and limit_db is not None and 0 < abs(value_db - limit_db) < 0.05
+    value, limit = (
+        f"{value_db:.2f}" if close else decibels(value_db),
+        "-" if limit_db is None else f"{limit_db:g}",
+    )
+    return [verdict["standard"], verdict["metric"], verdict["status"], value, limit]
