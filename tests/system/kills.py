@@ -58,6 +58,8 @@ def kill_at_random(folder, kills, seed):
             health = (ask(folder / "data", "status") or {}).get("health")
             return health and health["broker"]["connected"] and not health["outbox_depth"]
 
+        last_kill = time.time()
+        heard.wait("interval", lambda interval: instant(interval["start"]) > last_kill + 6, timeout_s=90)
         wait_for(drained, "the outbox to empty", 90)
         assert daemon.stop(signal.SIGTERM) == 0
         wait_for(heard.subscribed.is_set, "the subscriber")

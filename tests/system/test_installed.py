@@ -22,9 +22,9 @@ def test_an_installed_copy_works(rig, origin):
     folder = rig.folder
     if origin == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, CHECKOUT, cwd=folder)
-        address = next(folder.glob("*.whl")).as_uri()
+        wanted = [f"{next(folder.glob('*.whl'))}[demo]"]
     elif (CHECKOUT / ".git").exists():
-        address = f"git+{CHECKOUT.as_uri()}"
+        wanted = [f"git+{CHECKOUT.as_uri()}", "amqtt"]
     else:
         pytest.skip("this copy is not a git checkout")
     run(sys.executable, "-m", "venv", "--without-pip", "environment", cwd=folder)
@@ -35,7 +35,7 @@ def test_an_installed_copy_works(rig, origin):
         "--no-compile",
         "-c",
         CHECKOUT / "constraints.txt",
-        f"noisepost[demo] @ {address}",
+        *wanted,
         cwd=folder,
     )
     noisepost = folder / "environment/bin/noisepost"

@@ -115,8 +115,8 @@ def test_weather_from_the_broker_leaves_out_wind(rig):
     rig.heard.client.publish("roof/loop", "not JSON")
     rig.heard.client.publish("roof/loop", '{"wind": 5, "rain": 0}')
     assert rig.heard.wait("verdict", lambda verdict: "wind" in verdict["reasons"])["status"] == "inconclusive"
-    rig.heard.wait("health", lambda health: not health["weather"]["fresh"] and health["uptime_s"] > 8)
     assert "no weather from roof/#" in rig.alert("weather", "raised")["text"]
+    rig.heard.wait("health", lambda health: "weather" in [alert["metric"] for alert in health["alerts"]])
 
 
 def test_a_review_while_the_station_runs_is_published(rig):
