@@ -22,6 +22,7 @@ Place = tuple[str | int, ...]
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _CURLY_QUOTED = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
 
 
@@ -135,8 +136,9 @@ class _Builder:
             self._anchors[event.anchor] = (value, self._values - before)
         return value
 
-    @staticmethod
-    def _scalar(event: yaml.ScalarEvent) -> str | None:
+    def _scalar(self, event: yaml.ScalarEvent) -> str | None:
+        if _NOT_TEXT.search(event.value):
+            raise self._refusal(event, "a backslash in double quotes makes a character that is not text")
         if not event.style and event.value in _NULLS:
             return None
         quoted = _CURLY_QUOTED.fullmatch(event.value)
@@ -146,7 +148,7 @@ class _Builder:
         mapping: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         for event in self._children():
-            if not isinstance(event, yaml.ScalarEvent):
+            if not isinstance(event, yaml.ScalarEvent) or _NOT_TEXT.search(event.value):
                 raise self._refusal(event, "a key must be plain text")
             here, line = (*place, fold(event.value)), self._line(event)
             if here in self._document.lines:

@@ -97,6 +97,7 @@ def test_yaml_does_not_retype_a_name(tmp_path, name):
         ("max: 50", "max: .nan", 15, "not a number"),
         ("    window: 15 min\n", "", 12, "needs a window"),
         ("LAeq", "Lmax", 12, "LAFmax or LASmax"),
+        ("north-fence", '"data\\0"', 3, "a backslash"),
         ("north-fence", "north/fence", 3, "MQTT topics"),
         ("night-leq", "rail-coupling", 11, "give each its own `name`"),
         ("night-leq", "station", 11, "the station's own faults"),
