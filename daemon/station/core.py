@@ -23,6 +23,7 @@ COMMIT_EVERY_S = 9
 PRUNE_EVERY_S = 600
 _PRUNE_WHEN_FULL_S = 60
 _REMOVALS_EVERY_S = 60
+_REREAD_EVERY_S = 30
 
 
 class Core:
@@ -178,6 +179,9 @@ class Core:
             self._prune_at = self._seconds + PRUNE_EVERY_S
             storage, now = self.site.settings.storage, self._clock()
             self.journal.read(lambda store: prune(store, storage, now, by_age=self.trusts_clock), None)
+        if self._seconds % _REREAD_EVERY_S == 0:
+            # SQLite's cache would hide damage on the card until the next start.
+            self.journal.read(lambda store: store.connection.execute("PRAGMA shrink_memory"), None)
         self._watch_storage()
 
     def _watch_storage(self) -> None:

@@ -92,6 +92,16 @@ def test_a_damaged_database_is_set_aside_and_an_alert_raised(tmp_path, spoilt):
     assert post.query("SELECT count(*), (SELECT count(*) FROM settings) FROM seconds") == [(20, 1)]
 
 
+def test_damage_under_a_running_station_is_noticed(tmp_path):
+    post = Post(tmp_path, "").play(100, 50)
+    for path in post.directory.glob("*.sqlite3*"):
+        if not path.name.endswith("shm"):
+            path.write_bytes(b"x" * path.stat().st_size)
+    post.play(40, 50).stop()
+    assert [alert["metric"] for alert in post.stored("alert")] == ["database"]
+    assert post.query("SELECT count(*) > 10 FROM seconds") == [(1,)]
+
+
 def test_the_settings_in_force_are_kept(tmp_path):
     post = Post(tmp_path, "").play(10, 50).stop().start().play(10, 50).stop()
     post.write("intervals: [5 s]")
