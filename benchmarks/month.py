@@ -48,11 +48,16 @@ def run(folder: Path, days: float = 30) -> dict[str, float]:
             core.add(record)
             while not inbox.empty():
                 inbox.get()()
+            # In real time the network keeps up; here a queue of seconds would count as memory.
+            while second % 60 == 0 and (client := core.publisher.link.client) and client.want_write():
+                time.sleep(0.001)
             if second % 3600 == 0:
                 memory_mb.append(process.memory_full_info().pss / 1e6)
                 resident_mb.append(process.memory_info().rss / 1e6)
             if second % DAY_S == 0:
-                print(f"day {second // DAY_S}: PSS {memory_mb[-1]:.1f} MB", file=sys.stderr)
+                so_far_mb = (process.io_counters().write_bytes - written) / 1e6
+                progress = f"RSS {resident_mb[-1]:.1f} MB, {so_far_mb:.0f} MB written"
+                print(f"day {second // DAY_S}: {progress}", file=sys.stderr)
         core.finish()
         waiting = core.outbox_depth()
         events = journal.store.connection.execute("SELECT count(*) FROM events").fetchone()[0]

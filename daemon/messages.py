@@ -118,9 +118,10 @@ class Messages:
         return cls(station.id, station.timezone, secrets.token_hex(8))
 
     def new_id(self, start: float) -> str:
+        """It begins with the time, so that the index of ids grows at one end and spares the card."""
         self._count += 1
         seed = f"{self.station} {self._run} {self._count} {start}"
-        return hashlib.blake2b(seed.encode(), digest_size=10).hexdigest()
+        return f"{int(start) % 2**32:08x}{hashlib.blake2b(seed.encode(), digest_size=8).hexdigest()}"
 
     def build(self, kind: str, start: float, end: float, fields: Body, topic: str | None = None) -> Message:
         header = {

@@ -10,7 +10,7 @@ from daemon.cli.common import AsJson, FromTime, SiteFile, ToTime, console, time_
 from daemon.errors import InputError, suggestion
 
 _LISTED = 50
-_ID_SHOWN = 10
+_ID_SHOWN = 12
 
 
 def events(

@@ -11,6 +11,7 @@ from daemon.mqtt.publisher import Post, Publisher
 from daemon.site.load import Site
 from daemon.site.model import DAY_S
 from daemon.station.faults import Fault, Faults
+from daemon.station.memory import release_free_memory
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 from daemon.storage.recorder import Recorder
@@ -179,6 +180,7 @@ class Core:
             self._prune_at = self._seconds + PRUNE_EVERY_S
             storage, now = self.site.settings.storage, self._clock()
             self.journal.read(lambda store: prune(store, storage, now, by_age=self.trusts_clock), None)
+            release_free_memory()
         if self._seconds % _REREAD_EVERY_S == 0:
             # SQLite's cache would hide damage on the card until the next start.
             self.journal.read(lambda store: store.connection.execute("PRAGMA shrink_memory"), None)

@@ -103,7 +103,8 @@ def _prepare(connection: sqlite3.Connection, version: int) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")  # what was announced must survive a power cut
     connection.execute("PRAGMA secure_delete = OFF")
-    connection.execute("PRAGMA journal_size_limit = 2000000")
+    connection.execute("PRAGMA wal_autocheckpoint = 4000")  # each checkpoint rewrites every table's end
+    connection.execute("PRAGMA journal_size_limit = 5000000")
     for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
         stamp = f"PRAGMA user_version = {number}; PRAGMA application_id = {APPLICATION_ID};"
         connection.executescript(f"BEGIN IMMEDIATE; {script} {stamp} COMMIT;")
