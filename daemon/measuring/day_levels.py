@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 
 from daemon.decibels import energy, level
 from daemon.localtime import weekday_and_minute
@@ -39,7 +40,13 @@ def minutes_spanned(start: float, end: float, zone: tzinfo) -> list[tuple[int, f
 
 def period_lengths_s(periods: Sequence[Period], start: float, end: float, zone: tzinfo) -> list[float]:
     pieces = minutes_spanned(start, end, zone)
-    return [sum(seconds for minute, seconds in pieces if minute in period.hours) for period in periods]
+    in_periods = [_minutes_of(period.hours) for period in periods]
+    return [sum(seconds for minute, seconds in pieces if minute in minutes) for minutes in in_periods]
+
+
+@lru_cache(maxsize=32)
+def _minutes_of(hours: Hours) -> frozenset[int]:
+    return frozenset(minute for minute in range(1440) if minute in hours)
 
 
 def penalised_level(
@@ -87,6 +94,6 @@ class DayTotals:
         return levels_db
 
     def _mean_energy(self, hours: Hours) -> float | None:
-        minutes = [minute for minute in range(1440) if minute in hours]
+        minutes = _minutes_of(hours)
         measured_s = sum(self._measured_s[minute] for minute in minutes)
         return sum(self._exposure[minute] for minute in minutes) / measured_s if measured_s else None

@@ -60,6 +60,11 @@ def _next_stored(scope: Scope, after: float) -> float:
 
 def _seconds(scope: Scope, start: float, end: float) -> Rows | None:
     store, step_s = scope.store, scope.latest.context.step_s
+    if start % 1 == 0 and (unbroken := store.unbroken_seconds(start, end)):
+        starts = np.arange(start, end, dtype=float)
+        flags = np.full(starts.size, unbroken[0])
+        measured_s = (flags & _UNCOUNTED == 0).astype(float)
+        return Rows(start, end, starts, starts + 1, measured_s, flags, seconds.unpack_levels(unbroken[1]))
     early_s = step_s // 2  # a log's row belongs where its middle is
     rows = [row for chunk in store.second_rows(start - early_s, end - early_s, HOUR_S) for row in chunk]
     if not rows:

@@ -75,16 +75,26 @@ def outcomes(scope: Scope) -> list[Outcome]:
         for rule in stretch.site.rules(stretch.context)
     ]
     found = {name: Outcome(*name) for name in names}
-    for verdict in _verdicts(scope):
+    whole_hours = _whole_hours(scope)
+    for verdict in _verdicts(scope, *whole_hours):
         name, hour = (verdict["standard"], verdict["metric"]), hour_of(instant(verdict["end"]))
         if name not in found:
             found[name] = Outcome(*name)
         found[name].add(verdict, (max(hour, scope.start), min(hour + HOUR_S, scope.end)))
+    # Of the many verdicts on single events, the worst is already its hour's. The rest add only their events.
+    query = (
+        "SELECT topic, json_extract(body, '$.working.event') FROM verdicts WHERE end_s > ? AND end_s <= ? "
+        """AND NOT superseded AND hour_s IS NULL AND instr(body, '"status":"exceeded"')"""
+    )
+    by_topic = {f"verdict/{standard}/{metric}": outcome for (standard, metric), outcome in found.items()}
+    for topic, event_id in scope.store.connection.execute(query, whole_hours):
+        if topic in by_topic:
+            by_topic[topic].exceeding_events.add(event_id)
     order = "exceeded", "doubtful", "within", "unjudged"
     return sorted(found.values(), key=lambda outcome: order.index(outcome.grade))
 
 
-def _verdicts(scope: Scope) -> Iterator[Body]:
+def _whole_hours(scope: Scope) -> Span:
     """Only the worst of a whole hour is on record, so a cut or unfinished hour is judged again."""
     store, start, end = scope.store, scope.start, scope.end
     first, last = store.span() or (math.inf, math.inf)
@@ -93,14 +103,17 @@ def _verdicts(scope: Scope) -> Iterator[Body]:
     # An hour's worst on record may lie after the span, unless nothing does.
     on_record_to = judged_to if judged_to <= end == last else min(end, judged_to) // HOUR_S * HOUR_S
     whole_to = max(whole_from, first, on_record_to) if first < end else end
-    yield from _judged_again(scope, start, whole_from)
-    # Of the many verdicts on single events, only those that were exceeded add to the worst of their hour.
+    return whole_from, whole_to
+
+
+def _verdicts(scope: Scope, whole_from: float, whole_to: float) -> Iterator[Body]:
+    yield from _judged_again(scope, scope.start, whole_from)
     query = (
-        "SELECT body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
-        """AND (hour_s IS NOT NULL OR instr(body, '"status":"exceeded"')) ORDER BY end_s"""
+        "SELECT body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded AND hour_s IS NOT NULL"
     )
-    yield from (json.loads(body) for (body,) in store.connection.execute(query, (whole_from, whole_to)))
-    yield from _judged_again(scope, whole_to, end)
+    rows = scope.store.connection.execute(f"{query} ORDER BY end_s", (whole_from, whole_to))
+    yield from (json.loads(body) for (body,) in rows)
+    yield from _judged_again(scope, whole_to, scope.end)
 
 
 def _judged_again(scope: Scope, start: float, end: float) -> Iterator[Body]:

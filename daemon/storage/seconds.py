@@ -46,7 +46,11 @@ def pack(records: list[Record]) -> list[Row]:
 
 def unpack_table(rows: Sequence[Row]) -> Floats:
     """Levels in dB, a row for each record, with NaN for what was not measured."""
-    packed = np.frombuffer(b"".join([row[3] or _NOTHING for row in rows]), "<i2").reshape(-1, COLUMNS)
+    return unpack_levels(b"".join([row[3] or _NOTHING for row in rows]))
+
+
+def unpack_levels(joined: bytes) -> Floats:
+    packed = np.frombuffer(joined, "<i2").reshape(-1, COLUMNS)
     table: Floats = np.divide(packed, 100, dtype=np.float64)
     table[packed == _ABSENT] = np.nan
     return table

@@ -82,6 +82,20 @@ class Store:
                     ]
             yield rows
 
+    def unbroken_seconds(self, start: float, end: float) -> tuple[int, bytes] | None:
+        """The flags and the joined levels, if every second is there, alike in its flags, and not excluded.
+
+        Most hours are, and SQLite joins their rows in a third of the time that fetching them takes.
+        """
+        query = (
+            "SELECT min(flags), max(flags), count(duration_s), CAST(group_concat(levels, '') AS BLOB) "
+            "FROM (SELECT * FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY start_s)"
+        )
+        flags, other_flags, longer, joined = self.connection.execute(query, (start, end)).fetchone()
+        whole = joined is not None and len(joined) == (end - start) * seconds.COLUMNS * 2
+        plain = whole and flags == other_flags and not longer and not self.exclusions(start, end)
+        return (flags, joined) if plain else None
+
     def records(self, start: float, end: float, *, detail: bool = True) -> Iterator[Record]:
         for rows in self.second_rows(start, end):
             yield from seconds.unpack(rows) if detail else seconds.unpack_laeq(rows)

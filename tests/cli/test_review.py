@@ -62,7 +62,7 @@ def test_events_lists_and_filters(post):
 def test_a_label_changes_the_verdict_and_the_original_stays(post):
     assert (worst(post, "rail-coupling")["status"], worst(post, "rail-coupling")["value"]) == ("exceeded", 93)
     event = post.stored("event")[4]
-    result = noisepost("label", post.path, event["id"][:8], "Horn", "--reason", "heard in the clip")
+    result = noisepost("label", post.path, event["id"][:12], "Horn", "--reason", "heard in the clip")
     assert "was coupling and is now horn" in result.out
     assert worst(post, "rail-coupling")["reasons"] == ["too_few_events"]
     revised = post.stored("event")[4]
