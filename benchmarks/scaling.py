@@ -1,4 +1,4 @@
-"""`noisepost analyze` with every standard, on a recording and on one ten times as long."""
+"""`noisepost analyze`, plain and with every standard, on a recording and on one ten times as long."""
 
 import os
 import re
@@ -21,14 +21,20 @@ def run(folder: Path) -> dict[str, float]:
         with soundfile.SoundFile(path, "w", RATE, 1, "PCM_24") as file:
             for block in play(busy_yard(duration_s), duration_s):
                 file.write(block)
-        command = [*NOISEPOST, "analyze", path, "--config", site, "--start", "2026-06-10 21:00", "--json"]
-        child = subprocess.Popen(command, cwd=CHECKOUT, stdout=subprocess.DEVNULL)
-        peak_mb = _peak_rss_mb(child.pid)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        figures |= {f"{name}_cpu_s": usage.ru_utime + usage.ru_stime, f"{name}_peak_mb": peak_mb}
+        for kind, options in (("plain", ("--full-scale", "130")), ("judged", ("--config", site))):
+            cpu_s, peak_mb = _analyze(path, *options)
+            figures |= {f"{kind}_{name}_cpu_s": cpu_s, f"{kind}_{name}_peak_mb": peak_mb}
     path.unlink()
-    return figures | {"times_as_long": figures["long_cpu_s"] / figures["short_cpu_s"]}
+    return dict(sorted(figures.items()))
+
+
+def _analyze(path: Path, *options: object) -> tuple[float, float]:
+    command = [*NOISEPOST, "analyze", path, *options, "--start", "2026-06-10 21:00", "--json"]
+    child = subprocess.Popen(command, cwd=CHECKOUT, stdout=subprocess.DEVNULL)
+    peak_mb = _peak_rss_mb(child.pid)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    return usage.ru_utime + usage.ru_stime, peak_mb
 
 
 def _peak_rss_mb(pid: int) -> float:
