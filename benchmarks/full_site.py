@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import require_sensitivity
 from daemon.compliance.catalog import all_standards
-from daemon.measuring.metering import Metering
+from daemon.demo.yard import busy_yard, play
 from daemon.measuring.record import Record
 from daemon.site.load import Site
-from daemon.sources.yard import busy_yard, play
 from tests.system.rig import write_site
 
 SCENE_S = 480

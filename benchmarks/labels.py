@@ -17,11 +17,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from daemon.measuring.detector import EventDetector
-from daemon.measuring.event import AUTOMATIC_SOURCES
+from daemon.events.detector import EventDetector
+from daemon.events.event import AUTOMATIC_SOURCES
 from dsp.frame import Floats
-from tests.measuring import timbres
-from tests.measuring.scenes import RATE, T0, detect, over_pink, recording, retimed, scene
+from tests.events import timbres
+from tests.events.scenes import RATE, T0, detect, over_pink, recording, retimed, scene
 from tests.shared_files import SHARED
 
 SEED = 2024

@@ -15,8 +15,8 @@ from queue import SimpleQueue
 import psutil
 
 from benchmarks.full_site import WEATHER, WEATHER_EVERY_S, write_full_site, yard_records
+from daemon.common.localtime import DAY_S
 from daemon.site.load import load_site
-from daemon.site.model import DAY_S
 from daemon.station.core import Core
 from daemon.storage.journal import Journal
 from daemon.storage.retention import stored_bytes

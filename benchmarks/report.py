@@ -70,8 +70,8 @@ def fill_month(folder: Path) -> Path:
 
 
 def _repeat_hour(connection, start: int, copies: int, zone) -> None:
-    from daemon.localtime import rfc3339
-    from daemon.messages import instant, to_json
+    from daemon.common.json_text import to_json
+    from daemon.common.localtime import instant, rfc3339
 
     span, shifts_s = (start, start + HOUR_S), range(HOUR_S, (copies + 1) * HOUR_S, HOUR_S)
     for query in (

@@ -5,7 +5,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from daemon.messages import instant
+from daemon.common.localtime import instant
 from tests.system.rig import Broker, Daemon, Subscriber, VirtualMicrophone, reads, sine, write_site
 
 ROUNDS = 5

@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from benchmarks.full_site import write_full_site, yard_records
-from daemon.messages import Messages
-from daemon.pipeline import Pipeline
+from daemon.pipeline.messages import Messages
+from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import load_site
 
 HOURS = 50  # two turns of the longest window

@@ -14,8 +14,8 @@ import numpy as np
 import psutil
 
 from benchmarks.full_site import SCENE_S, WEATHER, WEATHER_EVERY_S, write_full_site
-from daemon.messages import instant
-from daemon.sources.yard import busy_yard, play
+from daemon.common.localtime import instant
+from daemon.demo.yard import busy_yard, play
 from tests.system.rig import Broker, Daemon, Subscriber, VirtualMicrophone
 
 RESTARTS = 6

@@ -9,7 +9,7 @@ from pathlib import Path
 import soundfile
 
 from benchmarks.full_site import write_full_site
-from daemon.sources.yard import busy_yard, play
+from daemon.demo.yard import busy_yard, play
 from tests.system.rig import CHECKOUT, NOISEPOST, RATE
 
 SHORT_S = 600

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.running import full_station, memory_mb
-from daemon.messages import instant
+from daemon.common.localtime import instant
 from tests.system.rig import RATE, end, sine
 
 # One lost sample would jump this tone's phase, and that click would lift a band far below it over SPLICE_DB.

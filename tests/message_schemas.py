@@ -5,7 +5,7 @@ from functools import cache
 
 from jsonschema import Draft7Validator
 
-from daemon.resources import CONFIG
+from daemon.common.resources import CONFIG
 
 
 def shipped_schema(name):

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from daemon.decibels import energy_average
-from daemon.measuring.record import Record
-from daemon.messages import Messages
-from daemon.pipeline import Pipeline
+from daemon.common.decibels import energy_average
+from daemon.measuring.record import Origin, Record
+from daemon.pipeline.messages import Messages
+from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import site_from_texts
 from dsp import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Tenths
 
@@ -60,7 +60,7 @@ class Bench:
 
     def __init__(self, text, start="12:00", **data):
         self.site = site_of(text)
-        self.pipeline = Pipeline(self.site, self.site.context(**data), Messages("test", ZONE))
+        self.pipeline = Pipeline(self.site, self.site.context(Origin(**data)), Messages("test", ZONE))
         self.now = at(start)
         self.out = []
 

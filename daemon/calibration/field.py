@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
+from daemon.calibration.calibration import Calibration
 from daemon.calibration.sensitivity import Sensitivity, applies_to
-from daemon.errors import InputError
-from daemon.localtime import rfc3339
+from daemon.common.errors import InputError
+from daemon.common.localtime import rfc3339
 from daemon.measuring.record import Record
-from daemon.messages import Body
 from daemon.site.load import Site
 from dsp.calibrator import ToneCheck, inspect_tone
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
@@ -50,7 +50,7 @@ def calibration_from(
     site: Site,
     gain: dict[str, str] | None,
     now: float,
-) -> Body:
+) -> Calibration:
     """Without `level_db`, the sensitivity so far tells a 94 dB calibrator from a 114 dB one."""
     reading_db = None if before is None else _reading_db(tone, before)
     if level_db is None:
@@ -69,7 +69,7 @@ def calibration_from(
         "reading_db": None if reading_db is None else round(reading_db, 2),
         "drift_db": drift_db,
         "significant": drift_db is not None and abs(drift_db) >= SIGNIFICANT_DRIFT_DB,
-        "previous_basis": before and before.basis,
+        "previous_basis": before.basis if before else None,
         "nominal_hz": tone.nominal_hz,
         "frequency_hz": round(tone.frequency_hz, 1),
         "spread_db": round(tone.spread_db, 3),
@@ -88,13 +88,15 @@ def _reading_db(tone: ToneCheck, sensitivity: Sensitivity) -> float:
     return reading_db
 
 
-def tone_began(records: list[Record], calibration: Body) -> float | None:
+def tone_began(records: list[Record], calibration: Calibration) -> float | None:
     """If the records end in the calibrator's tone: when it began, less the time to put it on."""
     band = THIRD_OCTAVE_BANDS.index(calibration["nominal_hz"])
     since = None
     for record in reversed(records):
         tone_db = -np.inf if record.third_octave_db is None else record.third_octave_db[band]
-        if tone_db < max(calibration["reading_db"] - 15, record.levels_db.get("LZeq", 0) - 3):
+        if tone_db < max(
+            (calibration["reading_db"] or calibration["level_db"]) - 15, record.levels_db.get("LZeq", 0) - 3
+        ):
             break
         since = record.start - _PUTTING_ON_S
     return since

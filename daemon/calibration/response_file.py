@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from daemon.errors import InputError
-from daemon.text import read_text
+from daemon.common.errors import InputError
+from daemon.common.text import read_text
 from dsp.response import Response
 
 MAX_BYTES = 4 * 1024 * 1024

@@ -5,14 +5,14 @@ import math
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
+from daemon.calibration.calibration import AppliesTo, Calibration
 from daemon.calibration.response_file import ResponseFile, read_response_file
-from daemon.errors import InputError
-from daemon.localtime import midnight
-from daemon.messages import Body, instant, to_json
+from daemon.common.errors import InputError
+from daemon.common.json_text import to_json
+from daemon.common.localtime import DAY_S, instant, midnight
 from daemon.site.load import Site
-from daemon.site.model import DAY_S, Microphone
+from daemon.site.model import Microphone
 from dsp.response import Response
 
 # Beside the database and not only in it, so that a station with a damaged database still measures right.
@@ -85,14 +85,13 @@ def _stated(microphone: Microphone, file: ResponseFile | None) -> Sensitivity | 
     return None
 
 
-def applies_to(site: Site) -> dict[str, Any]:
-    """What a field calibration was made on."""
+def applies_to(site: Site) -> AppliesTo:
     settings = site.settings
     stated = _stated(settings.microphone, None)
     return {
         "device": settings.input.device and settings.input.device.casefold(),
         "channel": settings.input.channel,
-        "stated_full_scale_db": stated and round(stated.full_scale_db, 2),
+        "stated_full_scale_db": round(stated.full_scale_db, 2) if stated else None,
     }
 
 
@@ -106,7 +105,7 @@ def due_at(site: Site, calibrated_at: float | None) -> float:
     )
 
 
-def save_calibration(directory: Path, calibration: Body) -> None:
+def save_calibration(directory: Path, calibration: Calibration) -> None:
     unfinished = directory / f".{FILE_NAME}"
     with unfinished.open("w") as file:
         file.write(to_json(calibration) + "\n")
@@ -120,14 +119,16 @@ def save_calibration(directory: Path, calibration: Body) -> None:
         os.close(folder)
 
 
-def _read_calibration(directory: Path) -> Body | None:
+def _read_calibration(directory: Path) -> Calibration | None:
     path = directory / FILE_NAME
     try:
-        calibration: Body = json.loads(path.read_bytes())
+        calibration: Calibration = json.loads(path.read_bytes())
         instant(calibration["at"])
         if not math.isfinite(calibration["full_scale_db"] + calibration["nominal_hz"]):
             raise ValueError
-        return {"applies_to": None, "gain": None} | calibration
+        calibration.setdefault("applies_to", None)
+        calibration.setdefault("gain", None)
+        return calibration
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:

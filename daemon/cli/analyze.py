@@ -11,14 +11,15 @@ from zoneinfo import ZoneInfo
 import typer
 
 from daemon.cli.common import AsJson, progress_bar, warn
-from daemon.errors import InputError
-from daemon.localtime import find_zone, parse_time, system_zone, zone_with_offset
+from daemon.common.errors import InputError
+from daemon.common.zones import find_zone, parse_time, system_zone, zone_with_offset
 
 if TYPE_CHECKING:
-    from daemon.messages import Message, Messages
+    from daemon.analysis.importing import Import
+    from daemon.analysis.inputs import Input
+    from daemon.pipeline.bodies import SummaryBody
+    from daemon.pipeline.messages import Message, Messages
     from daemon.site.load import Site
-    from daemon.sources.inputs import Input
-    from daemon.storage.importing import Import
 
 _BATCH = 600  # records between commits
 
@@ -55,10 +56,11 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Measure and judge audio files, or another meter's level logs."""
+    from daemon.analysis.inputs import audio_input, holds_audio, log_input
     from daemon.cli.summary import print_summary
-    from daemon.messages import Messages, to_json
+    from daemon.common.json_text import to_json
+    from daemon.pipeline.messages import Messages
     from daemon.site.load import load_site
-    from daemon.sources.inputs import audio_input, holds_audio, log_input
 
     if store and not config:
         raise InputError("--store: needs --config, whose storage.directory says where")
@@ -79,13 +81,13 @@ def analyze(
     with ExitStack() as stack:
         kept = None
         if store or report:
-            from daemon.storage.importing import importing
+            from daemon.analysis.importing import importing
 
             directory = (
                 site.settings.storage.directory if store else Path(stack.enter_context(TemporaryDirectory()))
             )
             kept = stack.enter_context(importing(directory, messages))
-            kept.begin(source.full_scale_db, site.texts, source.data)
+            kept.begin(source.full_scale_db, site.texts, source.origin)
         summary = _measure(source, site, messages, kept, as_json, names)
         if kept:
             kept.finish([path.name for path in files], source.description, source.warnings)
@@ -103,16 +105,16 @@ def analyze(
 
 def _measure(
     source: "Input", site: "Site", messages: "Messages", kept: "Import | None", as_json: bool, names: str
-) -> "Message":
-    from daemon.analysis import Analysis
-    from daemon.messages import to_json
+) -> "Message[SummaryBody]":
+    from daemon.analysis.analysis import Analysis
+    from daemon.common.json_text import to_json
 
     def show(results: "list[Message]") -> None:
         for message in results if as_json else ():
             print(to_json(message.body))
 
-    analysis = Analysis(site, messages, **source.data)
-    shows_seconds = as_json and source.data.get("step_s", 1) == 1
+    analysis = Analysis(site, messages, source.origin)
+    shows_seconds = as_json and source.origin.step_s == 1
     count = 0
     with progress_bar() as progress:
         task = progress.add_task("Measuring", total=1)

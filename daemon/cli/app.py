@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from daemon import __version__
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 
 # Each command is the function of its name in the module of its name.
 _PANELS = {

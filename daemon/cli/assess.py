@@ -18,9 +18,10 @@ def assess(
     """Judge one attended test, from typed readings or recordings, and show the working."""
     import secrets
 
-    from daemon.compliance.attended.load import load_test
-    from daemon.compliance.attended.worksheet import worksheet
-    from daemon.messages import Messages, to_json
+    from daemon.attended.load import load_test
+    from daemon.common.json_text import to_json
+    from daemon.pipeline.messages import Messages
+    from daemon.terminal.worksheet import worksheet
 
     standard, test = load_test(test_file)
     messages = Messages(test.station, test.zone, secrets.token_hex(8))

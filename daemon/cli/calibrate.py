@@ -1,14 +1,15 @@
 """noisepost calibrate"""
 
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daemon.cli.common import AsJson, SiteFile, console, duration_option
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 
 if TYPE_CHECKING:
+    from daemon.calibration.calibration import Calibration
     from daemon.site.load import Site
 
 
@@ -24,10 +25,10 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Listen for a sound calibrator, and use the sensitivity that it shows from now on."""
-    from daemon.calibration.alone import calibrate_alone
     from daemon.calibration.sensitivity import find_sensitivity
-    from daemon.messages import to_json
+    from daemon.common.json_text import to_json
     from daemon.site.load import load_site
+    from daemon.station.calibrate_alone import calibrate_alone
     from daemon.station.control import ask
 
     site = load_site(site_file)
@@ -59,22 +60,22 @@ def calibrate(
     print(to_json(reply["calibration"]) if as_json else _describe(reply["calibration"], running))
 
 
-def _exclude_earlier_tone(site: "Site", calibration: dict[str, Any], began: float) -> None:
+def _exclude_earlier_tone(site: "Site", calibration: "Calibration", began: float) -> None:
     """The calibrator is often put on before the command is typed."""
     from daemon.calibration.field import tone_began
     from daemon.cli.reviewing import author, publish_reviews
-    from daemon.storage import review
+    from daemon.review import corrections
     from daemon.storage.store import open_store
 
     with open_store(site.settings.storage.directory, writable=True) as store:
         since = tone_began(list(store.records(began - 1800, began)), calibration)
         if since is not None:
-            review.exclude(store, since, began, "calibration", author(), began)
+            corrections.exclude(store, since, began, "calibration", author(), began)
             publish_reviews(store, site)
             print(f"The {began - since:.0f} s before this command are excluded too.", file=sys.stderr)
 
 
-def _describe(calibration: dict[str, Any], running: bool) -> str:
+def _describe(calibration: "Calibration", running: bool) -> str:
     lines = [
         f"Heard {calibration['level_db']:g} dB at {calibration['frequency_hz']:.0f} Hz, steady within "
         f"{calibration['spread_db']:.2f} dB, with {calibration['distortion_and_noise']:.1%} distortion "

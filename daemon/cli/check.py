@@ -5,8 +5,8 @@ from daemon.cli.common import SiteFile, warn
 
 def check(site_file: SiteFile) -> None:
     """Report every mistake in a site file, with its line."""
-    from daemon.site.checks import note_unreadable_files, warnings_about
     from daemon.site.load import read_site
+    from daemon.station.site_checks import note_unreadable_files, warnings_about
 
     site, document = read_site(site_file)
     if site:

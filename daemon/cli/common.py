@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -48,7 +48,7 @@ def progress_bar() -> "Progress":
 
 def time_span(site: "Site", from_: str | None, to: str | None) -> tuple[float, float]:
     """`--from` and `--to` in Unix time; infinite where not given."""
-    from daemon.localtime import parse_time
+    from daemon.common.zones import parse_time
 
     zone = site.settings.station.timezone
     start = parse_time(from_, zone, "--from").timestamp() if from_ else -math.inf
@@ -59,7 +59,7 @@ def time_span(site: "Site", from_: str | None, to: str | None) -> tuple[float, f
 
 
 def duration_option(text: str, option: str) -> float:
-    from daemon.site.units import parse_duration
+    from daemon.yaml_files.units import parse_duration
 
     try:
         return parse_duration(text)

@@ -23,11 +23,11 @@ def demo(
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="For the broker; otherwise any.")] = None,
 ) -> None:
     """Play a synthetic railyard through a whole station. It needs no microphone and no broker."""
+    from daemon.common.resources import CONFIG
+    from daemon.common.zones import system_zone
     from daemon.demo.broker import HOST, free_port, start_broker
     from daemon.demo.screen import Screen
     from daemon.demo.sound import YardPlayer, store_history
-    from daemon.localtime import system_zone
-    from daemon.resources import CONFIG
     from daemon.site.load import load_site
     from daemon.station.station import Station
     from daemon.web.server import start_server

@@ -7,8 +7,9 @@ from daemon.cli.common import console
 
 def devices() -> None:
     """List the audio inputs, by the names that a site file takes."""
-    from daemon.cli.display import printable, table
-    from daemon.sources.devices import card_names, list_inputs, working_rates
+    from daemon.capture.devices import card_names, list_inputs, working_rates
+    from daemon.common.formats import printable
+    from daemon.terminal.display import table
 
     out, inputs = console(), list_inputs()
     shown = table("input.device", "Kind", "Channels", "Sample rates, Hz", numbers=("Channels",))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from daemon.cli.common import AsJson, FromTime, SiteFile, ToTime, console, time_span
-from daemon.errors import InputError, suggestion
+from daemon.common.errors import InputError, suggestion
 
 _LISTED = 50
 _ID_SHOWN = 12
@@ -28,11 +28,14 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """List the events that were heard."""
-    from daemon.cli.display import clock, decibels, table
-    from daemon.measuring.event import SOURCES
-    from daemon.messages import Body, instant, to_json
+    from daemon.common.formats import clock, decibels
+    from daemon.common.json_text import to_json
+    from daemon.common.localtime import instant
+    from daemon.events.event import SOURCES
+    from daemon.pipeline.bodies import EventBody, level_in
     from daemon.site.load import load_site
     from daemon.storage.store import open_store
+    from daemon.terminal.display import table
 
     site = load_site(site_file)
     sources = [name.casefold() for names in source or () for name in names.split(",")]
@@ -40,7 +43,7 @@ def events(
         raise InputError(f"--source: '{name}' is not known; {suggestion(name, SOURCES)}")
     most = last or (None if from_ or as_json else _LISTED)
 
-    def wanted(event: Body) -> bool:
+    def wanted(event: EventBody) -> bool:
         return (
             (not sources or event["source"] in sources)
             and (above is None or event["LAFmax"] >= above)
@@ -63,7 +66,7 @@ def events(
                 event["id"][:_ID_SHOWN],
                 clock(event["max_at"]),
                 f"{instant(event['end']) - instant(event['start']):.1f}",
-                *(decibels(event[key]) for key in ("LAFmax", "LAE", "rise_db")),
+                *(decibels(level_in(event, key)) for key in ("LAFmax", "LAE", "rise_db")),
                 event["source"],
                 ", ".join([*notes, *["clip"] * bool(store.clip(event["id"])), *event["flags"]]),
             )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daemon.cli.common import Author, FromTime, SiteFile, ToTime, console, time_span
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
     from daemon.site.load import Site
@@ -24,9 +24,9 @@ def exclude(
 ) -> None:
     """Set aside a span of time, with a reason. With no options, list the exclusions."""
     from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
-    from daemon.localtime import rfc3339
+    from daemon.common.localtime import rfc3339
+    from daemon.review import corrections
     from daemon.site.load import load_site
-    from daemon.storage import review
 
     site = load_site(site_file)
     reason, by = checked_text(reason, "--reason"), checked_text(by or author(), "--by")
@@ -40,10 +40,10 @@ def exclude(
     start, end = time_span(site, from_, to)
     with store_for_review(site) as store:
         if undo is None:
-            number = review.exclude(store, start, end, reason, by, time.time())
+            number = corrections.exclude(store, start, end, reason, by, time.time())
             first, last = (rfc3339(instant, site.settings.station.timezone) for instant in (start, end))
             print(f"Exclusion {number}: {first} to {last}. `--undo {number}` withdraws it.")
-        elif review.withdraw(store, undo, time.time()):
+        elif corrections.withdraw(store, undo, time.time()):
             print(f"Exclusion {undo} is withdrawn.")
         else:
             raise InputError(
@@ -53,9 +53,10 @@ def exclude(
 
 
 def _list(site: "Site") -> None:
-    from daemon.cli.display import clock, printable, table
-    from daemon.localtime import rfc3339
+    from daemon.common.formats import clock, printable
+    from daemon.common.localtime import rfc3339
     from daemon.storage.store import open_store
+    from daemon.terminal.display import table
 
     shown = table("Number", "From", "To", "By", "Reason", "")
     with open_store(site.settings.storage.directory) as store:

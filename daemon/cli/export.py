@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from daemon.cli.common import FromTime, SiteFile, ToTime, time_span, warn
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
     from daemon.site.load import Site
@@ -103,7 +103,7 @@ def _write(
 
 
 def _length_s(text: str) -> int:
-    from daemon.site.units import parse_duration
+    from daemon.yaml_files.units import parse_duration
 
     try:
         length_s = parse_duration(text)

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from daemon.cli.common import warn
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 
 _SERVICE_SITE = ("etc", "noisepost", "site.yaml")
 
@@ -37,7 +37,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the file, keeping a copy as .bak.")] = False,
 ) -> None:
     """Write a commented site file, with this machine's time zone and microphone."""
-    from daemon.localtime import system_zone
+    from daemon.common.zones import system_zone
     from daemon.site.load import read_site
     from daemon.site.starter import Starter, host_station_id
 
@@ -67,7 +67,7 @@ def init(
 
 def _microphone() -> str | None:
     """The only one there is, or the one that a person picks. A guess could measure with a webcam."""
-    from daemon.sources.devices import list_inputs
+    from daemon.capture.devices import list_inputs
 
     try:
         names = [*dict.fromkeys(device.stable_name for device in list_inputs() if device.is_hardware)]

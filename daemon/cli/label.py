@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from daemon.cli.common import Author, SiteFile
-from daemon.errors import InputError, suggestion
+from daemon.common.errors import InputError, suggestion
 
 _SHORTEST_ID = 4
 
@@ -28,10 +28,10 @@ def label(
 ) -> None:
     """Confirm or correct the source of events. The verdicts that rest on them are worked out again."""
     from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
-    from daemon.measuring.event import SOURCES
-    from daemon.messages import Messages
+    from daemon.events.event import SOURCES
+    from daemon.pipeline.messages import Messages
+    from daemon.review import corrections
     from daemon.site.load import load_site
-    from daemon.storage import review
 
     site = load_site(site_file)
     named = source.casefold().replace("_", "-").replace("pass-by", "passby")
@@ -50,6 +50,6 @@ def label(
                 raise InputError(f"{which} '{typed}'; `noisepost events {site_file}` lists them")
             found[fits[0]["id"]] = fits[0]
         for event in found.values():
-            review.label(store, event, named, reason, by, time.time(), messages)
+            corrections.label(store, event, named, reason, by, time.time(), messages)
             print(f"{event['id']} at {event['max_at']} was {event['source']} and is now {named}.")
         print_revised(publish_reviews(store, site))

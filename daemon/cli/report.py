@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daemon.cli.common import FromTime, SiteFile, ToTime, time_span, warn
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 
 if TYPE_CHECKING:
     from daemon.reports.scope import Scope

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daemon.cli.common import console, progress_bar
-from daemon.cli.display import clock, verdict_table
-from daemon.errors import InputError
-from daemon.messages import Body
+from daemon.common.errors import InputError
+from daemon.common.formats import clock
+from daemon.pipeline.bodies import (
+    VerdictBody,
+)
+from daemon.review.rework import rework
 from daemon.site.load import Site
 from daemon.station.control import ask
-from daemon.storage import review
 from daemon.storage.store import Store, open_store
+from daemon.terminal.display import verdict_table
 
 _LONGEST_TEXT = 2000
 
@@ -37,19 +40,19 @@ def store_for_review(site: Site) -> Iterator[Store]:
         yield store
 
 
-def publish_reviews(store: Store, site: Site) -> list[Body]:
+def publish_reviews(store: Store, site: Site) -> list[VerdictBody]:
     """The station takes up the present, and this process works out the past again."""
     ask(store.directory, "reviewed")
     with progress_bar() as progress:
         task = progress.add_task("Working out the verdicts again", total=1)
-        revised = review.rework(
+        revised = rework(
             store, bool(site.settings.mqtt), lambda share: progress.update(task, completed=share)
         )
     ask(store.directory, "flush")
     return revised
 
 
-def print_revised(revised: list[Body]) -> None:
+def print_revised(revised: list[VerdictBody]) -> None:
     if revised:
         console().print(
             "The worst verdicts of the hours affected are now:", verdict_table(revised, clock), sep="\n"

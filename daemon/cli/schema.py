@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.errors import InputError, suggestion
+from daemon.common.errors import InputError, suggestion
 
 _HELP = "site, or a message type: second, interval, day, event, verdict, alert, health or summary."
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daemon.cli.common import AsJson, console, progress_bar
-from daemon.errors import StationError
+from daemon.common.errors import StationError
 
 if TYPE_CHECKING:
     from dsp.conformance import Margin

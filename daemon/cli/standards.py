@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 import typer
 
 from daemon.cli.common import console
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -25,12 +25,13 @@ def standards(
 ) -> None:
     """List the standards, with their options and citations."""
     from daemon.compliance.catalog import all_standards, find_standard
+    from daemon.yaml_files.reading import read_yaml
 
     if use is None:
         _print_all(all_standards())
         return
     try:
-        standard = find_standard(use, Path())
+        standard = find_standard(use, lambda name: read_yaml(Path(name)))
     except ValueError as error:
         raise InputError(str(error)) from None
     _print_one(standard)
@@ -39,11 +40,13 @@ def standards(
 def _print_all(known: "list[Standard]") -> None:
     from rich.text import Text
 
+    from daemon.attended.catalog import attended_test
+
     out = console()
     for standard in known:
-        model = standard.live or (standard.attended and standard.attended())
+        model = standard.live or attended_test(standard)
         options = [key + "*" * field.is_required() for key, field in _options(model).items()]
-        where = " and ".join(["live"] * bool(standard.live) + ["attended"] * bool(standard.attended))
+        where = "live and attended" if standard.live else "attended"
         out.print(Text.assemble((standard.use, "bold"), f"  {standard.title}"))
         out.print(f"    {standard.citation}; {where}", style="dim")
         out.print(f"    options: {', '.join(options)}", style="dim")
@@ -53,15 +56,15 @@ def _print_all(known: "list[Standard]") -> None:
 def _print_one(standard: "Standard") -> None:
     from rich.text import Text
 
-    from daemon.cli.display import table
+    from daemon.attended.catalog import attended_test
+    from daemon.terminal.display import table
 
     out = console()
     out.print(Text.assemble((standard.use, "bold"), f"  {standard.title}\n{standard.citation}"))
     ordinance = getattr(standard.live, "ordinance", None)
     if ordinance and ordinance.limits:
         out.print("", _limits(ordinance), sep="\n")
-    attended = standard.attended and standard.attended()
-    for title, model in (("In a site file", standard.live), ("In a test file", attended)):
+    for title, model in (("In a site file", standard.live), ("In a test file", attended_test(standard))):
         if model:
             options = table(title, "Choices", "Meaning")
             for key, field in _options(model).items():
@@ -74,8 +77,8 @@ def _print_one(standard: "Standard") -> None:
 
 
 def _limits(ordinance: "Ordinance") -> "Table":
-    from daemon.cli.display import table
-    from daemon.site.units import format_duration
+    from daemon.terminal.display import table
+    from daemon.yaml_files.units import format_duration
 
     def levels(by_period: dict[str, float]) -> str:
         return ", ".join(f"{period} {db:g}".removeprefix("always ") for period, db in by_period.items())

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 from daemon.cli.common import AsJson, SiteFile, console
 
 if TYPE_CHECKING:
+    from daemon.pipeline.bodies import AlertBody
     from daemon.site.load import Site
+    from daemon.station.control import Snapshot
 
 Rows = list[tuple[str, Any]]
 
@@ -14,14 +16,15 @@ def status(site_file: SiteFile, as_json: AsJson = False) -> None:
     """Show at a glance how the station is doing."""
     from rich.text import Text
 
-    from daemon.cli.display import clock, facts, printable, verdict_table
-    from daemon.errors import StationError
-    from daemon.messages import to_json
+    from daemon.common.errors import StationError
+    from daemon.common.formats import clock, printable
+    from daemon.common.json_text import to_json
     from daemon.site.load import load_site
-    from daemon.station.control import ask
+    from daemon.station.control import ask_snapshot
+    from daemon.terminal.display import facts, verdict_table
 
     site = load_site(site_file)
-    state = ask(site.settings.storage.directory, "status")
+    state = ask_snapshot(site.settings.storage.directory, "status")
     if as_json:
         if state is None:
             raise StationError(f"the station {site.settings.station.id} is not running")
@@ -39,11 +42,12 @@ def status(site_file: SiteFile, as_json: AsJson = False) -> None:
         out.print("", verdict_table(state["verdicts"]), sep="\n")
 
 
-def _running(state: dict[str, Any]) -> Rows:
-    from daemon.cli.display import clock, decibels, elapsed
+def _running(state: "Snapshot") -> Rows:
+    from daemon.common.formats import clock, decibels, elapsed
 
     health, second = state["health"], state["second"]
-    source, broker, weather, disk = (health[key] for key in ("input", "broker", "weather", "disk"))
+    assert health is not None
+    source, broker, weather, disk = health["input"], health["broker"], health["weather"], health["disk"]
     calibration = health["calibration"]
     made = f"{calibration['age_days']:g} days old" if calibration["at"] else "no calibrator used yet"
     due = (
@@ -76,14 +80,14 @@ def _running(state: dict[str, Any]) -> Rows:
     return [row for row in rows if row[1]]
 
 
-def _stopped(site: "Site") -> tuple[Rows, list[dict[str, Any]]]:
+def _stopped(site: "Site") -> tuple[Rows, "list[AlertBody]"]:
     import shutil
 
     from rich.text import Text
 
     from daemon.calibration.sensitivity import find_sensitivity
-    from daemon.cli.display import clock
-    from daemon.localtime import rfc3339
+    from daemon.common.formats import clock
+    from daemon.common.localtime import rfc3339
     from daemon.storage.retention import stored_bytes
     from daemon.storage.schema import FILE_NAME
     from daemon.storage.store import open_store

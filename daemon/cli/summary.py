@@ -3,10 +3,15 @@
 from rich.text import Text
 
 from daemon.cli.common import console
-from daemon.cli.display import clock, elapsed, facts, level_table, verdict_table
+from daemon.common.formats import clock, elapsed
+from daemon.common.localtime import instant
+from daemon.common.wording import explain
 from daemon.measuring.totals import PERCENTS
-from daemon.messages import Body, instant
-from daemon.wording import explain
+from daemon.pipeline.bodies import (
+    SummaryBody,
+    as_json,
+)
+from daemon.terminal.display import facts, level_table, verdict_table
 
 _GROUPS = {
     "Levels, dB": ("LAeq", "LCeq", "LZeq", "LAE", "LAFmax", "LAFmin", "LASmax", "LCpeak", "LZpeak"),
@@ -15,7 +20,7 @@ _GROUPS = {
 }
 
 
-def print_summary(summary: Body, files: str, description: str) -> None:
+def print_summary(summary: SummaryBody, files: str, description: str) -> None:
     length = f"{elapsed(summary['seconds'])}, {summary['coverage']:.1%} measured"
     dated = "unknown_time" not in summary["flags"]
     when = f"{clock(summary['start'])} to {clock(summary['end'])}, " if dated else ""
@@ -29,7 +34,7 @@ def print_summary(summary: Body, files: str, description: str) -> None:
     ]
     out = console()
     out.print(facts(rows))
-    groups = [(title, summary, names) for title, names in _GROUPS.items()]
+    groups = [(title, as_json(summary), names) for title, names in _GROUPS.items()]
     for title, levels, names in [*groups, ("Octave bands, Hz and dB", summary["octave"], summary["octave"])]:
         if any(levels[name] is not None for name in names):
             out.print("", Text(title, "bold"), level_table(levels, names), sep="\n")

@@ -1,1 +1,1 @@
-"""From records and events to verdicts and alerts."""
+"""From records and events to verdicts. It touches no file, clock, socket or terminal."""

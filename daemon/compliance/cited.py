@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from daemon.compliance.conditions import WeatherLimits
-from daemon.resources import CONFIG
-from daemon.site.section import Section, SectionT, validate
-from daemon.site.units import Length, Level, Speed, typed_as
-from daemon.site.yaml_file import read_yaml
+from daemon.yaml_files.section import Section
+from daemon.yaml_files.units import Length, Level, Speed, typed_as
 
 
 def _year(value: Any) -> int:
@@ -72,11 +70,3 @@ class Distances(Section):
                 f"{up_to} {end.ft:g} ft ({end.m:g} m)"
             )
         return Cited(db=reached[-1].db, clause=self.clause)
-
-
-def read_table(model: type[SectionT], name: str) -> SectionT:
-    document = read_yaml(CONFIG / "tables" / f"{name}.yaml")
-    table = validate(model, document.data, document)
-    document.raise_mistakes()
-    assert table is not None
-    return table

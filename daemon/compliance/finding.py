@@ -7,7 +7,7 @@ from typing import Any, Self
 from daemon.compliance.cited import Cited
 from daemon.compliance.standard import Use
 from daemon.compliance.verdict import Status, Verdict
-from daemon.site.units import Level
+from daemon.yaml_files.units import Level
 
 TINY = 1e-9  # below any real difference, above the error of adding decimals
 

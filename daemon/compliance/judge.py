@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from daemon.common.localtime import HOUR_S
 from daemon.compliance.conditions import WEATHER_REASONS, Observation
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.verdict import Status, Verdict
-from daemon.measuring.event import Event
+from daemon.events.event import Event
 from daemon.measuring.record import LN_FROM_LEQ, NEAR_NOISE_FLOOR, UNKNOWN_TIME, Record
 
-HOUR_S = 3600
 # A rule decides for itself whether these bear on its result.
 _NOT_CAVEATS = {NEAR_NOISE_FLOOR, UNKNOWN_TIME}
 

@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 
+from daemon.common.localtime import rfc3339
 from daemon.compliance.conditions import MISSING, WeatherLimits
 from daemon.compliance.finding import Finding
 from daemon.compliance.rule import Context, EventRule
 from daemon.compliance.verdict import Verdict
-from daemon.localtime import rfc3339
-from daemon.measuring.event import Event
+from daemon.events.event import Event
+from daemon.events.stretch import CONTAINS_HORN, MASKED, TRUNCATED
 from daemon.measuring.record import OVERLOAD
-from daemon.measuring.stretch import CONTAINS_HORN, MASKED, TRUNCATED
 
 
 class PassbyRule(EventRule):

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 
 from daemon.compliance.conditions import Conditions, WeatherLimits
+from daemon.compliance.meter_type import MeterType
+from daemon.compliance.siting import Position
 from daemon.compliance.verdict import Status, Verdict
-from daemon.measuring.event import Event
-from daemon.measuring.record import Record
-from daemon.site.model import Lden, MeterType, Position
+from daemon.events.event import Event
+from daemon.measuring.day_levels import Lden
+from daemon.measuring.record import LIVE, Origin, Record
 
 
 @dataclass
@@ -21,9 +23,7 @@ class Context:
     position: Position = field(default_factory=Position)
     noise_floor_db: float | None = None
     lden: Lden = field(default_factory=Lden)
-    step_s: int = 1  # the duration of a record
-    has_events: bool = True  # a level log has none
-    time_known: bool = True
+    origin: Origin = LIVE
     all_conditions: dict[WeatherLimits | None, Conditions] = field(default_factory=dict)
     # The highest limit that the site's entries leave open for locomotives, and for rail cars.
     train_limits_db: dict[str, float] = field(default_factory=dict)
@@ -83,7 +83,7 @@ class EventRule(Rule):
 
     def __init__(self, standard: str, metric: str, conditions: Conditions, context: Context) -> None:
         super().__init__(standard, metric, conditions, lookback_s=900)
-        self._idle_reason = "too_few_events" if context.has_events else "not_measured"
+        self._idle_reason = "too_few_events" if context.origin.has_events else "not_measured"
         self._standing: tuple[Event, Verdict] | None = None
 
     @abstractmethod

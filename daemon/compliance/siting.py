@@ -1,13 +1,27 @@
-"""Where a procedure wants the microphone."""
+"""Where the microphone stands, and where a procedure wants it."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from daemon.site.model import Position
-from daemon.site.units import Length
+from daemon.yaml_files.section import Section
+from daemon.yaml_files.units import Distance, Length
 
 _ANY = (-math.inf, math.inf)
+
+
+class Position(Section):
+    """Where the microphone stands. `noisepost check` holds it against each standard."""
+
+    height: Distance | None = None
+    building_distance: Distance | None = None
+    """To the nearest wall of the home or business that receives the noise."""
+    reflector_distance: Distance | None = None
+    """To any other upright surface over 1.2 m high, except a yard's noise barrier."""
+    track_distance: Distance | None = None
+    """To the centre of the nearest track that is measured."""
+    on_railroad_land: bool = False
+    farm_home: bool = False
 
 
 @dataclass(frozen=True, slots=True)

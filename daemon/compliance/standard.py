@@ -1,14 +1,13 @@
-"""What a standard is: its options in a site file, and its data in a test file."""
+"""What a standard is: its name, and its options in a site file."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 from daemon.compliance.rule import Context, Rule
-from daemon.compliance.verdict import Verdict
-from daemon.site.model import Name, Position
-from daemon.site.section import Section
+from daemon.compliance.siting import Position
+from daemon.yaml_files.names import Name
+from daemon.yaml_files.section import Section
 
 
 class Use(Section):
@@ -35,16 +34,9 @@ class LiveUse(Use):
         return []
 
 
-class AttendedTest(Use):
-    @abstractmethod
-    def assess(self, now: float) -> list[Verdict]:
-        """The verdicts, one for each metric. `now` dates a test that does not say when it was made."""
-
-
 @dataclass(frozen=True)
 class Standard:
     use: str
     title: str
     citation: str
     live: type[LiveUse] | None = None
-    attended: Callable[[], type[AttendedTest]] | None = None  # a loader, so that the daemon never imports it

@@ -7,6 +7,12 @@ from typing import Any, Literal
 
 Status = Literal["within", "exceeded", "inconclusive"]
 
+
+RuleName = tuple[str, str]  # standard and metric
+
+
+STATION = "station"  # the `standard` of the station's own faults
+
 # These leave open that the limit was broken. Other reasons mean only that there was nothing to judge.
 DOUBTS = frozenset(
     {

@@ -6,7 +6,7 @@ import socket
 import threading
 from concurrent.futures import Future
 
-from daemon.errors import StationError
+from daemon.common.errors import StationError
 
 HOST = "127.0.0.1"
 

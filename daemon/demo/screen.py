@@ -1,6 +1,7 @@
 """An ordinary subscriber, which prints what it receives."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -8,8 +9,16 @@ from paho.mqtt.enums import CallbackAPIVersion
 from rich.console import Console
 from rich.text import Text
 
-from daemon.cli.display import STATUS_STYLES, decibels, verdict_table
-from daemon.messages import Body
+from daemon.common.formats import decibels
+from daemon.pipeline.bodies import (
+    AlertBody,
+    EventBody,
+    IntervalBody,
+    SecondBody,
+    VerdictBody,
+    level_in,
+)
+from daemon.terminal.display import STATUS_STYLES, verdict_table
 
 _BAR_FROM_DB, _DB_PER_CELL = 40, 2
 
@@ -17,7 +26,7 @@ _BAR_FROM_DB, _DB_PER_CELL = 40, 2
 class Screen:
     def __init__(self, out: Console, address: tuple[str, int], topic: str) -> None:
         self._out = out
-        self._verdicts: dict[str, Body] = {}
+        self._verdicts: dict[str, VerdictBody] = {}
         self._client = Client(CallbackAPIVersion.VERSION2)
         self._client.on_connect = lambda client, *_: client.subscribe(topic)
         self._client.on_message = self._show
@@ -42,24 +51,24 @@ class Screen:
             self._out.print(Text.assemble((body["end"][11:19], "dim"), f" {body['type']:<8} ", line))
 
 
-def _second(body: Body) -> Text:
+def _second(body: SecondBody) -> Text:
     cells = max(0, round(((body["LAFmax"] or 0) - _BAR_FROM_DB) / _DB_PER_CELL))
     return Text.assemble(
         f"LAeq {decibels(body['LAeq']):>5}  LAFmax {decibels(body['LAFmax']):>5}  ", ("=" * cells, "cyan")
     )
 
 
-def _interval(body: Body) -> Text:
-    levels = "  ".join(f"{name} {decibels(body[name])}" for name in ("LAeq", "L10", "L90"))
+def _interval(body: IntervalBody) -> Text:
+    levels = "  ".join(f"{name} {decibels(level_in(body, name))}" for name in ("LAeq", "L10", "L90"))
     return Text(f"{body['seconds']} s: {levels}")
 
 
-def _event(body: Body) -> Text:
+def _event(body: EventBody) -> Text:
     text = f"{body['source']}: LAFmax {decibels(body['LAFmax'])}, a rise of {body['rise_db']:.0f} dB"
     return Text(text, "magenta")
 
 
-def _verdict(body: Body) -> Text:
+def _verdict(body: VerdictBody) -> Text:
     figures = (
         f", {decibels(body['value'])} dB against {body['limit']:g}" if body["value"] and body["limit"] else ""
     )
@@ -67,8 +76,14 @@ def _verdict(body: Body) -> Text:
     return Text.assemble(f"{body['standard']} {body['metric']}: ", status, figures)
 
 
-def _alert(body: Body) -> Text:
+def _alert(body: AlertBody) -> Text:
     return Text(f"{body['state']}: {body['text']}", "bold red" if body["state"] == "raised" else "green")
 
 
-_LINES = {"second": _second, "interval": _interval, "event": _event, "verdict": _verdict, "alert": _alert}
+_LINES: dict[str, Callable[[Any], Text]] = {
+    "second": _second,
+    "interval": _interval,
+    "event": _event,
+    "verdict": _verdict,
+    "alert": _alert,
+}

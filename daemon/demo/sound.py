@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import require_sensitivity
-from daemon.measuring.metering import Metering
+from daemon.capture.capture import Block, Hear, Opened
+from daemon.demo.yard import busy_yard, play
 from daemon.site.load import Site
 from daemon.site.model import Input
-from daemon.sources.capture import Block, Hear, Opened
-from daemon.sources.yard import busy_yard, play
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 from daemon.storage.lock import hold_store

@@ -1,1 +1,1 @@
-"""From one record a second to intervals, days and events."""
+"""One record a second, and the levels over many of them."""

@@ -4,11 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
+from typing import Self
 
-from daemon.decibels import energy, level
-from daemon.localtime import weekday_and_minute
-from daemon.site.model import Lden
-from daemon.site.schedule import Hours
+from pydantic import model_validator
+
+from daemon.common.decibels import energy, level
+from daemon.common.localtime import weekday_and_minute
+from daemon.yaml_files.schedule import Hours, HoursOfDay
+from daemon.yaml_files.section import KeyMistake, Section
+
+
+class Lden(Section):
+    evening: HoursOfDay = Hours(19 * 60, 23 * 60)
+    night: HoursOfDay = Hours(23 * 60, 7 * 60)
+
+    @model_validator(mode="after")
+    def _periods_follow_each_other(self) -> Self:
+        if self.evening.last % 1440 != self.night.first or self.evening.minutes + self.night.minutes >= 1440:
+            raise KeyMistake("night", f"must begin when the evening ends ({self.evening}) and leave a day")
+        return self
 
 
 @dataclass(frozen=True, slots=True)

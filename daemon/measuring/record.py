@@ -61,6 +61,18 @@ class Record:
         return NO_SIGNAL not in self.flags and EXCLUDED not in self.flags
 
 
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """What a run of records came from. The defaults describe a station's own sound."""
+
+    step_s: int = 1  # the duration of a record
+    has_events: bool = True  # a level log has none
+    time_known: bool = True
+
+
+LIVE = Origin()
+
+
 def record_from_frame(frame: Frame, start: int, flags: frozenset[str] = frozenset()) -> Record:
     # A live second holds a few samples more or fewer, to follow the clock; it is still one second.
     duration_s = 1.0 if math.isclose(frame.duration_s, 1, abs_tol=0.011) else frame.duration_s

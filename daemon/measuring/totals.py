@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from daemon.decibels import exceeded_rank, level
-from daemon.measuring.record import LOWEST_DB, Record
+from daemon.common.decibels import level
+from daemon.measuring.histogram import Histogram
+from daemon.measuring.record import Record
 from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
 
 PERCENTS = (1, 5, 10, 50, 90, 95, 99)
-INTERVAL_LEVELS = (*LEVEL_NAMES, "LAE", *(f"L{percent}" for percent in PERCENTS))
+LN_PERCENTS = {f"L{percent}": float(percent) for percent in PERCENTS}
+INTERVAL_LEVELS = (*LEVEL_NAMES, "LAE", *LN_PERCENTS)
 
-_BINS = 36_000  # of 0.01 dB, the resolution of a record, so that Ln is exact
 _BATCH = 120  # numpy pays only on many records at once
 _BANDS = len(THIRD_OCTAVE_BANDS) + len(OCTAVE_BANDS)
 
@@ -27,7 +28,7 @@ class Totals:
         self._exposed_s = np.zeros(len(LEVEL_NAMES) + _BANDS)
         self._highest = np.full(len(LEVEL_NAMES), np.nan)
         self._lowest = np.full(len(LEVEL_NAMES), np.nan)
-        self._histogram = np.zeros(_BINS, np.int64)
+        self._histogram = Histogram()
 
     def add(self, record: Record) -> None:
         self.flags |= record.flags
@@ -50,13 +51,7 @@ class Totals:
             )
             levels_db[name] = float(source[index])
         levels_db["LAE"] = level(float(self._exposure[LEVEL_NAMES.index("LAeq")]))
-        from_the_top = np.cumsum(self._histogram[::-1])
-        for percent in PERCENTS if from_the_top[-1] else ():
-            rank = exceeded_rank(int(from_the_top[-1]), percent)
-            levels_db[f"L{percent}"] = (
-                LOWEST_DB + (_BINS - 1 - int(np.searchsorted(from_the_top, rank))) / 100
-            )
-        return levels_db
+        return levels_db | self._histogram.levels(LN_PERCENTS)
 
     def bands(self) -> tuple[Floats, Floats]:
         """The one-third-octave and the octave Leq."""
@@ -78,8 +73,7 @@ class Totals:
         self._exposed_s += (durations_s * ~np.isnan(table)).sum(axis=0)
         self._highest = np.fmax(self._highest, np.fmax.reduce(table[:, : len(LEVEL_NAMES)]))
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(table[:, : len(LEVEL_NAMES)]))
-        samples = np.array([sample for record in records for sample in record.laf_db])
-        np.add.at(self._histogram, np.rint((samples - LOWEST_DB) * 100).astype(int).clip(0, _BINS - 1), 1)
+        self._histogram.add(np.array([sample for record in records for sample in record.laf_db]))
 
 
 def level_table(records: list[Record]) -> Floats:

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 
 from daemon import __version__
-from daemon.compliance.alerts import STATION
-from daemon.measuring.event import SOURCES
-from daemon.messages import Body
+from daemon.common.json_text import Json
+from daemon.compliance.verdict import STATION
+from daemon.events.event import SOURCES
 from daemon.site.model import Settings
 
 _INTERVAL_LEVELS = ("LAeq", "LAFmax", "L10", "L50", "L90", "LCpeak")
@@ -28,7 +28,7 @@ def config_topic(prefix: str, station: str) -> str:
     return f"{prefix}/device/noisepost_{as_id(station)}/config"
 
 
-def discovery(settings: Settings, standards: Iterable[str], root: str) -> Body:
+def discovery(settings: Settings, standards: Iterable[str], root: str) -> Json:
     station = settings.station
     device = f"noisepost_{as_id(station.id)}"
     components = _levels(settings, root) | {
@@ -55,13 +55,13 @@ def discovery(settings: Settings, standards: Iterable[str], root: str) -> Body:
     }
 
 
-def with_removals(config: Body, announced: dict[str, str]) -> Body | None:
+def with_removals(config: Json, announced: dict[str, str]) -> Json | None:
     """Home Assistant removes an entity when it is announced with nothing but its platform."""
     gone = {key: {"platform": kind} for key, kind in announced.items() if key not in config["components"]}
     return config | {"components": config["components"] | gone} if gone else None
 
 
-def _levels(settings: Settings, root: str) -> dict[str, Body]:
+def _levels(settings: Settings, root: str) -> dict[str, Json]:
     levels = {
         "Ldn": _level("Ldn, last day", "Ldn", f"{root}/day"),
         # One update a second would flood the recorder, so the user must switch this one on.
@@ -73,7 +73,7 @@ def _levels(settings: Settings, root: str) -> dict[str, Body]:
     return levels
 
 
-def _level(name: str, key: str, topic: str) -> Body:
+def _level(name: str, key: str, topic: str) -> Json:
     return {
         "platform": "sensor",
         "name": name,
@@ -86,7 +86,7 @@ def _level(name: str, key: str, topic: str) -> Body:
     }
 
 
-def _problem(name: str, standard: str, root: str) -> Body:
+def _problem(name: str, standard: str, root: str) -> Json:
     quoted = json.dumps(standard, ensure_ascii=False)
     raised = f"{quoted} in value_json.alerts | map(attribute='standard') | list"
     return {

@@ -14,7 +14,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 from daemon.mqtt.secrets import read_password, tls_context
 from daemon.site.model import Mqtt
 

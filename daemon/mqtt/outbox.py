@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from paho.mqtt.client import Client
 
-from daemon.messages import Message, to_json
+from daemon.common.json_text import to_json
+from daemon.pipeline.messages import Message
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 

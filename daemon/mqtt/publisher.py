@@ -5,12 +5,13 @@ from functools import partial
 
 from paho.mqtt.client import Client
 
+from daemon.common.json_text import to_json
 from daemon.compliance.rule import Rule
-from daemon.messages import Message, to_json
 from daemon.mqtt import home_assistant
 from daemon.mqtt.link import Link, Receiver
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.weather import WeatherFeed
+from daemon.pipeline.messages import Message
 from daemon.site.model import Settings
 from daemon.storage.journal import Journal
 

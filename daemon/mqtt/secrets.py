@@ -3,9 +3,9 @@
 import ssl
 from pathlib import Path
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
+from daemon.common.text import read_text
 from daemon.site.model import Tls
-from daemon.text import read_text
 
 
 def read_password(path: Path) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from daemon.compliance.conditions import Observation
 from daemon.site.model import Weather, WindKey
-from daemon.site.units import MPH_M_PER_S, SPEED_UNITS
+from daemon.yaml_files.units import MPH_M_PER_S, SPEED_UNITS
 
 MAX_BYTES = 64 * 1024
 # A tipping bucket stays still for minutes in light rain, and the ground stays wet.

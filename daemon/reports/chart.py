@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from daemon.reports.clock import Span
+from daemon.common.spans import Span
 
 WIDTH = 720
 LEFT, RIGHT, TOP, BOTTOM = 38, 22, 16, 20  # the margins

@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 
-from daemon.localtime import clock_span, midnight
-from daemon.site.model import DAY_S
-
-Span = tuple[float, float]
+from daemon.common.localtime import DAY_S, clock_span, midnight
 
 _TICKS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _MOST_TICKS = 9
@@ -87,14 +84,3 @@ class Clock:
         while (instant := midnight(day, self.zone)) <= end:
             yield instant
             day += timedelta(days=days)
-
-
-def joined(spans: list[Span]) -> list[Span]:
-    """In order, with those that touch made one."""
-    runs: list[Span] = []
-    for start, end in sorted(spans):
-        if runs and start <= runs[-1][1]:
-            runs[-1] = runs[-1][0], max(end, runs[-1][1])
-        else:
-            runs.append((start, end))
-    return runs

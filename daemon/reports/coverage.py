@@ -5,9 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from daemon.common.spans import Span, joined
 from daemon.compliance.conditions import MISSING
 from daemon.measuring.record import EXCLUDED, NO_SIGNAL
-from daemon.reports.clock import Span, joined
 from daemon.reports.levels import Levels
 from daemon.reports.scope import Scope
 

@@ -7,10 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from daemon.compliance.judge import HOUR_S
-from daemon.decibels import energy, level
-from daemon.messages import Body, instant
-from daemon.reports.clock import joined
+from daemon.common.decibels import energy, level
+from daemon.common.json_text import Json
+from daemon.common.localtime import HOUR_S, instant
+from daemon.common.spans import joined
+from daemon.pipeline.bodies import (
+    as_json,
+)
 from daemon.reports.scope import Scope
 from daemon.reports.verdicts import Outcome
 
@@ -40,7 +43,7 @@ class Kind:
 class Events:
     kinds: dict[str, Kind]
     excluded: int
-    listed: list[Body]  # in order of time, each with the rules that it broke as `exceeded`
+    listed: list[Json]  # in order of time, each with the rules that it broke as `exceeded`
 
     @property
     def count(self) -> int:
@@ -65,7 +68,7 @@ def gather_events(scope: Scope, outcomes: list[Outcome]) -> Events:
             kind.peaks[column] = max_db, at
     most = ALL_UP_TO if sum(kind.count for kind in kinds.values()) <= ALL_UP_TO else LOUDEST_OF_EACH
     listed = [
-        scope.store.find_events(event_id)[0]
+        as_json(scope.store.find_events(event_id)[0])
         | {"exceeded": [outcome.standard for outcome in outcomes if event_id in outcome.exceeding_events]}
         for kind in kinds.values()
         for _, _, event_id in heapq.nlargest(most, kind.loudest)

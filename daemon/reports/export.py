@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import tzinfo
 from functools import partial
@@ -15,17 +15,22 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from daemon.errors import InputError, StationError
-from daemon.localtime import clock_span, rfc3339
-from daemon.measuring.event import EVENT_LEVELS
-from daemon.measuring.periods import DAY_LEVELS, Intervals
+from daemon.common.errors import InputError, StationError
+from daemon.common.json_text import to_json
+from daemon.common.localtime import clock_span, instant, rfc3339
+from daemon.events.event import EVENT_LEVELS
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS
-from daemon.messages import Body, Messages, instant, to_json
+from daemon.pipeline.bodies import (
+    Body,
+    as_json,
+)
+from daemon.pipeline.messages import Messages
+from daemon.pipeline.periods import DAY_LEVELS, Intervals
 from daemon.site.model import Station
-from daemon.site.units import format_duration
 from daemon.storage import seconds
 from daemon.storage.store import Store
+from daemon.yaml_files.units import format_duration
 from dsp.frame import LEVEL_NAMES
 
 _THIRDS = tuple(f"third_octave_{key}" for key in THIRD_OCTAVE_KEYS)
@@ -53,10 +58,12 @@ def stored_messages(
     store: Store, kind: str, start: float, end: float, topic: str | None = None
 ) -> Iterator[Body]:
     """A few hours at a time, so that a slow reader does not keep the station's journal from being emptied."""
+    read: Callable[[float, float], Iterator[Body]]
     read = store.events if kind == "event" else partial(store.messages, kind, topic=topic)
     while start < end and (first := next(read(start, end), None)):
         until = min(end, max(start, instant(first["end"])) + _QUERY_SPAN_S)
-        yield from list(read(start, until))
+        batch: list[Body] = list(read(start, until))
+        yield from batch
         start = until
 
 
@@ -89,7 +96,8 @@ def second_messages(store: Store, station: Station, start: float, end: float) ->
         # A builder of its own makes the id depend on the time alone, so every export gives the same.
         body = Messages(station.id, station.timezone, "second").second(record).body
         # Samples flagged ln_from_leq are kept too: without them, Ln would not read back the same.
-        yield body | {"LAF": [*record.laf_db, *[None] * (len(_SAMPLES) - len(record.laf_db))]}
+        body["LAF"] = [*record.laf_db, *[None] * (len(_SAMPLES) - len(record.laf_db))]
+        yield body
 
 
 def write_json_lines(bodies: Iterable[Body], output: TextIO) -> int:
@@ -106,12 +114,13 @@ def write_csv(kind: str, bodies: Iterable[Body], output: TextIO) -> int:
     writer.writerow(names)
     count = 0
     for body in bodies:
+        fields = as_json(body)
         bands = {
             f"{bank}_{key}": level_db
             for bank in ("third_octave", "octave")
-            for key, level_db in body.get(bank, {}).items()
+            for key, level_db in fields.get(bank, {}).items()
         }
-        writer.writerow(map(_cell, map((body | bands).get, names)))
+        writer.writerow(map(_cell, map((fields | bands).get, names)))
         count += 1
     return count
 

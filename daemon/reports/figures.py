@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from daemon.common.spans import joined
 from daemon.compliance.conditions import WeatherLimits
-from daemon.measuring.event import SOURCES
+from daemon.events.event import SOURCES
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.reports.chart import Chart, new_chart
-from daemon.reports.clock import joined
 from daemon.reports.events import Events
 from daemon.reports.history import bin_length_s, bin_origin, time_chart
 from daemon.reports.levels import Levels

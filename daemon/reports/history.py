@@ -9,18 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from daemon.compliance.judge import HOUR_S
+from daemon.common.localtime import DAY_S, HOUR_S, clock_span, day_span
+from daemon.common.spans import Span, joined
 from daemon.compliance.ordinance.limit import Limit
-from daemon.localtime import clock_span, day_span
 from daemon.reports.chart import Chart, new_chart
-from daemon.reports.clock import Span, joined
 from daemon.reports.coverage import Coverage
 from daemon.reports.levels import Levels
 from daemon.reports.scope import Scope
 from daemon.reports.trace import Trace, bin_firsts
-from daemon.site.model import DAY_S
-from daemon.site.units import format_duration
 from daemon.storage.replay import Stretch
+from daemon.yaml_files.units import format_duration
 from dsp.frame import Floats
 
 FULL_DAY = 0.9  # the coverage below which a day's level is only indicative
@@ -40,7 +38,7 @@ class LimitLine(NamedTuple):
 
 
 def bin_length_s(scope: Scope) -> int:
-    least_s = max((scope.end - scope.start) / _MOST_BINS, scope.latest.context.step_s)
+    least_s = max((scope.end - scope.start) / _MOST_BINS, scope.latest.context.origin.step_s)
     return next((bin_s for bin_s in _BINS_S if bin_s >= least_s), math.ceil(least_s / DAY_S) * DAY_S)
 
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from daemon.compliance.judge import HOUR_S
-from daemon.decibels import exceeded_rank
-from daemon.localtime import day_span
+from daemon.common.localtime import HOUR_S, day_span, instant
+from daemon.common.spans import Span
 from daemon.measuring.day_levels import LDN, DayTotals
-from daemon.measuring.record import EXCLUDED, LOWEST_DB, NO_SIGNAL, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
-from daemon.measuring.totals import PERCENTS
-from daemon.messages import instant
-from daemon.reports.clock import Span
+from daemon.measuring.histogram import Histogram
+from daemon.measuring.record import EXCLUDED, NO_SIGNAL, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.measuring.totals import LN_PERCENTS
+from daemon.pipeline.bodies import (
+    as_json,
+)
 from daemon.reports.rows import Rows, hourly_rows
 from daemon.reports.scope import Scope
 from daemon.reports.trace import Trace, energies, mean_levels
@@ -27,7 +27,6 @@ _COLUMNS = (
     *(f"octave_{key}" for key in OCTAVE_KEYS),
 )  # fmt: skip
 _WHOLE = "Whole period"
-_BINS = 36_000  # of 0.01 dB, as stored, so that Ln is exact
 _SECONDS_KEPT_UP_TO_S = 12 * HOUR_S  # the history of a longer span is held by the minute
 
 
@@ -84,20 +83,23 @@ class Levels:
 def measure(scope: Scope) -> Levels | None:
     """None if nothing at all is stored for the span."""
     levels = Levels(resolution_s=1 if scope.end - scope.start <= _SECONDS_KEPT_UP_TO_S else 60)
-    percents = {f"L{percent}": float(percent) for percent in PERCENTS} | {
+    percents = LN_PERCENTS | {
         limit.metric.name: limit.percent or limit.metric.percent
         for _, limit in scope.limits
         if limit.metric.kind == "percentile"
     }
     parts, ranked_all, stored_to = [], True, scope.start
-    histograms = {name: np.zeros(_BINS, np.int64) for name in ("Day", "Night")}
+    histograms = {name: Histogram() for name in ("Day", "Night", _WHOLE)}
     for rows in hourly_rows(scope):
         counted = rows.measured_s > 0
         table, weights_s = rows.table if counted.all() else rows.table[counted], rows.measured_s[counted]
-        counts = _histogram(table[:, seconds.LAF])
-        histograms[_part_of_day(scope, rows.start)] += counts
-        ranked_all &= bool(counts.any() or not counted.any())
-        levels.hours.append(_hour(rows, table, weights_s, _ranked(counts, percents) or rows.stored_ln_db))
+        histogram = Histogram()
+        histogram.add(table[:, seconds.LAF])
+        for name in (_part_of_day(scope, rows.start), _WHOLE):
+            histograms[name].include(histogram)
+        hour_ln_db = histogram.levels(percents)
+        ranked_all &= bool(hour_ln_db or not counted.any())
+        levels.hours.append(_hour(rows, table, weights_s, hour_ln_db or rows.stored_ln_db))
         if counted.any():
             trace = Trace(rows.starts[counted], rows.ends[counted], weights_s, table[:, seconds.LEVELS])
             parts.append(trace.binned(levels.resolution_s))
@@ -109,27 +111,9 @@ def measure(scope: Scope) -> Levels | None:
         levels.lost["missing"].append((stored_to, scope.end))
     levels.trace = Trace.of(parts) if parts else None
     levels.days = _days(scope, levels.trace) if scope.clock.known else []
-    histograms[_WHOLE] = histograms["Day"] + histograms["Night"]
-    ln_db = {name: _ranked(counts, percents) if ranked_all else {} for name, counts in histograms.items()}
+    ln_db = {name: each.levels(percents) if ranked_all else {} for name, each in histograms.items()}
     levels.columns = _columns(scope, levels.hours, ln_db)
     return levels
-
-
-def _histogram(samples_db: Floats) -> NDArray[np.int64]:
-    bins = np.rint((samples_db[~np.isnan(samples_db)] - LOWEST_DB) * 100).astype(int)
-    return np.bincount(bins.clip(0, _BINS - 1), minlength=_BINS)
-
-
-def _ranked(histogram: NDArray[np.int64], percents: dict[str, float]) -> dict[str, float]:
-    from_the_top = histogram[::-1].cumsum()
-    total = int(from_the_top[-1])
-    return {
-        name: round(
-            LOWEST_DB + (_BINS - 1 - int(from_the_top.searchsorted(exceeded_rank(total, percent)))) / 100, 2
-        )
-        for name, percent in percents.items()
-        if total
-    }
 
 
 def _hour(rows: Rows, table: Floats, weights_s: Floats, ln_db: dict[str, float]) -> Period:
@@ -184,7 +168,9 @@ def _days(scope: Scope, trace: Trace | None) -> list[Day]:
         start, end = instant(body["start"]), instant(body["end"])
         stale = EXCLUDED not in body["flags"] and scope.store.exclusions(start + 1, end - 1)
         if scope.start <= start < scope.pruned_to and not stale:
-            levels_db = {name: value for name, value in body.items() if name[0] in "LC" and value is not None}
+            levels_db = {
+                name: value for name, value in as_json(body).items() if name[0] in "LC" and value is not None
+            }
             days[start] = Day(start, end, body["coverage"], levels_db)
     return [days[start] for start in sorted(days)]
 

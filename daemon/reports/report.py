@@ -10,11 +10,16 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from daemon import __version__
-from daemon.cli.display import elapsed
-from daemon.compliance.alerts import STATION
-from daemon.errors import InputError
+from daemon.common.errors import InputError
+from daemon.common.formats import against, elapsed
+from daemon.common.localtime import instant
+from daemon.common.wording import ABSENT, Row, explain, working_rows
+from daemon.compliance.verdict import STATION
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
-from daemon.messages import Body, instant
+from daemon.pipeline.bodies import (
+    AlertBody,
+    VerdictBody,
+)
 from daemon.reports import chart, figures, history
 from daemon.reports.coverage import account_for
 from daemon.reports.events import LOUDEST_OF_EACH, gather_events
@@ -26,7 +31,6 @@ from daemon.reports.verdicts import arithmetic, outcomes
 from daemon.reports.weather import gather_weather, weather_thresholds
 from daemon.site.load import Site
 from daemon.storage.store import open_store
-from daemon.wording import ABSENT, Row, explain, working_rows
 
 # The most rows of each table. The report says what it leaves out.
 MOST = {"hours": 32 * 24, "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200, "runs": 40}
@@ -97,7 +101,7 @@ def _by_date(scope: Scope, hours: list[Period]) -> dict[str, list[Period]]:
 
 def _alerts(scope: Scope) -> dict[str, Any]:
     """The first of the station's faults and of the rules' alerts, and how many there were."""
-    listed: list[Body] = []
+    listed: list[AlertBody] = []
     raised: Counter[tuple[str, str]] = Counter()
     counts: Counter[bool] = Counter()
     for alert in scope.store.messages("alert", scope.start, scope.end):
@@ -113,7 +117,7 @@ def _alerts(scope: Scope) -> dict[str, Any]:
 def _render(contents: dict[str, Any]) -> Iterator[str]:
     scope: Scope = contents["scope"]
 
-    def steps(verdict: Body) -> list[Row]:
+    def steps(verdict: VerdictBody) -> list[Row]:
         working = verdict["working"]
         if "max_at" in working:
             working = working | {"max_at": scope.clock.at(instant(working["max_at"]))}
@@ -143,11 +147,8 @@ def _decibels(level_db: float | None) -> str:
     return ABSENT if level_db is None or not math.isfinite(level_db) else f"{round(level_db, 2):.1f}"
 
 
-def _value(verdict: Body) -> str:
-    """Rounding never makes a value look equal to a limit that it is not equal to."""
-    value_db, limit_db = verdict["value"], verdict["limit"]
-    close = value_db is not None and limit_db is not None and 0 < abs(value_db - limit_db) < 0.1
-    return f"{value_db:.2f}" if close else _decibels(value_db)
+def _value(verdict: VerdictBody) -> str:
+    return against(verdict["value"], verdict["limit"], ABSENT)
 
 
 def _share(share: float) -> str:

@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.compliance.judge import HOUR_S
-from daemon.localtime import clock_span
+from daemon.common.localtime import HOUR_S, clock_span
 from daemon.measuring.record import EXCLUDED, FLAGS, NO_SIGNAL
 from daemon.measuring.totals import PERCENTS
-from daemon.messages import Body
+from daemon.pipeline.bodies import (
+    IntervalBody,
+    level_in,
+)
 from daemon.reports.scope import Scope
 from daemon.storage import seconds
 from dsp.frame import LEVEL_NAMES, Floats
@@ -53,13 +55,13 @@ def hourly_rows(scope: Scope) -> Iterator[Rows]:
 def _next_stored(scope: Scope, after: float) -> float:
     query = "SELECT min(end_s) - 1 FROM intervals WHERE end_s > ?1 AND ?1 < ?2 "
     query += "UNION SELECT min(start_s) FROM seconds WHERE start_s >= ?1 - ?3"
-    parameters = after, scope.pruned_to, scope.latest.context.step_s // 2
+    parameters = after, scope.pruned_to, scope.latest.context.origin.step_s // 2
     found = scope.store.connection.execute(query, parameters)
     return float(min((at for (at,) in found if at is not None), default=math.inf))
 
 
 def _seconds(scope: Scope, start: float, end: float) -> Rows | None:
-    store, step_s = scope.store, scope.latest.context.step_s
+    store, step_s = scope.store, scope.latest.context.origin.step_s
     if start % 1 == 0 and (unbroken := store.unbroken_seconds(start, end)):
         starts = np.arange(start, end, dtype=float)
         flags = np.full(starts.size, unbroken[0])
@@ -117,9 +119,9 @@ def _intervals(scope: Scope, start: float, end: float, used_to: float) -> Rows |
     )  # fmt: skip
 
 
-def _ln_db(intervals: list[Body]) -> dict[str, float]:
+def _ln_db(intervals: list[IntervalBody]) -> dict[str, float]:
     """The Ln of several intervals cannot be combined."""
     if len(intervals) != 1 or not intervals[0]["coverage"]:
         return {}
     names = (f"L{percent}" for percent in PERCENTS)
-    return {name: intervals[0][name] for name in names if intervals[0][name] is not None}
+    return {name: db for name in names if (db := level_in(intervals[0], name)) is not None}

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import UTC
 from functools import cached_property
 
+from daemon.common.errors import InputError
+from daemon.common.spans import Span
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import LiveOrdinance
-from daemon.errors import InputError
-from daemon.reports.clock import Clock, Span
+from daemon.reports.clock import Clock
 from daemon.site.load import Site
 from daemon.storage.replay import Stretch, stretches
 from daemon.storage.store import Store
@@ -25,7 +26,7 @@ class Scope:
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        context = self.site.context(**self.store.state("data", {}))
+        context = self.site.context(self.store.origin())
         return stretches(self.store, self.start, self.end) or [
             Stretch(self.start, self.end, self.site, context)
         ]
@@ -60,7 +61,7 @@ def find_scope(store: Store, site: Site, start: float, end: float) -> Scope:
     stored = _stored_span(store)
     if stored is None:
         raise InputError(f"{store.path}: holds no measurements yet")
-    known = store.state("data", {}).get("time_known", True)
+    known = store.origin().time_known
     clock = Clock(site.settings.station.timezone) if known else Clock(UTC, stored[0])
     first, last = max(start, stored[0]), min(end, stored[1])
     if first >= last:

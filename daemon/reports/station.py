@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from daemon.messages import Body, instant
+from daemon.calibration.calibration import Calibration
+from daemon.common.localtime import instant
 from daemon.reports.scope import Scope
 from daemon.site.load import site_from_texts
-from daemon.site.yaml_file import fold
 from daemon.storage.store import SettingsInForce
+from daemon.yaml_files.document import fold
 
 _DESCRIPTIONS = {
     "station": ("name", "location", "operator", "source", "notes"),
@@ -33,17 +34,17 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibrations:
-    before: Body | None
-    during: list[Body]
-    after: Body | None
+    before: Calibration | None
+    during: list[Calibration]
+    after: Calibration | None
 
     @property
-    def rows(self) -> list[tuple[str, Body]]:
+    def rows(self) -> list[tuple[str, Calibration]]:
         rows = [("before", self.before), *(("during", each) for each in self.during), ("after", self.after)]
         return [(when, calibration) for when, calibration in rows if calibration]
 
     @property
-    def drifted(self) -> list[Body]:
+    def drifted(self) -> list[Calibration]:
         """Those that found the sensitivity used in the span to be significantly off."""
         return [each for each in (*self.during, self.after) if each and each["significant"]]
 

@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from daemon.compliance.judge import HOUR_S, hour_of, worst_by_hour
+from daemon.common.decibels import round_half_up
+from daemon.common.localtime import HOUR_S, instant
+from daemon.common.spans import Span, joined
+from daemon.compliance.judge import hour_of, worst_by_hour
 from daemon.compliance.verdict import Verdict
-from daemon.decibels import round_half_up
-from daemon.messages import Body, instant, severity_of
-from daemon.reports.clock import Span, joined
+from daemon.pipeline.bodies import (
+    VerdictBody,
+)
+from daemon.pipeline.messages import severity_of
 from daemon.reports.scope import Scope
 from daemon.storage.replay import JUDGED_TO, rejudge, stretches
 
@@ -37,7 +41,7 @@ class Hour(NamedTuple):
 class Outcome:
     standard: str
     metric: str
-    worst: Body | None = None
+    worst: VerdictBody | None = None
     hours: dict[Span, Hour] = field(default_factory=dict)
     exceeding_events: set[str] = field(default_factory=set)
 
@@ -57,7 +61,7 @@ class Outcome:
     def runs(self, grade: str) -> list[Span]:
         return joined([span for span, hour in self.hours.items() if hour.grade == grade])
 
-    def add(self, verdict: Body, span: Span) -> None:
+    def add(self, verdict: VerdictBody, span: Span) -> None:
         severity = severity_of(verdict)
         if span not in self.hours or severity >= self.hours[span].severity:
             self.hours[span] = Hour(severity, verdict["value"], verdict["limit"], tuple(verdict["reasons"]))
@@ -106,7 +110,7 @@ def _whole_hours(scope: Scope) -> Span:
     return whole_from, whole_to
 
 
-def _verdicts(scope: Scope, whole_from: float, whole_to: float) -> Iterator[Body]:
+def _verdicts(scope: Scope, whole_from: float, whole_to: float) -> Iterator[VerdictBody]:
     yield from _judged_again(scope, scope.start, whole_from)
     query = (
         "SELECT body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded AND hour_s IS NOT NULL"
@@ -116,7 +120,7 @@ def _verdicts(scope: Scope, whole_from: float, whole_to: float) -> Iterator[Body
     yield from _judged_again(scope, whole_to, scope.end)
 
 
-def _judged_again(scope: Scope, start: float, end: float) -> Iterator[Body]:
+def _judged_again(scope: Scope, start: float, end: float) -> Iterator[VerdictBody]:
     for stretch in stretches(scope.store, start, end) if start < end else ():
         messages = stretch.messages
         for minutes, on_events in rejudge(scope.store, stretch):
@@ -124,7 +128,7 @@ def _judged_again(scope: Scope, start: float, end: float) -> Iterator[Body]:
             yield from (messages.verdict(verdict).body for verdict in verdicts)
 
 
-def arithmetic(verdict: Body) -> str | None:
+def arithmetic(verdict: VerdictBody) -> str | None:
     """The sum that leads from the reading to the value, where the working is one."""
     working, value_db = verdict["working"], verdict["value"]
     reading_db = next((working[key] for key in _READINGS if working.get(key) is not None), None)

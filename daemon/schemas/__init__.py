@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from daemon.resources import CONFIG
+from daemon.common.resources import CONFIG
 from daemon.schemas.messages import MESSAGES
 from daemon.schemas.site import site_schema
 

@@ -7,11 +7,11 @@ new fields, and new words in `flags`, `reasons`, `caveats` and `source`.
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from daemon.measuring.event import EVENT_LEVELS, SOURCES
-from daemon.measuring.periods import DAY_LEVELS
+from daemon.events.event import EVENT_LEVELS, SOURCES
 from daemon.measuring.record import FLAGS, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
-from daemon.messages import SCHEMA
+from daemon.pipeline.messages import SCHEMA
+from daemon.pipeline.periods import DAY_LEVELS
 from dsp.frame import LEVEL_NAMES
 
 Schema = dict[str, Any]

@@ -13,8 +13,8 @@ from pydantic_core import core_schema
 from daemon.compliance.catalog import all_standards
 from daemon.compliance.ordinance.site_limit import SiteLimit
 from daemon.site.model import Settings, Switch
-from daemon.site.section import OneOrMore
-from daemon.site.units import format_duration
+from daemon.yaml_files.section import OneOrMore
+from daemon.yaml_files.units import format_duration
 
 Schema = dict[str, Any]
 

@@ -1,1 +1,1 @@
-"""Reading and checking the files that technicians type."""
+"""The site file, put together from the sections and rules of the layers below."""

@@ -1,21 +1,23 @@
 """Reads a site file, with every mistake in it reported at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from daemon.compliance.alerts import STATION
+from daemon.common.errors import InputError
+from daemon.common.text import read_text
 from daemon.compliance.catalog import find_standard
 from daemon.compliance.ordinance.rules import rule_for
 from daemon.compliance.ordinance.site_limit import SiteLimit
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.standard import LiveUse
-from daemon.errors import InputError
+from daemon.compliance.verdict import STATION
+from daemon.measuring.record import LIVE, Origin
 from daemon.site.model import Settings
-from daemon.site.section import validate
-from daemon.site.yaml_file import MAX_BYTES, Document, fold, parse_yaml
-from daemon.text import read_text
+from daemon.yaml_files.document import Document, fold, parse_yaml
+from daemon.yaml_files.reading import MAX_BYTES
+from daemon.yaml_files.section import validate
 
 _MAX_ENTRIES = 100
 
@@ -37,13 +39,12 @@ class Site:
         needed = [use.event_rise_db for use in self.standards if use.event_rise_db]
         return self.settings.events.threshold_db or min([10.0, *needed])
 
-    def context(self, **data: Any) -> Context:
-        """`data` describes a level log or a recording of unknown date."""
+    def context(self, origin: Origin = LIVE) -> Context:
         settings = self.settings
         microphone = settings.microphone
         zone = settings.station.timezone
         return Context(
-            zone, microphone.meter_type, settings.position, microphone.noise_floor_db, settings.lden, **data
+            zone, microphone.meter_type, settings.position, microphone.noise_floor_db, settings.lden, origin
         )
 
     def rules(self, context: Context) -> list[Rule]:
@@ -112,14 +113,16 @@ def _entries(document: Document, section: str) -> list[tuple[tuple[str | int, ..
     ]
 
 
-def _standard(entry: Any, document: Document, place: tuple[str | int, ...], read: Any) -> LiveUse | None:
+def _standard(
+    entry: Any, document: Document, place: tuple[str | int, ...], read: Callable[[Path], Document]
+) -> LiveUse | None:
     entry = {"use": entry} if isinstance(entry, str) else entry
     key = next((key for key in entry if fold(key) == "use"), None) if isinstance(entry, dict) else None
     if key is None or not isinstance(entry[key], str):
         document.note(place, "each entry needs `use:` and a name from `noisepost standards`")
         return None
     try:
-        standard = find_standard(entry[key], document.path.parent, read)
+        standard = find_standard(entry[key], lambda name: read(document.path.parent / name))
     except (ValueError, InputError) as error:
         document.note((*place, "use"), str(error))
         return None

@@ -9,12 +9,15 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from daemon.localtime import find_zone, system_zone
-from daemon.site.schedule import Hours, HoursOfDay
-from daemon.site.section import FilePath, KeyMistake, OneOrMore, Section
-from daemon.site.units import (
+from daemon.common.localtime import DAY_S
+from daemon.common.zones import find_zone, system_zone
+from daemon.compliance.meter_type import MeterType
+from daemon.compliance.siting import Position
+from daemon.measuring.day_levels import Lden
+from daemon.yaml_files.names import Name
+from daemon.yaml_files.section import FilePath, KeyMistake, OneOrMore, Section
+from daemon.yaml_files.units import (
     SPEED_UNITS,
-    Distance,
     Duration,
     Frequency,
     Level,
@@ -23,16 +26,6 @@ from daemon.site.units import (
     parse_frequency,
     typed_as,
 )
-
-DAY_S = 86400
-
-
-def _name(text: str) -> str:
-    if not re.fullmatch(r"\w[\w .-]{0,63}", text):
-        raise ValueError(
-            f"'{text[:70]}' goes into MQTT topics: use up to 64 letters, digits, spaces, - _ or ."
-        )
-    return text
 
 
 def _topic(text: str) -> str:
@@ -55,11 +48,6 @@ def _switch(value: Any) -> Any:
     return None if word in ("no", "false", "off") else value
 
 
-def _meter_type(value: Any) -> Any:
-    digit = re.fullmatch(r"(?:type|class)?[\s_-]*([12])", str(value).casefold())
-    return int(digit[1]) if digit else value
-
-
 def _sample_rate(value: Any) -> int:
     rate_hz = round(parse_frequency(str(value).replace(",000", "000").replace(",100", "100")))
     if not 16000 <= rate_hz <= 192000:
@@ -79,10 +67,8 @@ def _speed_unit(text: str) -> str:
     return text.casefold()
 
 
-Name = Annotated[str, AfterValidator(_name)]
 Prefix = Annotated[str, AfterValidator(_prefix)]
 Port = Annotated[int, Field(ge=1, le=65535)]
-MeterType = Annotated[Literal[1, 2, "unrated"], BeforeValidator(_meter_type)]
 Switch = BeforeValidator(_switch, json_schema_input_type=bool | dict[str, Any])
 
 
@@ -163,20 +149,6 @@ _PLAUSIBLE = {
     "full_scale_volts": (0.001, 100),
     "calibrator_frequency": (100, 2000),
 }
-
-
-class Position(Section):
-    """Where the microphone stands. `noisepost check` holds it against each standard."""
-
-    height: Distance | None = None
-    building_distance: Distance | None = None
-    """To the nearest wall of the home or business that receives the noise."""
-    reflector_distance: Distance | None = None
-    """To any other upright surface over 1.2 m high, except a yard's noise barrier."""
-    track_distance: Distance | None = None
-    """To the centre of the nearest track that is measured."""
-    on_railroad_land: bool = False
-    farm_home: bool = False
 
 
 class Storage(Section):
@@ -277,17 +249,6 @@ class Events(Section):
 class Alerts(Section):
     hold_off: Duration | None = None
     """How long a rule must stop being exceeded before its alert clears."""
-
-
-class Lden(Section):
-    evening: HoursOfDay = Hours(19 * 60, 23 * 60)
-    night: HoursOfDay = Hours(23 * 60, 7 * 60)
-
-    @model_validator(mode="after")
-    def _periods_follow_each_other(self) -> Self:
-        if self.evening.last % 1440 != self.night.first or self.evening.minutes + self.night.minutes >= 1440:
-            raise KeyMistake("night", f"must begin when the evening ends ({self.evening}) and leave a day")
-        return self
 
 
 class Web(Section):

@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 import yaml
 
-from daemon.resources import CONFIG
+from daemon.common.resources import CONFIG
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 
+from daemon.calibration.calibration import Calibration
 from daemon.calibration.field import ToneSearch
-from daemon.errors import InputError
-from daemon.messages import Body
-from daemon.sources.cutter import Second
+from daemon.capture.cutter import Second
+from daemon.common.errors import InputError
 from daemon.station.control import Reply
 from dsp.calibrator import ToneCheck, inspect_tone
 
@@ -15,7 +15,7 @@ _LEFT_ON_S = 600
 
 
 class Calibrating:
-    def __init__(self, sample_rate: int, wait_s: float, conclude: Callable[[ToneCheck], Body]) -> None:
+    def __init__(self, sample_rate: int, wait_s: float, conclude: Callable[[ToneCheck], Calibration]) -> None:
         self.search = ToneSearch(sample_rate)
         self.reply: Reply | None = None
         self.abandoned = False  # set from the thread of the command that asked

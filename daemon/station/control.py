@@ -8,9 +8,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Literal, TypedDict, cast
 
-from daemon.errors import StationError
+from daemon.common.errors import StationError
+from daemon.common.json_text import Json
+from daemon.pipeline.bodies import (
+    AlertBody,
+    HealthBody,
+    SecondBody,
+    VerdictBody,
+)
 
 log = logging.getLogger(__name__)
 
@@ -18,9 +25,19 @@ FILE_NAME = "control.sock"
 _LONGEST_REQUEST = 4096
 _MOST_CLIENTS = 16
 
-Reply = dict[str, Any]
+Reply = Json
 # Gives the replies to a request. All but the last hold only "progress".
-Answer = Callable[[dict[str, Any]], Iterator[Reply]]
+Answer = Callable[[Json], Iterator[Reply]]
+
+
+class Snapshot(TypedDict):
+    """How a running station stands."""
+
+    now: float
+    second: SecondBody | None
+    verdicts: list[VerdictBody]
+    alerts: list[AlertBody]
+    health: HealthBody | None
 
 
 @contextmanager
@@ -82,7 +99,7 @@ def ask(
     *,
     timeout_s: float = 30,
     progress: Callable[[str], None] = lambda text: None,
-    **arguments: Any,
+    **arguments: float | None,
 ) -> Reply | None:
     """The station's reply, or None if it is not running."""
     with socket.socket(socket.AF_UNIX) as station:
@@ -104,3 +121,13 @@ def ask(
         except (OSError, ValueError) as error:
             raise StationError(f"the station on {directory} is running, but does not answer") from error
     raise StationError(f"the station on {directory} stopped before it answered")
+
+
+def ask_snapshot(
+    directory: Path, command: Literal["snapshot", "status"], timeout_s: float = 30
+) -> Snapshot | None:
+    """`status` waits for the main loop to bring its health up to date."""
+    reply = ask(directory, command, timeout_s=timeout_s)
+    if reply and "error" in reply:
+        raise StationError(reply["error"])
+    return cast(Snapshot | None, reply)

@@ -4,12 +4,16 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
-from daemon.compliance.alerts import STATION
+from daemon.common.localtime import DAY_S, instant
+from daemon.compliance.verdict import STATION
 from daemon.measuring.record import CLOCK_REPEATED, Record
-from daemon.messages import Body, Message, instant
 from daemon.mqtt.publisher import Post, Publisher
+from daemon.pipeline.bodies import (
+    SecondBody,
+    VerdictBody,
+)
+from daemon.pipeline.messages import Message
 from daemon.site.load import Site
-from daemon.site.model import DAY_S
 from daemon.station.faults import Fault, Faults
 from daemon.station.memory import release_free_memory
 from daemon.storage import writing
@@ -33,8 +37,8 @@ class Core:
         self.journal = journal
         self.recorder = Recorder(site, journal, posts=bool(site.settings.mqtt))
         self.publisher: Publisher | None = None
-        self.latest_second: Body | None = None
-        self.verdicts: dict[str, Message] = {}  # the latest, by topic
+        self.latest_second: SecondBody | None = None
+        self.verdicts: dict[str, VerdictBody] = {}  # the latest, by topic
         self.alerts_changed = False
         self.trusts_clock = True
         self.gaps, self.gaps_s = 0, 0.0  # since the first second of this run
@@ -161,11 +165,11 @@ class Core:
         if self.recorder.urgent:
             self.commit()
         for message in messages:
-            if message.type == "verdict":
-                self.verdicts[message.topic] = message
+            if message.body["type"] == "verdict":
+                self.verdicts[message.topic] = message.body
                 if self.publisher:
                     self.publisher.publish(message)
-            elif message.type == "alert":
+            elif message.body["type"] == "alert":
                 self.alerts_changed = True
                 raised = message.body["state"] == "raised"
                 level = logging.WARNING if raised else logging.INFO

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from daemon.compliance.alerts import STATION, RuleName
-from daemon.compliance.verdict import Verdict
-from daemon.messages import Body, Message, Messages
+from daemon.compliance.verdict import STATION, RuleName, Verdict
+from daemon.pipeline.bodies import (
+    AlertBody,
+)
+from daemon.pipeline.messages import Message, Messages
 
 Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
@@ -40,7 +42,7 @@ class Faults:
         fault: Fault,
         problem: str | None,
         now: float,
-        raised: Mapping[RuleName, Body],
+        raised: Mapping[RuleName, AlertBody],
         messages: Messages,
     ) -> list[Message]:
         """The alert, if any, that follows from how things stand now."""
@@ -59,7 +61,9 @@ class Faults:
         return [_alert(messages, "cleared", fault, _OVER[fault], now)]
 
 
-def _alert(messages: Messages, state: str, fault: Fault, text: str, now: float) -> Message:
+def _alert(
+    messages: Messages, state: Literal["raised", "cleared"], fault: Fault, text: str, now: float
+) -> Message:
     status: Literal["exceeded", "within"] = "exceeded" if state == "raised" else "within"
     verdict = Verdict(STATION, fault, status, None, None, "", int(now), int(now))
     return messages.alert(state, " ".join(text.split())[:1000], verdict)

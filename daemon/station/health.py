@@ -8,12 +8,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from daemon import __version__
-from daemon.localtime import rfc3339
-from daemon.messages import Body, Message
-from daemon.site.model import DAY_S
+from daemon.capture.listener import Listener
+from daemon.common.localtime import DAY_S, rfc3339
+from daemon.pipeline.bodies import (
+    CalibrationHealth,
+    DiskHealth,
+    HealthBody,
+    InputHealth,
+    as_json,
+)
+from daemon.pipeline.messages import Message
 from daemon.station.clock import Clock
 from daemon.station.core import Core
-from daemon.station.listener import Listener
 from daemon.station.microphone import Microphone
 from daemon.storage.retention import stored_bytes
 
@@ -22,7 +28,7 @@ _THERMOMETER = Path("/sys/class/thermal/thermal_zone0/temp")
 
 class Health:
     def __init__(self, core: Core, microphone: Microphone, clock: Clock) -> None:
-        self.latest: Body | None = None
+        self.latest: HealthBody | None = None
         self._core = core
         self._microphone = microphone
         self._clock = clock
@@ -49,7 +55,7 @@ class Health:
             "cpu_percent": self._cpu(),
             "temperature_c": _temperature_c(),
             "alerts": [
-                {key: alert[key] for key in ("standard", "metric", "text")} | {"since": alert["end"]}
+                {key: as_json(alert)[key] for key in ("standard", "metric", "text")} | {"since": alert["end"]}
                 for alert in core.recorder.raised.values()
             ],
         }
@@ -57,7 +63,7 @@ class Health:
         self.latest = message.body
         return message
 
-    def _input(self, listener: Listener, calibrating: bool) -> Body:
+    def _input(self, listener: Listener, calibrating: bool) -> InputHealth:
         states = {
             "missing": listener.problem,
             "calibrating": calibrating,
@@ -68,12 +74,12 @@ class Health:
         opened = listener.opened
         return {
             "state": next(state for state, holds in states.items() if holds),
-            "device": opened and opened.name,
+            "device": opened.name if opened else None,
             "sample_rate": listener.settings.sample_rate,
             "problem": listener.problem or self._microphone.signal_problem or self._microphone.gain_problem,
         }
 
-    def _calibration(self, now: float) -> Body:
+    def _calibration(self, now: float) -> CalibrationHealth:
         sensitivity, due = self._microphone.sensitivity, self._microphone.due_at
         at, zone = sensitivity.calibrated_at, self._core.site.settings.station.timezone
         return {
@@ -85,7 +91,7 @@ class Health:
             "overdue": now >= due,
         }
 
-    def _disk(self) -> Body:
+    def _disk(self) -> DiskHealth:
         journal, free_bytes = self._core.journal, None
         with suppress(OSError):
             free_bytes = shutil.disk_usage(journal.directory).free

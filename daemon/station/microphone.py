@@ -1,6 +1,8 @@
 """The live microphone: its calibration, its gain, and whether it has a signal."""
 
+from daemon.calibration.calibration import Calibration
 from daemon.calibration.field import calibration_from
+from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import (
     Sensitivity,
     applies_to,
@@ -8,13 +10,11 @@ from daemon.calibration.sensitivity import (
     require_sensitivity,
     save_calibration,
 )
-from daemon.localtime import rfc3339
-from daemon.measuring.metering import Metering
+from daemon.capture.cutter import Second
+from daemon.capture.mixer import describe_change
+from daemon.common.localtime import rfc3339
 from daemon.measuring.record import GAIN_CHANGED, NO_SIGNAL, Record
-from daemon.messages import Body
 from daemon.site.load import Site
-from daemon.sources.cutter import Second
-from daemon.sources.mixer import describe_change
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 from dsp.calibrator import ToneCheck
@@ -95,7 +95,7 @@ class Microphone:
 
     def calibrate(
         self, tone: ToneCheck, level_db: float | None, gain: dict[str, str] | None, now: float
-    ) -> Body:
+    ) -> Calibration:
         calibration = calibration_from(tone, level_db, self.sensitivity, self.site, gain, now)
         save_calibration(self.site.settings.storage.directory, calibration)
         self._journal.write(writing.add_calibration, now, calibration)

@@ -3,26 +3,42 @@
 import time
 from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
+from daemon.capture.listener import Listener
+from daemon.common.json_text import Json
 from daemon.station.calibrating import Calibrating
-from daemon.station.control import Reply
-
-if TYPE_CHECKING:
-    from daemon.station.station import Station
+from daemon.station.clock import Clock
+from daemon.station.control import Reply, Snapshot
+from daemon.station.core import Core
+from daemon.station.health import Health
 
 T = TypeVar("T")
 
 _PATIENCE_S = 120
 
 
-def answer(station: "Station", request: dict[str, Any]) -> Iterator[Reply]:
+class Station(Protocol):
+    """As much of the station as commands may reach."""
+
+    core: Core
+    clock: Clock
+    health: Health
+    listener: Listener
+
+    def post(self, task: Callable[[], object]) -> None: ...
+    def refresh_health(self) -> object: ...
+    def take_reviews(self) -> None: ...
+    def begin_calibration(self, level_db: float | None, wait_s: float) -> Calibrating | None: ...
+
+
+def answer(station: Station, request: Json) -> Iterator[Reply]:
     command = request.get("command")
     if command == "snapshot":
-        yield _snapshot(station)
+        yield dict(_snapshot(station))
     elif command == "status":
         yield from _in_main_loop(station, station.refresh_health, [])
-        yield _snapshot(station)
+        yield dict(_snapshot(station))
     elif command in ("flush", "reviewed"):
         yield from _in_main_loop(
             station, station.core.commit if command == "flush" else station.take_reviews, []
@@ -34,19 +50,19 @@ def answer(station: "Station", request: dict[str, Any]) -> Iterator[Reply]:
         yield {"error": f"the running station does not know '{command}'; restart it after an upgrade"}
 
 
-def _snapshot(station: "Station") -> Reply:
+def _snapshot(station: Station) -> Snapshot:
     """Reads only what the main loop has finished with, so that a page may ask as often as it likes."""
     core = station.core
     return {
         "now": station.clock.now(),
         "second": core.latest_second,
-        "verdicts": [verdict.body for verdict in list(core.verdicts.values())],
+        "verdicts": list(core.verdicts.values()),
         "alerts": list(core.recorder.raised.values()),
         "health": station.health.latest,
     }
 
 
-def _in_main_loop(station: "Station", task: Callable[[], T], results: list[T]) -> Iterator[Reply]:
+def _in_main_loop(station: Station, task: Callable[[], T], results: list[T]) -> Iterator[Reply]:
     done: SimpleQueue[T] = SimpleQueue()
     station.post(lambda: done.put(task()))
     for _ in range(_PATIENCE_S):
@@ -58,7 +74,7 @@ def _in_main_loop(station: "Station", task: Callable[[], T], results: list[T]) -
     raise TimeoutError
 
 
-def _calibrate(station: "Station", level_db: Any, wait_s: Any) -> Iterator[Reply]:
+def _calibrate(station: Station, level_db: Any, wait_s: Any) -> Iterator[Reply]:
     if not (isinstance(wait_s, int | float) and isinstance(level_db, int | float | None)):
         raise ValueError
     began = station.clock.now()

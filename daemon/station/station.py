@@ -8,24 +8,25 @@ from contextlib import ExitStack, closing
 from functools import partial
 from queue import Empty, SimpleQueue
 
+from daemon.calibration.calibration import Calibration
 from daemon.calibration.sensitivity import Sensitivity, require_sensitivity
-from daemon.compliance.judge import HOUR_S
-from daemon.errors import InputError
+from daemon.capture.capture import Capture
+from daemon.capture.cutter import Second
+from daemon.capture.listener import Listener, OpenSource
+from daemon.common.errors import InputError
+from daemon.common.localtime import HOUR_S
 from daemon.measuring.record import CLOCK_UNSYNCHRONISED
-from daemon.messages import Body, Message, event_from
-from daemon.site.checks import note_unreadable_files, warnings_about
+from daemon.pipeline.messages import Message, event_from
 from daemon.site.load import Site, load_site
-from daemon.sources.capture import Capture
-from daemon.sources.cutter import Second
 from daemon.station import requests
 from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.control import ControlServer
 from daemon.station.core import Core
 from daemon.station.health import Health
-from daemon.station.listener import Listener, OpenSource
 from daemon.station.microphone import Microphone
 from daemon.station.notify import notify
+from daemon.station.site_checks import note_unreadable_files, warnings_about
 from daemon.station.watch import Watch
 from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
@@ -140,7 +141,7 @@ class Station:
         return self.health.message(self.listener, self.calibrating is not None)
 
     def begin_calibration(self, level_db: float | None, timeout_s: float) -> Calibrating | None:
-        def conclude(tone: ToneCheck) -> Body:
+        def conclude(tone: ToneCheck) -> Calibration:
             calibration = self.microphone.calibrate(tone, level_db, self.listener.gain, self.clock.now())
             self.core.note_settings(calibration["full_scale_db"])
             self.core.commit()
@@ -217,7 +218,7 @@ class Station:
 
     def _keep_clips(self, results: list[Message]) -> None:
         for message in results:
-            if self._clips and message.type == "event":
+            if self._clips and message.body["type"] == "event":
                 self._clips.add_event(event_from(message.body))
 
     def do_chores(self) -> None:

@@ -2,11 +2,11 @@
 
 import time
 
-from daemon.compliance.judge import HOUR_S
+from daemon.capture.listener import Listener
+from daemon.common.localtime import HOUR_S
 from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.core import Core
-from daemon.station.listener import Listener
 from daemon.station.microphone import Microphone
 
 _CLOCK_SLACK_S = 5

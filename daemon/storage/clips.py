@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.measuring.event import Event
-from daemon.measuring.stretch import MERGED
+from daemon.events.event import Event
+from daemon.events.stretch import MERGED
 from dsp.frame import Floats
 
 logger = logging.getLogger(__name__)

@@ -9,8 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from daemon.compliance.judge import worst_by_hour
+from daemon.compliance.verdict import Verdict
 from daemon.measuring.record import Record
-from daemon.messages import Message
+from daemon.pipeline.messages import Message, Messages
 from daemon.storage import writing
 from daemon.storage.schema import FILE_NAME, is_damage
 from daemon.storage.store import Store
@@ -39,6 +41,12 @@ class Journal:
 
     def add_record(self, record: Record) -> None:
         self._records.append(record)
+
+    def add_verdicts(self, worst: list[Verdict], on_events: list[Verdict], messages: Messages) -> None:
+        """Queues each rule's worst of each hour, and every verdict on a single event."""
+        self.write(writing.keep_worst, [messages.verdict(verdict) for verdict in worst_by_hour(worst)])
+        for verdict in on_events:
+            self.write(writing.add_message, messages.verdict(verdict))
 
     def write(self, statement: Callable[..., object], *arguments: Any) -> None:
         """Queues one of `writing`'s statements for the next commit."""

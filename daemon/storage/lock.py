@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from daemon.errors import StationError
+from daemon.common.errors import StationError
 
 
 class AlreadyRunning(StationError):

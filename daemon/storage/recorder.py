@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
-from daemon.compliance.alerts import STATION, RuleName
 from daemon.compliance.conditions import Observation
-from daemon.compliance.judge import worst_by_hour
-from daemon.compliance.verdict import Verdict
+from daemon.compliance.verdict import STATION, RuleName, Verdict
 from daemon.measuring.record import EXCLUDED, Record
-from daemon.messages import Body, Message, Messages
-from daemon.pipeline import Pipeline
+from daemon.pipeline.bodies import (
+    AlertBody,
+)
+from daemon.pipeline.messages import Message, Messages
+from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import Site
 from daemon.storage import writing
 from daemon.storage.journal import Journal
@@ -23,17 +23,16 @@ _LATE_EVENTS_S = 60
 
 
 class Recorder:
-    def __init__(self, site: Site, journal: Journal, *, posts: bool, **data: Any) -> None:
-        """With `posts`, messages also go to the outbox. `data` is as for `Site.context`."""
+    def __init__(self, site: Site, journal: Journal, *, posts: bool) -> None:
+        """With `posts`, messages also go to the outbox."""
         self.site = site
         self.posts = posts
         self.messages = Messages.unique(site.settings.station)
-        self.raised: dict[RuleName, Body] = {
+        self.raised: dict[RuleName, AlertBody] = {
             (alert["standard"], alert["metric"]): alert for alert in journal.state("raised", [])
         }
         self.urgent = False  # something is queued that must be committed before it is sent
         self._journal = journal
-        self._data = data
         self._exclusions: list[Review] = []
         self.pipeline = self._resumed(learn_background=True)
         self._judged_to = -math.inf
@@ -64,7 +63,7 @@ class Recorder:
             if self.posts:
                 self._journal.unposted.append(message)
             self.urgent = True
-            if message.type == "alert":
+            if message.body["type"] == "alert":
                 name = message.body["standard"], message.body["metric"]
                 self.raised.pop(name, None)
                 if message.body["state"] == "raised":
@@ -77,10 +76,7 @@ class Recorder:
 
     def store_verdicts(self, before: float = math.inf) -> None:
         judge = self.pipeline.judge
-        hourly = [self.messages.verdict(verdict) for verdict in worst_by_hour(judge.take_worst(before))]
-        self._journal.write(writing.keep_worst, hourly)
-        for verdict in judge.take_on_events(before):
-            self._journal.write(writing.add_message, self.messages.verdict(verdict))
+        self._journal.add_verdicts(judge.take_worst(before), judge.take_on_events(before), self.messages)
         if (judged_to := min(before - 1, self.pipeline.now)) > -math.inf:
             self._judged_to = judged_to
             self._journal.set_state(JUDGED_TO, judged_to)
@@ -111,7 +107,7 @@ class Recorder:
         )
 
     def _resumed(self, *, learn_background: bool) -> Pipeline:
-        pipeline = Pipeline(self.site, self.site.context(**self._data), self.messages)
+        pipeline = Pipeline(self.site, self.site.context(), self.messages)
         self._journal.read(lambda store: resume(store, pipeline, learn_background=learn_background), None)
         self._exclusions = self._journal.read(lambda store: store.exclusions(pipeline.now), [])
         pipeline.alerts.raised = {name for name in self.raised if name[0] != STATION}

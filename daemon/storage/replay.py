@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from daemon.common.localtime import HOUR_S
 from daemon.compliance.conditions import Observation
-from daemon.compliance.judge import HOUR_S, Judge
+from daemon.compliance.judge import Judge
 from daemon.compliance.rule import Context
 from daemon.compliance.verdict import Verdict
-from daemon.measuring.event import Event
-from daemon.measuring.periods import PeriodSeries
+from daemon.events.event import Event
 from daemon.measuring.record import EXCLUDED, Record
-from daemon.messages import Messages, event_from
-from daemon.pipeline import Pipeline
+from daemon.pipeline.messages import Messages, event_from
+from daemon.pipeline.periods import PeriodSeries
+from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import Site, site_from_texts
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.store import Store
@@ -110,7 +111,7 @@ def stretches(store: Store, start: float, end: float) -> list[Stretch]:
     edges = [start, *(max(start, change.since) for change in changes[1:]), end]
     sites = [site_from_texts(change.texts) for change in changes]
     return [
-        Stretch(first, last, site, site.context(**store.state("data", {})))
+        Stretch(first, last, site, site.context(store.origin()))
         for first, last, site in zip(edges, edges[1:], sites, strict=False)
         if first < last
     ]

@@ -5,7 +5,8 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from daemon.site.model import DAY_S, Storage
+from daemon.common.localtime import DAY_S
+from daemon.site.model import Storage
 from daemon.storage.store import CLIPS, Store
 from daemon.storage.writing import set_state
 

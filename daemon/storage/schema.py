@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 
 FILE_NAME = "noisepost.sqlite3"
 APPLICATION_ID = 0x4E505354

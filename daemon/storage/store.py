@@ -7,12 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
+from daemon.calibration.calibration import Calibration
+from daemon.common.errors import InputError, StationError
 from daemon.compliance.conditions import Observation
-from daemon.errors import InputError, StationError
-from daemon.measuring.record import EXCLUDED, Record
-from daemon.messages import Body
+from daemon.measuring.record import EXCLUDED, Origin, Record
+from daemon.pipeline.bodies import (
+    AlertBody,
+    Body,
+    DayBody,
+    EventBody,
+    IntervalBody,
+    VerdictBody,
+)
 from daemon.storage import seconds
 from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, connect
 
@@ -100,6 +108,24 @@ class Store:
         for rows in self.second_rows(start, end):
             yield from seconds.unpack(rows) if detail else seconds.unpack_laeq(rows)
 
+    @overload
+    def messages(
+        self, kind: Literal["interval"], start: float, end: float, topic: str | None = None
+    ) -> Iterator[IntervalBody]: ...
+    @overload
+    def messages(
+        self, kind: Literal["day"], start: float, end: float, topic: str | None = None
+    ) -> Iterator[DayBody]: ...
+    @overload
+    def messages(
+        self, kind: Literal["verdict"], start: float, end: float, topic: str | None = None
+    ) -> Iterator[VerdictBody]: ...
+    @overload
+    def messages(
+        self, kind: Literal["alert"], start: float, end: float, topic: str | None = None
+    ) -> Iterator[AlertBody]: ...
+    @overload
+    def messages(self, kind: str, start: float, end: float, topic: str | None = None) -> Iterator[Body]: ...
     def messages(self, kind: str, start: float, end: float, topic: str | None = None) -> Iterator[Body]:
         """Current intervals, days, verdicts or alerts that end after `start` and by `end`, in order."""
         query = (
@@ -108,7 +134,7 @@ class Store:
         )
         return (json.loads(body) for (body,) in self.connection.execute(query, (start, end, topic)))
 
-    def events(self, start: float, end: float, *, newest_first: bool = False) -> Iterator[Body]:
+    def events(self, start: float, end: float, *, newest_first: bool = False) -> Iterator[EventBody]:
         """Events that end after `start` and by `end`, as reviewed."""
         query = "SELECT start_s, end_s, body FROM events WHERE end_s > ? AND end_s <= ? AND NOT superseded"
         order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
@@ -116,7 +142,7 @@ class Store:
         rows = self.connection.execute(query + order, (start, end))
         return (_reviewed(first, last, body, reviews) for first, last, body in rows)
 
-    def find_events(self, id_prefix: str, limit: int = 2) -> list[Body]:
+    def find_events(self, id_prefix: str, limit: int = 2) -> list[EventBody]:
         query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? LIMIT ?"
         rows = self.connection.execute(query, (id_prefix, id_prefix + "~", limit)).fetchall()
         return [_reviewed(start, end, body, self.reviews(start, end)) for start, end, body in rows]
@@ -148,7 +174,7 @@ class Store:
         query = "SELECT * FROM gaps WHERE end_s > ? AND start_s < ? ORDER BY end_s"
         return self.connection.execute(query, (start, end)).fetchall()
 
-    def calibrations(self) -> list[Body]:
+    def calibrations(self) -> list[Calibration]:
         return [
             json.loads(body)
             for (body,) in self.connection.execute("SELECT body FROM calibrations ORDER BY rowid")
@@ -165,7 +191,10 @@ class Store:
         value = self._one("SELECT value FROM state WHERE key = ?", key)
         return default if value is None else json.loads(value)
 
-    def raised_alerts(self) -> list[Body]:
+    def origin(self) -> Origin:
+        return Origin(**self.state("data", {}))
+
+    def raised_alerts(self) -> list[AlertBody]:
         return list(self.state("raised", []))
 
     def outbox(self, urgent: bool, after: int, limit: int) -> list[tuple[int, str, int, str]]:
@@ -185,10 +214,10 @@ class Store:
         return row and row[0]
 
 
-def _reviewed(start: float, end: float, text: str, reviews: list[Review]) -> Body:
-    body: Body = json.loads(text)
+def _reviewed(start: float, end: float, text: str, reviews: list[Review]) -> EventBody:
+    body: EventBody = json.loads(text)
     for review in reviews:
-        if review.event_id == body["id"]:
+        if review.source and review.event_id == body["id"]:
             body.setdefault("automatic_source", body["source"])
             body |= {"source": review.source, "source_basis": "reviewed"}
         elif not review.event_id and not review.withdrawn and review.start < end and review.end > start:

@@ -6,10 +6,16 @@ from sqlite3 import Connection
 from typing import Any
 
 from daemon import __version__
+from daemon.calibration.calibration import Calibration
+from daemon.common.json_text import to_json
+from daemon.common.localtime import HOUR_S
 from daemon.compliance.conditions import Observation
-from daemon.compliance.judge import HOUR_S, hour_of
+from daemon.compliance.judge import hour_of
 from daemon.measuring.record import CLOCK_REPEATED, Record
-from daemon.messages import Body, Message, severity_of, to_json
+from daemon.pipeline.bodies import (
+    VerdictBody,
+)
+from daemon.pipeline.messages import Message, severity_of
 from daemon.storage import seconds
 from daemon.storage.schema import MESSAGE_TABLES
 
@@ -30,7 +36,7 @@ def add_message(connection: Connection, message: Message) -> int | None:
     return connection.execute(query, row).lastrowid
 
 
-def keep_worst(connection: Connection, verdicts: Iterable[Message]) -> None:
+def keep_worst(connection: Connection, verdicts: Iterable[Message[VerdictBody]]) -> None:
     """Keeps, of each rule, the worst verdict of each hour."""
     query = "SELECT rowid, body FROM verdicts WHERE end_s > ?1 AND end_s <= ?2 AND hour_s = ?1 AND topic = ?3"
     for verdict in verdicts:
@@ -66,7 +72,7 @@ def add_gap(connection: Connection, start: float, end: float, cause: str) -> Non
     connection.execute("INSERT INTO gaps VALUES (?, ?, ?)", (start, end, cause))
 
 
-def add_calibration(connection: Connection, at: float, calibration: Body) -> None:
+def add_calibration(connection: Connection, at: float, calibration: Calibration) -> None:
     connection.execute("INSERT INTO calibrations VALUES (?, ?)", (at, to_json(calibration)))
 
 

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from urllib.parse import parse_qsl, urlsplit
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 from daemon.site.load import Site
 from daemon.web.cache import Busy
 from daemon.web.data import Data

@@ -6,8 +6,8 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from daemon.localtime import clock_span
-from daemon.messages import Body
+from daemon.common.json_text import Json
+from daemon.common.localtime import clock_span
 from dsp.frame import Floats
 
 _STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
@@ -34,7 +34,7 @@ class Axis:
     def clock(self, instant: float) -> str:
         return f"{datetime.fromtimestamp(instant, self.zone):{'%H:%M' if self.step_s >= 60 else '%H:%M:%S'}}"
 
-    def body(self) -> Body:
+    def body(self) -> Json:
         every_s, ticks = self._round_step(_MOST_TICKS), []
         tick = clock_span(self.start, every_s, self.zone)[1]
         while tick <= self.end:

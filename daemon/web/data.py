@@ -6,10 +6,14 @@ from datetime import UTC
 from itertools import chain, islice
 from pathlib import Path
 
-from daemon.errors import InputError, StationError
-from daemon.messages import Body, to_json
+from daemon.common.errors import InputError, StationError
+from daemon.common.formats import against
+from daemon.common.json_text import Json, to_json
+from daemon.common.localtime import DAY_S
+from daemon.pipeline.bodies import (
+    VerdictBody,
+)
 from daemon.site.load import Site
-from daemon.site.model import DAY_S
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store, open_store
 from daemon.web import levels, limits, words
@@ -70,7 +74,7 @@ class Data:
             return store.clip(event_id)
 
     def _kept(
-        self, cache: Cache[bytes], key: Hashable, life_s: float, read: Callable[[Store], Body]
+        self, cache: Cache[bytes], key: Hashable, life_s: float, read: Callable[[Store], Json]
     ) -> bytes:
         """What `read` makes of the store; empty while there is none."""
 
@@ -85,7 +89,7 @@ class Data:
 
         return cache.get(key, life_s, make)
 
-    def _chart(self, site: Site, present: Present, store: Store, length_s: int, rule: str) -> Body:
+    def _chart(self, site: Site, present: Present, store: Store, length_s: int, rule: str) -> Json:
         axis = _axis(site, present, store, length_s)
         head = {"axis": axis.body(), "current": axis.end == math.floor(present.now)}
         if rule:
@@ -93,14 +97,14 @@ class Data:
         spectrum = levels.average_spectrum(store, axis.end)
         return head | levels.level_chart(self._read(site, store, axis), axis, store) | {"spectrum": spectrum}
 
-    def _limit_chart(self, site: Site, present: Present, store: Store, axis: Axis, rule: str) -> Body:
+    def _limit_chart(self, site: Site, present: Present, store: Store, axis: Axis, rule: str) -> Json:
         if limit := limits.sliding_limits(site).get(rule):
             tape = self._read(site, store, axis)
             if limits.can_slide(limit, tape):
-                return limits.sliding_chart(limit, tape, axis, store)
+                return _with_shown(limits.sliding_chart(limit, tape, axis, store))
         latest = [each for each in present.verdicts if f"{each['standard']}/{each['metric']}" == rule]
         stored = store.messages("verdict", axis.start, axis.end + 1, f"verdict/{rule}")
-        return limits.verdict_chart(chain(stored, latest), axis)
+        return _with_shown(limits.verdict_chart(chain(stored, latest), axis))
 
     def _read(self, site: Site, store: Store, axis: Axis) -> Stretch:
         """Every chart takes the same seconds and columns, so that they can share one tape."""
@@ -111,11 +115,17 @@ class Data:
         return self._tape.read(store, (axis.end - reach_s) // 3600 * 3600, axis.end, tuple(sorted(columns)))
 
 
-def _verdicts(site: Site, verdicts: list[Body]) -> Body:
+def _with_shown(chart: Json) -> Json:
+    for point in chart["points"]:
+        point["shown"] = against(point["value"], point["limit"])
+    return chart
+
+
+def _verdicts(site: Site, verdicts: list[VerdictBody]) -> Json:
     return {"groups": words.verdict_groups(site, verdicts)}
 
 
-def _events(store: Store) -> Body:
+def _events(store: Store) -> Json:
     newest = islice(store.events(-math.inf, math.inf, newest_first=True), _EVENTS_SHOWN)
     return {"events": [words.event_body(event, store.clip(event["id"]) is not None) for event in newest]}
 
@@ -126,5 +136,5 @@ def _axis(site: Site, present: Present, store: Store, length_s: int) -> Axis:
     if present.health or not stored or (present.state != "analysis" and 0 <= now - stored[1] < _RECENT_S):
         return Axis(now - length_s, now, zone)
     first, end = stored
-    dated = store.state("data", {}).get("time_known", True)  # otherwise it counts from 00:00 UTC
+    dated = store.origin().time_known  # otherwise it counts from 00:00 UTC
     return Axis(min(max(first, end - length_s), end - _SHORTEST_AXIS_S), end, zone if dated else UTC)

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.decibels import level
+from daemon.common.decibels import level
+from daemon.common.json_text import Json
 from daemon.measuring.record import OVERLOAD, THIRD_OCTAVE_KEYS
-from daemon.messages import Body, rounded
+from daemon.pipeline.messages import rounded
 from daemon.storage import seconds
 from daemon.storage.store import Store
 from daemon.web.axis import Axis
@@ -16,7 +17,7 @@ COLUMNS = LEVEL_NAMES.index("LAeq"), LEVEL_NAMES.index("LAFmax")
 _SPECTRUM_S = 600
 
 
-def level_chart(tape: Stretch, axis: Axis, store: Store) -> Body:
+def level_chart(tape: Stretch, axis: Axis, store: Store) -> Json:
     shown = tape.between(axis.start, axis.end)
     averages_db, maxima_db = shown.levels(COLUMNS).T
     measured = ~np.isnan(averages_db)
@@ -46,7 +47,7 @@ def level_chart(tape: Stretch, axis: Axis, store: Store) -> Body:
     }
 
 
-def average_spectrum(store: Store, end: float) -> Body:
+def average_spectrum(store: Store, end: float) -> Json:
     columns = tuple(range(seconds.COLUMNS)[seconds.THIRD_OCTAVES])
     recent = read_stretch(store, end - _SPECTRUM_S, end, columns)
     measured = ~np.isnan(recent.levels_db).all(axis=1)

@@ -7,12 +7,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from daemon.common.decibels import exceeded_level, level
+from daemon.common.json_text import Json
+from daemon.common.localtime import instant
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import LiveOrdinance
-from daemon.decibels import exceeded_level, level
 from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
-from daemon.messages import Body, instant, rounded, severity_of
+from daemon.pipeline.bodies import (
+    VerdictBody,
+)
+from daemon.pipeline.messages import rounded, severity_of
 from daemon.site.load import Site
 from daemon.storage import seconds
 from daemon.storage.store import Store
@@ -53,7 +58,7 @@ def can_slide(limit: Limit, tape: Stretch) -> bool:
     return not hour_unknown and bool((tape.durations_s <= 1).all())
 
 
-def sliding_chart(limit: Limit, tape: Stretch, axis: Axis, store: Store) -> Body:
+def sliding_chart(limit: Limit, tape: Stretch, axis: Axis, store: Store) -> Json:
     """Each step shows its worst moment, so that no exceedance falls between two points.
 
     As in the rule, each second is held against the limit of its own time.
@@ -138,8 +143,8 @@ def _spoilt(limits: WeatherLimits | None, starts: Floats, store: Store) -> NDArr
     return spoilt
 
 
-def _runs(minutes: range, limits_db: list[float], axis: Axis) -> list[Body]:
-    runs: list[Body] = []
+def _runs(minutes: range, limits_db: list[float], axis: Axis) -> list[Json]:
+    runs: list[Json] = []
     for minute, limit_db in zip(minutes, limits_db, strict=True):
         start, end = max(axis.start, 60 * minute), min(axis.end, 60 * minute + 60)
         if start >= end or limit_db == math.inf:
@@ -151,9 +156,9 @@ def _runs(minutes: range, limits_db: list[float], axis: Axis) -> list[Body]:
     return runs
 
 
-def verdict_chart(verdicts: Iterable[Body], axis: Axis) -> Body:
+def verdict_chart(verdicts: Iterable[VerdictBody], axis: Axis) -> Json:
     """For any other rule, its verdicts themselves: the worst in each step."""
-    worst: dict[float, Body] = {}
+    worst: dict[float, VerdictBody] = {}
     for verdict in verdicts:
         end = instant(verdict["end"])
         if verdict["value"] is not None and axis.start < end <= axis.end + 1:
@@ -164,8 +169,10 @@ def verdict_chart(verdicts: Iterable[Body], axis: Axis) -> Body:
             "start": instant(verdict["end"]),
             "end": instant(verdict["end"]),
             "clock": axis.clock(instant(verdict["end"])),
+            "value": verdict["value"],
+            "limit": verdict["limit"],
+            "status": verdict["status"],
         }
-        | {key: verdict[key] for key in ("value", "limit", "status")}
         for _, verdict in sorted(worst.items())
     ]
     return {"kind": "verdicts", "points": points}

@@ -7,11 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from daemon.errors import InputError, StationError
-from daemon.messages import Body, Messages, instant, worst_of
+from daemon.common.errors import InputError, StationError
+from daemon.common.localtime import DAY_S, instant
+from daemon.pipeline.bodies import (
+    AlertBody,
+    HealthBody,
+    SecondBody,
+    VerdictBody,
+)
+from daemon.pipeline.messages import Messages, worst_of
 from daemon.site.load import Site, site_from_texts
-from daemon.site.model import DAY_S
-from daemon.station.control import ask
+from daemon.station.control import ask_snapshot
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store, open_store
 
@@ -23,26 +29,24 @@ class Present:
     state: str  # live, starting, calibrating, missing, no_signal, stalled, stopped, analysis or empty
     now: float
     problem: str | None = None
-    second: Body | None = None
-    verdicts: list[Body] = field(default_factory=list)
-    alerts: list[Body] = field(default_factory=list)
-    health: Body | None = None  # only while the station answers
+    second: SecondBody | None = None
+    verdicts: list[VerdictBody] = field(default_factory=list)
+    alerts: list[AlertBody] = field(default_factory=list)
+    health: HealthBody | None = None  # only while the station answers
 
 
 def ask_station(site: Site) -> Present:
     try:
-        snapshot = ask(site.settings.storage.directory, "snapshot", timeout_s=2)
+        snapshot = ask_snapshot(site.settings.storage.directory, "snapshot", timeout_s=2)
     except (StationError, OSError) as error:
         return Present("stalled", time.time(), str(error))
     if snapshot is None:
         return Present("stopped", time.time())
-    if "error" in snapshot:
-        return Present("stalled", time.time(), snapshot["error"])
     now, second, health = snapshot["now"], snapshot["second"], snapshot["health"]
     state, problem = (health["input"]["state"], health["input"]["problem"]) if health else ("starting", None)
     if state == "ok" and second is None:
         state = "starting"
-    elif state == "ok":
+    elif state == "ok" and second:
         late = now - instant(second["end"]) > _LATE_S
         state = "stalled" if late else "no_signal" if second["LAeq"] is None else "live"
     return Present(state, now, problem, second, snapshot["verdicts"], snapshot["alerts"], health)
@@ -54,8 +58,8 @@ class Remains:
 
     site: Site  # as the station last read it, since the file may have been edited after that
     analysis: bool = False
-    second: Body | None = None
-    alerts: list[Body] = field(default_factory=list)
+    second: SecondBody | None = None
+    alerts: list[AlertBody] = field(default_factory=list)
     problem: str | None = None
 
     def fill(self, present: Present) -> Present:
@@ -90,14 +94,14 @@ def _site_of(texts: tuple[tuple[str, str], ...]) -> Site:
     return site_from_texts(dict(texts))
 
 
-def _last_second(store: Store, site: Site) -> Body | None:
+def _last_second(store: Store, site: Site) -> SecondBody | None:
     (start,) = store.connection.execute("SELECT max(start_s) FROM seconds").fetchone()
     record = None if start is None else next(store.records(start, start + 1), None)
     station = site.settings.station
     return None if record is None else Messages(station.id, station.timezone).second(record).body
 
 
-def stored_verdicts(store: Store) -> list[Body]:
+def stored_verdicts(store: Store) -> list[VerdictBody]:
     """Each rule's worst in the last 24 hours that were judged."""
     (end,) = store.connection.execute("SELECT max(end_s) FROM verdicts WHERE NOT superseded").fetchone()
     # Each hour's worst is enough, and spares reading a verdict on every passing car.

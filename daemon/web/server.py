@@ -10,7 +10,7 @@ from typing import Any
 from waitress import wasyncore
 from waitress.server import create_server
 
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 from daemon.site.load import Site
 from daemon.web.app import App
 

@@ -1,24 +1,32 @@
 """Verdicts, events and health, put into words for the page."""
 
 from collections.abc import Container, Iterable
-from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 
-from daemon.compliance.catalog import find_standard
+from daemon.common.formats import against
+from daemon.common.json_text import Json
+from daemon.common.wording import explain, working_rows
+from daemon.compliance.catalog import all_standards
 from daemon.compliance.ordinance.use import LiveOrdinance
 from daemon.compliance.standard import LiveUse
-from daemon.messages import Body, severity_of
+from daemon.pipeline.bodies import (
+    CalibrationHealth,
+    EventBody,
+    HealthBody,
+    VerdictBody,
+    as_json,
+)
+from daemon.pipeline.messages import severity_of
 from daemon.site.load import Site
 from daemon.web.limits import sliding_limits
 from daemon.web.present import Present
-from daemon.wording import explain, working_rows
 
 _EVENT_KEYS = ("id", "start", "end", "max_at", "source", "source_basis", "LAFmax", "LAE", "LCpeak")
 _INPUT_STATES = {"missing": "Not heard", "no_signal": "No signal", "calibrating": "Being calibrated"}
 
 
-def now_body(site: Site, present: Present) -> Body:
+def now_body(site: Site, present: Present) -> Json:
     station, second = site.settings.station, present.second
     local = datetime.fromtimestamp(present.now, station.timezone)
     return {
@@ -28,17 +36,19 @@ def now_body(site: Site, present: Present) -> Body:
         "now": local.isoformat(timespec="seconds"),
         "state": present.state,
         "problem": present.problem,
-        "second": second and second | {"flags": _explained(second["flags"])},
-        "alerts": [{key: alert[key] for key in ("standard", "text", "end")} for alert in present.alerts],
+        "second": second and as_json(second) | {"flags": _explained(second["flags"])},
+        "alerts": [
+            {key: as_json(alert)[key] for key in ("standard", "text", "end")} for alert in present.alerts
+        ],
         "health": _health(present.health) if present.health else [],
     }
 
 
-def verdict_groups(site: Site, verdicts: list[Body]) -> list[Body]:
+def verdict_groups(site: Site, verdicts: list[VerdictBody]) -> list[Json]:
     """By standard. Exceeded comes first; otherwise the site file's order holds, so that rows stay put."""
-    titles = {use.label: _title(use, site) for use in site.standards}
+    titles = {use.label: _title(use) for use in site.standards}
     titles |= {limit.name: "The site's own limit" for limit in site.limits}
-    members: dict[str, list[Body]] = {name: [] for name in titles}
+    members: dict[str, list[VerdictBody]] = {name: [] for name in titles}
     for verdict in sorted(verdicts, key=lambda verdict: verdict["status"] != "exceeded"):
         members.setdefault(verdict["standard"], []).append(verdict)
     sliding = sliding_limits(site)
@@ -55,24 +65,27 @@ def verdict_groups(site: Site, verdicts: list[Body]) -> list[Body]:
     return sorted(groups, key=lambda group: group["status"] != "exceeded")
 
 
-def event_body(event: Body, has_clip: bool) -> Body:
-    return {key: event[key] for key in _EVENT_KEYS} | {"flags": _explained(event["flags"]), "clip": has_clip}
+def event_body(event: EventBody, has_clip: bool) -> Json:
+    return {key: as_json(event)[key] for key in _EVENT_KEYS} | {
+        "flags": _explained(event["flags"]),
+        "clip": has_clip,
+    }
 
 
-def _title(use: LiveUse, site: Site) -> str:
+def _title(use: LiveUse) -> str:
     if isinstance(use, LiveOrdinance):
         return use.ordinance.title
-    with suppress(ValueError):
-        return find_standard(use.use, site.path.parent).title
-    return ""
+    return next(standard.title for standard in all_standards() if standard.use == use.use)
 
 
-def _verdict(verdict: Body, sliding: Container[str]) -> Body:
+def _verdict(verdict: VerdictBody, sliding: Container[str]) -> Json:
     rule = f"{verdict['standard']}/{verdict['metric']}"
     return {
-        key: verdict[key] for key in ("metric", "status", "value", "limit", "citation", "start", "end")
+        key: as_json(verdict)[key]
+        for key in ("metric", "status", "value", "limit", "citation", "start", "end")
     } | {
         "rule": rule,
+        "shown": against(verdict["value"], verdict["limit"]),
         "sliding": rule in sliding,
         "reasons": _explained(verdict["reasons"]),
         "caveats": _explained(verdict["caveats"]),
@@ -80,12 +93,12 @@ def _verdict(verdict: Body, sliding: Container[str]) -> Body:
     }
 
 
-def _explained(words: Iterable[str]) -> list[Body]:
+def _explained(words: Iterable[str]) -> list[Json]:
     return [{"word": word, "text": explain(word)} for word in words]
 
 
-def _health(health: Body) -> list[Body]:
-    source, calibration, gaps, disk = (health[key] for key in ("input", "calibration", "gaps", "disk"))
+def _health(health: HealthBody) -> list[Json]:
+    source, calibration, gaps, disk = health["input"], health["calibration"], health["gaps"], health["disk"]
     broker, weather, synchronised = health["broker"], health["weather"], health["clock"]["synchronised"]
     heard = f"{source['device']}, {source['sample_rate'] / 1000:g} kHz" if source["device"] else "Starting"
     trouble = ": ".join(filter(None, (_INPUT_STATES.get(source["state"]), source["problem"])))
@@ -112,7 +125,7 @@ def _health(health: Body) -> list[Body]:
     return [{"label": label, "text": text, "bad": bool(bad)} for label, text, bad in rows if text]
 
 
-def _calibration(calibration: Body) -> str:
+def _calibration(calibration: CalibrationHealth) -> str:
     made = f"calibrated on {calibration['at'][:10]}" if calibration["at"] else "no calibrator used yet"
     due = (
         calibration["due"]

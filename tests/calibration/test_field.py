@@ -3,7 +3,7 @@ from pytest import approx
 
 from daemon.calibration.field import calibration_from
 from daemon.calibration.sensitivity import Sensitivity
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 from dsp import Response
 from dsp.calibrator import ToneCheck
 from tests.records import site_of

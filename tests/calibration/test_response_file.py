@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from daemon.calibration.response_file import read_response_file
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 from tests.shared_files import shared
 
 HEADER = '"Sens Factor =-.5dB, AGain =18dB, SERNO: 7001234"\n'

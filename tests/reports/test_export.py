@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 from daemon.compliance.verdict import Verdict
-from daemon.measuring.event import Event
-from daemon.measuring.periods import Days, Intervals
+from daemon.events.event import Event
+from daemon.logs import open_logs
+from daemon.measuring.day_levels import Lden
 from daemon.measuring.record import Record
-from daemon.messages import Messages
-from daemon.site.model import Lden
-from daemon.sources.logs import open_logs
+from daemon.pipeline.messages import Messages
+from daemon.pipeline.periods import Days, Intervals
 from daemon.storage import writing
 from daemon.storage.store import Store
 from dsp.frame import LEVEL_NAMES

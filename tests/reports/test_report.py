@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from daemon.common.localtime import rfc3339
 from daemon.compliance.rail.live_sounds import LiveCoupling
-from daemon.localtime import rfc3339
-from daemon.messages import Messages
+from daemon.pipeline.messages import Messages
 from daemon.reports import history
 from daemon.reports.levels import measure
 from daemon.reports.scope import find_scope

@@ -11,10 +11,10 @@ import yaml
 from jsonschema import Draft7Validator
 
 from daemon.calibration.sensitivity import find_sensitivity
-from daemon.errors import StationError
+from daemon.capture import devices
+from daemon.capture.devices import Device
+from daemon.common.errors import StationError
 from daemon.site.load import load_site
-from daemon.sources import devices
-from daemon.sources.devices import Device
 from tests.commands import noisepost
 from tests.message_schemas import shipped_schema
 

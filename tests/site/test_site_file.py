@@ -1,8 +1,8 @@
 import pytest
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 from daemon.site.load import load_site
-from daemon.site.schedule import parse_days, parse_hours
+from daemon.yaml_files.schedule import parse_days, parse_hours
 from tests.commands import noisepost
 
 CLEAN = """\

@@ -54,4 +54,4 @@ class Post:
             return store.connection.execute(statement).fetchall()
 
     def verdict(self, topic):
-        return self.core.verdicts[f"verdict/{topic}"].body
+        return self.core.verdicts[f"verdict/{topic}"]

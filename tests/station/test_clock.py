@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from daemon.capture.cutter import Second
 from daemon.site.load import load_site
-from daemon.sources.cutter import Second
 from daemon.station.clock import Clock
 from daemon.station.station import Station
 from tests.records import STATION, at

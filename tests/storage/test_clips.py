@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from daemon.measuring.event import Event
+from daemon.events.event import Event
 from daemon.storage.clips import CLIPS_PER_HOUR, ClipRecorder
 
 RATE = 8000

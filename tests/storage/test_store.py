@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from daemon.errors import InputError
+from daemon.common.errors import InputError
 from daemon.measuring.record import FLAGS, Record
-from daemon.messages import Messages
+from daemon.pipeline.messages import Messages
 from daemon.storage import schema, seconds
 from daemon.storage.journal import Journal
 from daemon.storage.retention import prune, stored_bytes

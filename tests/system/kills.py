@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from daemon.messages import instant
+from daemon.common.localtime import instant
 from daemon.station.control import ask
 from daemon.storage.store import open_store
 from tests.system.rig import (

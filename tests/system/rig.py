@@ -223,4 +223,4 @@ class Daemon:
 
     def capture_process(self):
         children = psutil.Process(self.process.pid).children()
-        return next(child for child in children if "daemon.sources.capture_child" in child.cmdline())
+        return next(child for child in children if "daemon.capture.child" in child.cmdline())

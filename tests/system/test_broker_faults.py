@@ -2,7 +2,7 @@ import signal
 import subprocess
 import time
 
-from daemon.messages import Messages
+from daemon.pipeline.messages import Messages
 from daemon.station.control import ask
 from daemon.storage import writing
 from daemon.storage.journal import Journal

@@ -4,7 +4,7 @@ import signal
 import subprocess
 import time
 
-from daemon.messages import instant
+from daemon.common.localtime import instant
 from daemon.storage.store import open_store
 from tests.system.rig import Broker, Daemon, Subscriber, VirtualMicrophone, reads, sine, wait_for, write_site
 

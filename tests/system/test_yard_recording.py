@@ -5,7 +5,7 @@ import math
 import soundfile
 from pytest import approx
 
-from daemon.sources.yard import Sound, play
+from daemon.demo.yard import Sound, play
 from tests.commands import noisepost
 from tests.records import STATION
 

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from daemon.common.localtime import instant
 from daemon.compliance.conditions import Observation
 from daemon.measuring.record import Record
-from daemon.messages import instant
 from daemon.storage.store import Store
 from daemon.web.axis import Axis
 from daemon.web.tape import Tape

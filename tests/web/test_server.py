@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from daemon.errors import InputError, StationError
+from daemon.common.errors import InputError, StationError
 from daemon.station.control import ControlServer
 from daemon.web.cache import Busy, Cache
 from daemon.web.server import start_server

@@ -5,15 +5,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from daemon.common.errors import suggestion
+from daemon.common.localtime import DAY_S
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.ordinance.limit import Sounds
 from daemon.compliance.ordinance.metric import MetricName
-from daemon.errors import suggestion
-from daemon.site.model import DAY_S, Name
-from daemon.site.schedule import DaysOfWeek, HoursOfDay, Schedule
-from daemon.site.section import KeyMistake, OneOrMore, Section
-from daemon.site.units import Distance, Duration, Frequency, Level, Speed, parse_level, typed_as
-from daemon.site.yaml_file import fold
+from daemon.yaml_files.document import fold
+from daemon.yaml_files.names import Name
+from daemon.yaml_files.schedule import DaysOfWeek, HoursOfDay, Schedule
+from daemon.yaml_files.section import KeyMistake, OneOrMore, Section
+from daemon.yaml_files.units import Distance, Duration, Frequency, Level, Speed, parse_level, typed_as
 
 ALWAYS = "always"
 # Keys that every use of an ordinance has, or that a test file has.

@@ -1,23 +1,17 @@
-"""Finds and reads ordinance files."""
+"""From a document to a checked ordinance."""
 
 from functools import cache
-from pathlib import Path
 
+from daemon.common.errors import suggestion
 from daemon.compliance.ordinance.definition import Ordinance
-from daemon.errors import suggestion
-from daemon.resources import CONFIG
-from daemon.site.section import validate
-from daemon.site.yaml_file import Document, read_yaml
-
-
-@cache
-def shipped_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((CONFIG / "standards").glob("*.yaml"))}
+from daemon.compliance.shipped import ordinance_document, ordinance_names
+from daemon.yaml_files.document import Document
+from daemon.yaml_files.section import validate
 
 
 @cache
 def shipped_ordinance(use: str) -> Ordinance:
-    return ordinance_from(read_yaml(shipped_files()[use]))
+    return ordinance_from(ordinance_document(use))
 
 
 def ordinance_from(document: Document) -> Ordinance:
@@ -26,8 +20,8 @@ def ordinance_from(document: Document) -> Ordinance:
         for place, cause in ordinance.mistakes():
             document.note(place, cause)
         octaves = ordinance.tones and ordinance.tones.octave_limits
-        if octaves and octaves not in shipped_files():
-            document.note(("tones", "octave_limits"), f"not known; {suggestion(octaves, shipped_files())}")
+        if octaves and octaves not in ordinance_names():
+            document.note(("tones", "octave_limits"), f"not known; {suggestion(octaves, ordinance_names())}")
     document.raise_mistakes()
     assert ordinance is not None
     return ordinance

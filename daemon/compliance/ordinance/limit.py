@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any, Literal
 
+from daemon.common.localtime import weekday_and_minute
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.ordinance.metric import Metric
-from daemon.localtime import weekday_and_minute
-from daemon.site.schedule import Schedule
+from daemon.yaml_files.schedule import Schedule
 
 Sounds = Literal["impulse", "blast", "passby"]
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from daemon.errors import suggestion
+from daemon.common.errors import suggestion
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
-from daemon.site.units import parse_frequency, typed_as
+from daemon.yaml_files.units import parse_frequency, typed_as
 from dsp.frame import LEVEL_NAMES
 
 Kind = Literal["average", "exposure", "maximum", "minimum", "percentile", "day", "band"]

@@ -4,14 +4,14 @@ import math
 from datetime import datetime
 from typing import Any
 
+from daemon.common.decibels import energy, level
+from daemon.common.localtime import DAY_S
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.sliding import TINY, SlidingRule
 from daemon.compliance.rule import Context
 from daemon.compliance.window import Window
-from daemon.decibels import energy, level
 from daemon.measuring.day_levels import day_metrics, penalised_level, period_lengths_s
 from daemon.measuring.record import Record
-from daemon.site.model import DAY_S
 
 
 class RollingDayRule(SlidingRule):

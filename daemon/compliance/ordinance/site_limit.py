@@ -7,9 +7,9 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from daemon.compliance.ordinance.definition import Measured, Weather, When, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import MinCoverage
-from daemon.site.model import Name
-from daemon.site.section import KeyMistake
-from daemon.site.units import Level, level_weighting
+from daemon.yaml_files.names import Name
+from daemon.yaml_files.section import KeyMistake
+from daemon.yaml_files.units import Level, level_weighting
 
 
 class SiteLimit(When, Measured):

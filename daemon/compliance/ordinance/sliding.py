@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from daemon.common.decibels import energy, exceeded_rank, level
 from daemon.compliance.conditions import MISSING, Conditions
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.verdict import Status, Verdict
 from daemon.compliance.window import Window
-from daemon.decibels import energy, exceeded_rank, level
 from daemon.measuring.record import NEAR_NOISE_FLOOR, NOISE_FLOOR_MARGIN_DB, OVERLOAD, Record
 
 # A maximum without a window stays on its verdict this long, so that the verdict does not flicker.
@@ -37,9 +37,9 @@ class SlidingRule(Rule):
         self._clipped_until = -math.inf
         self._unmeasured = False
         self._obstacle = ""  # why this data can never settle this rule
-        if not context.time_known and (limit.depends_on_time or limit.metric.kind == "day"):
+        if not context.origin.time_known and (limit.depends_on_time or limit.metric.kind == "day"):
             self._obstacle = "unknown_time"
-        elif context.step_s > window_s:
+        elif context.origin.step_s > window_s:
             self._obstacle = "not_measured"
 
     def add(self, record: Record) -> None:
@@ -164,7 +164,7 @@ class SlidingRule(Rule):
 
 class WindowRule(SlidingRule):
     def __init__(self, limit: Limit, context: Context) -> None:
-        super().__init__(limit, context, limit.window_s or max(MAXIMUM_HELD_S, context.step_s))
+        super().__init__(limit, context, limit.window_s or max(MAXIMUM_HELD_S, context.origin.step_s))
         self._window = Window(self.lookback_s)
         if limit.window_s is None:
             self._needed_s = TINY
@@ -213,8 +213,8 @@ class RankRule(WindowRule):
         self._from_trace = kind == "percentile"
         self._hidden = Window(self.lookback_s)  # clipped time that did not read above the limit
         self._latest_db = -math.inf
-        self._own_statistic = context.step_s == self.lookback_s  # a log's row holds the whole window's Ln
-        if limit.percent and self._is_band and context.step_s > 10:
+        self._own_statistic = context.origin.step_s == self.lookback_s  # a row holds the window's Ln
+        if limit.percent and self._is_band and context.origin.step_s > 10:
             self._obstacle = self._obstacle or "not_measured"
 
     def _take(self, record: Record, limit_db: float, clipped: bool) -> bool:

@@ -2,15 +2,15 @@
 
 import math
 
+from daemon.common.localtime import rfc3339
 from daemon.compliance.conditions import MISSING
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.sliding import TINY
 from daemon.compliance.rule import Context, EventRule
 from daemon.compliance.verdict import Status, Verdict
-from daemon.localtime import rfc3339
-from daemon.measuring.event import Event
+from daemon.events.event import Event
+from daemon.events.stretch import CONTAINS_HORN, MASKED, TRUNCATED
 from daemon.measuring.record import OVERLOAD
-from daemon.measuring.stretch import CONTAINS_HORN, MASKED, TRUNCATED
 
 # An event with one of these flags may have been louder than it reads.
 _UNDERSTATED = {OVERLOAD: "overload", TRUNCATED: "coverage", MASKED: "masked"}
@@ -21,7 +21,7 @@ class SoundRule(EventRule):
         super().__init__(limit.standard, limit.metric.name, context.conditions(limit.weather), context)
         self._limit = limit
         self._zone = context.zone
-        self._hour_unknown = limit.depends_on_time and not context.time_known
+        self._hour_unknown = limit.depends_on_time and not context.origin.time_known
         if self._hour_unknown:
             self._idle_reason = "unknown_time"
 

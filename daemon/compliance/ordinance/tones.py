@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from daemon.common.decibels import exceeded_rank
 from daemon.compliance.ordinance.definition import Ordinance, Tones, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.sliding import TINY, coverage_reasons
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.verdict import Status, Verdict
 from daemon.compliance.window import Window
-from daemon.decibels import exceeded_rank
 from daemon.measuring.record import OVERLOAD, Record
 from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS
 
@@ -130,7 +130,7 @@ class ToneRule(Rule):
     def _reasons(
         self, start: float, end: float, medians_db: Mapping[float, float], tone: bool
     ) -> tuple[str, ...]:
-        if not self._context.time_known and any(limit.depends_on_time for limit in self._octaves):
+        if not self._context.origin.time_known and any(limit.depends_on_time for limit in self._octaves):
             return ("unknown_time",)
         if not self._has_bands:
             return ("not_measured",)

@@ -6,18 +6,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, create_model, model_validator
 
+from daemon.common.errors import suggestion
 from daemon.compliance.ordinance.definition import ALWAYS, LevelByPeriod, Line, Ordinance, weather_limits
 from daemon.compliance.ordinance.files import shipped_ordinance
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.rules import rule_for
 from daemon.compliance.ordinance.tones import ToneRule
 from daemon.compliance.rule import Context, Rule
+from daemon.compliance.siting import Position
 from daemon.compliance.standard import LiveUse, Use
-from daemon.errors import suggestion
-from daemon.site.model import Position
-from daemon.site.section import KeyMistake, Section
-from daemon.site.units import Distance, Level, Share
-from daemon.site.yaml_file import fold
+from daemon.yaml_files.document import fold
+from daemon.yaml_files.section import KeyMistake, Section
+from daemon.yaml_files.units import Distance, Level, Share
 
 MinCoverage = Annotated[Share, Field(description="The share of a window that must be measured (0.9).")]
 

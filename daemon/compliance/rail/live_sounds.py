@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from daemon.common.decibels import energy
 from daemon.compliance.finding import Finding
 from daemon.compliance.ordinance.sliding import coverage_reasons
 from daemon.compliance.rail.periods import Periods
@@ -13,15 +14,13 @@ from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, re
 from daemon.compliance.rail.sounds import METRIC, SoundOptions, adjustment_db
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
-from daemon.compliance.siting import misplaced
+from daemon.compliance.siting import Position, misplaced
 from daemon.compliance.standard import LiveUse
 from daemon.compliance.verdict import Status, Verdict
-from daemon.decibels import energy
-from daemon.measuring.event import Event
+from daemon.events.event import Event
+from daemon.events.stretch import MERGED
 from daemon.measuring.record import OVERLOAD
-from daemon.measuring.stretch import MERGED
-from daemon.site.model import Position
-from daemon.site.units import Share
+from daemon.yaml_files.units import Share
 
 
 class LiveSounds(SoundOptions, LiveUse):
@@ -166,7 +165,7 @@ class SoundsRule(Rule):
 
     def _unjudged(self, now: float) -> Finding:
         finding = self._use.against(None, self._use.kind.limit)
-        if not self._context.has_events:
+        if not self._context.origin.has_events:
             return finding.doubted("not_measured")
         start = now - self.lookback_s
         sounds = self._sounds[self._first_from(start) :]

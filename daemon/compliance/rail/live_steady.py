@@ -12,12 +12,12 @@ from daemon.compliance.rail.siting import from_railroad_land, receiving_property
 from daemon.compliance.rail.steady import Statistics, SteadyOptions
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
+from daemon.compliance.siting import Position
 from daemon.compliance.standard import LiveUse
 from daemon.compliance.verdict import Status, Verdict
 from daemon.compliance.window import Window
 from daemon.measuring.record import OVERLOAD, Record
-from daemon.site.model import Position
-from daemon.site.units import Duration, Share
+from daemon.yaml_files.units import Duration, Share
 
 _SORT_EVERY_S = 10  # percentiles move slowly and cost a sort
 _OFF_SCALE_DB = 200.0
@@ -45,9 +45,9 @@ class LiveSteady(SteadyOptions, LiveUse):
 class SteadyRule(Rule):
     def __init__(self, use: LiveSteady, context: Context) -> None:
         self._table = table = rail_tables().steady
-        self._sampled = context.step_s <= table.longest_step
+        self._sampled = context.origin.step_s <= table.longest_step
         # A log with a longer step serves only if each row is a whole period, with its own L10, L90 and L99.
-        window_s = max(use.window, context.step_s * (table.min_samples if self._sampled else 1))
+        window_s = max(use.window, context.origin.step_s * (table.min_samples if self._sampled else 1))
         super().__init__(use.label, "L90", context.conditions(rail_weather()), window_s)
         self._use = use
         self._context = context

@@ -8,10 +8,9 @@ from daemon.compliance.rail.rolling_stock import CarOptions, LocomotiveOptions, 
 from daemon.compliance.rail.siting import HEIGHT_AT_30_M, TRACK_AT_30_M
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.rule import Context, Rule
-from daemon.compliance.siting import misplaced
+from daemon.compliance.siting import Position, misplaced
 from daemon.compliance.standard import LiveUse
-from daemon.measuring.event import Event
-from daemon.site.model import Position
+from daemon.events.event import Event
 
 
 class LiveStock(StockOptions, LiveUse):

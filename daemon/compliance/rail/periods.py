@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from daemon.common.spans import joined
 from daemon.compliance.conditions import MISSING, WEATHER_REASONS, Conditions
 from daemon.compliance.rail.tables import rail_tables
 from daemon.measuring.record import EXCLUDED
@@ -50,16 +51,6 @@ class Periods:
             for _, last in spans(fault, since, now)[:1]:
                 self._spoilt_until = max(self._spoilt_until, last)
         if since == oldest or spans(MISSING, since, now) or spans(EXCLUDED, since, now):
-            gaps = _joined(spans(MISSING, oldest, now) + spans(EXCLUDED, oldest, now))
+            gaps = joined(spans(MISSING, oldest, now) + spans(EXCLUDED, oldest, now))
             self._gap_edges = np.ravel(gaps)
             self._missing_at_edges_s = np.cumsum([(0, last - first) for first, last in gaps])
-
-
-def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    joined: list[tuple[float, float]] = []
-    for first, last in sorted(spans):
-        if joined and first <= joined[-1][1]:
-            first, earlier_last = joined.pop()
-            last = max(last, earlier_last)
-        joined.append((first, last))
-    return joined

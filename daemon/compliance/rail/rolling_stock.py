@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from daemon.compliance.cited import Cited, Year
 from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.rail.tables import rail_tables
-from daemon.site.units import Speed
+from daemon.yaml_files.units import Speed
 
 
 class StockOptions(Procedure):

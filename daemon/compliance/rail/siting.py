@@ -3,8 +3,7 @@
 from math import inf
 
 from daemon.compliance.finding import Finding
-from daemon.compliance.siting import Span, misplaced
-from daemon.site.model import Position
+from daemon.compliance.siting import Position, Span, misplaced
 
 COUPLING_TRACK = Span("track_distance", "40 CFR 201.26(b)(1)", ft=(100, inf), m=(30, inf))
 # 201.24 gives 30 m and 1.2 m with no tolerance. A metre in 30 changes a level by 0.3 dB at most.

@@ -6,12 +6,12 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from daemon.common.decibels import round_half_up
 from daemon.compliance.cited import Cited
 from daemon.compliance.finding import TINY, Finding, Procedure
+from daemon.compliance.meter_type import MeterType
 from daemon.compliance.rail.tables import SoundKind, rail_tables
-from daemon.decibels import round_half_up
-from daemon.measuring.event import Event
-from daemon.site.model import MeterType
+from daemon.events.event import Event
 from dsp.frame import Floats
 
 METRIC = "Ladj_ave_max"

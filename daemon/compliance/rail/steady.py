@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from daemon.common.decibels import exceeded_rank
 from daemon.compliance.cited import Cited
 from daemon.compliance.finding import TINY, Finding, Procedure
 from daemon.compliance.rail.tables import rail_tables
 from daemon.compliance.siting import Span
-from daemon.decibels import exceeded_rank
-from daemon.site.section import KeyMistake, OneOrMore
-from daemon.site.units import Distance, Level
+from daemon.yaml_files.section import KeyMistake, OneOrMore
+from daemon.yaml_files.units import Distance, Level
 
 TRIGGER_NOTE = "this is a trigger only: it brings the 30 m standards into force and is not itself a violation"
 _NEAR_LOAD_CELL = Span("load_cell_distance", "40 CFR 201.16(b)", ft=(0, 400), m=(0, 120))

@@ -2,10 +2,11 @@
 
 from functools import cache
 
-from daemon.compliance.cited import Cited, Wind, read_table
+from daemon.compliance.cited import Cited, Wind
 from daemon.compliance.conditions import WeatherLimits
-from daemon.site.section import Section
-from daemon.site.units import Duration, Level, Speed
+from daemon.compliance.shipped import read_table
+from daemon.yaml_files.section import Section
+from daemon.yaml_files.units import Duration, Level, Speed
 
 
 class SoundKind(Section):

@@ -7,12 +7,11 @@ from typing import ClassVar
 from daemon.compliance.finding import TINY, Finding
 from daemon.compliance.passby import PassbyRule
 from daemon.compliance.rule import Context, Rule
-from daemon.compliance.siting import Span, misplaced
+from daemon.compliance.siting import Position, Span, misplaced
 from daemon.compliance.standard import LiveUse
 from daemon.compliance.vehicles import oregon, trucks
 from daemon.compliance.vehicles.tables import OregonTables, TruckTables, oregon_tables, truck_tables
-from daemon.measuring.event import Event
-from daemon.site.model import Position
+from daemon.events.event import Event
 
 _WALLS = ("building_distance", "reflector_distance")
 

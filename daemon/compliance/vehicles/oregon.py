@@ -9,7 +9,7 @@ from daemon.compliance.cited import Cited
 from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles.tables import oregon_tables
-from daemon.site.units import Distance, Length, Level, Speed
+from daemon.yaml_files.units import Distance, Length, Level, Speed
 
 TRIPOD_HEIGHT = Span("height", "NPCS-21 3.4.4 and 4.3.4", ft=(3.5, 4.5), m=(1.05, 1.4))
 _REACHED_DB = 1e-6  # an allowance is used up when it is reached, and not only when it is passed

@@ -3,9 +3,10 @@
 from functools import cache
 from typing import Annotated
 
-from daemon.compliance.cited import Cited, Distances, Wind, read_table
-from daemon.site.section import OneOrMore, Section
-from daemon.site.units import Level, Speed
+from daemon.compliance.cited import Cited, Distances, Wind
+from daemon.compliance.shipped import read_table
+from daemon.yaml_files.section import OneOrMore, Section
+from daemon.yaml_files.units import Level, Speed
 
 
 class ElevationFit(Section):

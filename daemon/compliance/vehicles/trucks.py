@@ -6,14 +6,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from daemon.common.decibels import round_half_up
 from daemon.compliance.cited import Cited, Year
 from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles import wyle
 from daemon.compliance.vehicles.tables import truck_tables
-from daemon.decibels import round_half_up
-from daemon.site.section import KeyMistake
-from daemon.site.units import FOOT_M, Distance, Elevation, Length, Level, Speed, parse_share, typed_as
+from daemon.yaml_files.section import KeyMistake
+from daemon.yaml_files.units import FOOT_M, Distance, Elevation, Length, Level, Speed, parse_share, typed_as
 
 Surface = Literal["hard", "soft"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 from daemon.compliance.finding import TINY
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles.tables import truck_tables
-from daemon.site.units import Length
+from daemon.yaml_files.units import Length
 
 STANDARD_DISTANCE = Span("distance", "49 CFR 325.33(a)", ft=(49, 51), m=(15, 15.5))
 LEVEL_GROUND = Span("ground_elevation", "Wyle WCR 77-9 section 1.3", ft=(-1, 1), m=(-0.3, 0.3))

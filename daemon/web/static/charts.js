@@ -1,7 +1,7 @@
 // The spectrum, the level against time, and one rule against its limit.
 
 import { find, setText, svg } from "./dom.js";
-import { against, decibels, length, metricName } from "./format.js";
+import { decibels, length, metricName } from "./format.js";
 import { legend, levelRange, plot, stepLine } from "./plot.js";
 
 const middle = (point) => (point.start + point.end) / 2;
@@ -98,7 +98,7 @@ export function drawLimit(answer) {
     empty: !points.length && (chart.problem ?? whyEmpty(chart)),
     readings: points.map((point) => ({
       at: middle(point),
-      text: `${point.clock}  ${against(point.value, point.limit)} dB, limit ${point.limit ?? "none"}`,
+      text: `${point.clock}  ${point.shown} dB, limit ${point.limit ?? "none"}`,
     })),
     marks: (scales) => (sliding ? slidingMarks(chart, scales) : verdictMarks(points, scales)),
   });

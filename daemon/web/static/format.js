@@ -2,12 +2,6 @@
 
 export const decibels = (level) => (level == null ? "–" : level.toFixed(1));
 
-// One decimal would show 50.04 as not exceeding 50.
-export const against = (level, limit) =>
-  level != null && limit != null && level !== limit && Math.abs(level - limit) < 0.1
-    ? level.toFixed(2)
-    : decibels(level);
-
 // A recording of unknown date counts from 1970, and its times are shown as time since it began.
 export const isDated = (time) => time >= "1971";
 

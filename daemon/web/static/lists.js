@@ -1,7 +1,7 @@
 // Verdicts and events. Both keep their rows across refreshes.
 
 import { fill, find, html, reconcile, setText } from "./dom.js";
-import { against, capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
+import { capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
 
 const SIGNS = { exceeded: "▲", within: "✓", inconclusive: "?" };
 const SHORT_TEXT = 60; // characters that fit beside a label
@@ -40,11 +40,11 @@ export function showVerdicts({ groups = [], stored, problem }, now) {
   });
 }
 
-function verdictLine({ metric, status, value, limit, reasons, caveats }) {
+function verdictLine({ metric, status, value, shown, limit, reasons, caveats }) {
   const bound = caveats.some(({ word }) => word === "lower_bound") ? "≥ " : "";
   return [
     html("span", "metric", metricName(metric)),
-    html("span", "value", value == null ? "–" : `${bound}${against(value, limit)} dB`),
+    html("span", "value", value == null ? "–" : `${bound}${shown} dB`),
     html("span", "allowed quiet", limit == null ? "" : `limit ${+limit.toFixed(2)}`),
     badge(status),
     reasons.length && html("span", "why quiet", reasons.map(({ text }) => text).join(" ")),

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from daemon.compliance.conditions import Observation
-from daemon.measuring.event import Event
+from daemon.events.event import Event
 from dsp import THIRD_OCTAVE_BANDS
 from tests.records import Bench
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from daemon.compliance.conditions import Observation
 from daemon.compliance.judge import Judge
-from daemon.measuring.event import Event
-from daemon.measuring.record import Record
+from daemon.events.event import Event
+from daemon.measuring.record import Origin, Record
 from daemon.site.load import site_from_texts
 
 START = 1_780_000_020  # on a whole minute
@@ -29,7 +29,7 @@ def sound(at_s, max_db, source, rise_db=30.0, fall_db=30.0, flags=(), reviewed=F
 class Station:
     def __init__(self, standards, meter_type=1, position="{}", **data):
         site = site_of(standards, meter_type, position)
-        context = site.context(**data)
+        context = site.context(Origin(**data))
         self.judge = Judge(site.rules(context), context)
         self.now = START
 

@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from daemon.compliance.alerts import describe
 from daemon.compliance.rail.sounds import adjustment_db
+from daemon.pipeline.alerts import describe
 from tests.compliance.rail.station import START, Station, sound
 
 TABLE_2 = [

@@ -2,8 +2,8 @@
 
 import pytest
 
-from daemon.compliance.alerts import describe
-from daemon.errors import InputError
+from daemon.common.errors import InputError
+from daemon.pipeline.alerts import describe
 from tests.compliance.rail.station import Station
 
 

@@ -1,0 +1,1 @@
+"""Measures and judges finished recordings and logs."""

@@ -1,0 +1,1 @@
+"""Live sound, from PortAudio to whole seconds."""

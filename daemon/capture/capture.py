@@ -1,0 +1,130 @@
+"""Keeps a capture process running, and hands on what it hears."""
+
+import fcntl
+import json
+import os
+import select
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daemon.capture import child as child_program
+from daemon.capture.child import FAILED, HEADER, OPENED, SAMPLES_AFTER_LOSS
+from daemon.site.model import Input
+
+_FIRST_SOUND_S = 8  # for the process to start and the stream to open, on a slow machine
+_SILENT_S = 3
+_RETRY_S = 1.5
+
+
+@dataclass(frozen=True, slots=True)
+class Opened:
+    name: str
+    mixer: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    at: float  # monotonic time, soon after its last sample
+    samples: NDArray[np.float32]
+    after_loss: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Lost:
+    cause: str
+
+
+Hear = Callable[[Opened | Block | Lost], None]
+
+
+class Source(Protocol):
+    def stop(self) -> None: ...
+
+
+class Capture:
+    def __init__(self, settings: Input, hear: Hear) -> None:
+        """`hear` is called from a thread of its own."""
+        self._settings = settings
+        self._hear = hear
+        self._stopping = threading.Event()
+        self._child: subprocess.Popen[bytes] | None = None
+        self._thread = threading.Thread(target=self._supervise, name="capture", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if child := self._child:
+            child.kill()
+        self._thread.join(1)
+
+    def _supervise(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                cause = self._capture_once()
+            except OSError as error:
+                cause = f"the capture process could not be started: {error.strerror}"
+            if not self._stopping.is_set():
+                self._hear(Lost(cause))
+            self._stopping.wait(_RETRY_S)
+
+    def _capture_once(self) -> str:
+        settings = self._settings
+        wanted = json.dumps([settings.device, settings.sample_rate, settings.channel])
+        # Started beside the package, it finds this copy of noisepost and no other `daemon`.
+        self._child = child = subprocess.Popen(
+            [sys.executable, "-m", child_program.__name__, wanted],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0,
+            cwd=Path(__file__).parents[2], start_new_session=True,
+        )  # fmt: skip
+        assert child.stdin and child.stdout
+        try:
+            with suppress(OSError):
+                fcntl.fcntl(child.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
+            return self._relay(child.stdout.fileno())
+        except TimeoutError:
+            return "the input has stopped sending sound"
+        except EOFError:
+            return "the capture process ended"
+        finally:
+            child.kill()
+            child.stdin.close()
+            child.stdout.close()
+            with suppress(subprocess.TimeoutExpired):  # it may be stuck in the kernel
+                child.wait(1)
+
+    def _relay(self, pipe: int) -> str:
+        channels, patience_s = 1, _FIRST_SOUND_S
+        while not self._stopping.is_set():
+            kind, at, size = HEADER.unpack(_read(pipe, HEADER.size, patience_s))
+            payload = _read(pipe, size, _SILENT_S)
+            if kind == FAILED:
+                return payload.decode(errors="replace")
+            if kind == OPENED:
+                opened = json.loads(payload)
+                channels = opened["channels"]
+                self._hear(Opened(opened["name"], opened["mixer"]))
+                continue
+            patience_s = _SILENT_S
+            samples = np.frombuffer(payload, np.float32)[self._settings.channel - 1 :: channels]
+            self._hear(Block(at, samples, kind == SAMPLES_AFTER_LOSS))
+        return ""
+
+
+def _read(pipe: int, size: int, patience_s: float) -> bytes:
+    data = b""
+    while len(data) < size:
+        if not select.select([pipe], [], [], patience_s)[0]:
+            raise TimeoutError
+        if not (more := os.read(pipe, size - len(data))):
+            raise EOFError
+        data += more
+    return data

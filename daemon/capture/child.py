@@ -1,0 +1,86 @@
+"""The capture process: it opens one input and writes its samples to standard output.
+
+PortAudio can hang inside C when a device vanishes, and lists devices only once in a process. So it lives
+here, where the station can kill it and start again.
+"""
+
+import json
+import os
+import queue
+import struct
+import sys
+import threading
+import time
+from typing import Any, BinaryIO, NoReturn
+
+from daemon.capture.devices import channels_to_open, explain_refusal, find_input, list_inputs, portaudio
+from daemon.common.errors import StationError
+
+# A packet is its kind, the monotonic time at which it was made, its size, and that many bytes.
+HEADER = struct.Struct("<BdI")
+OPENED, SAMPLES, SAMPLES_AFTER_LOSS, FAILED = range(4)
+
+BLOCKS_PER_SECOND = 10
+_HOST_BUFFER_S = 0.4  # how long this process may be kept waiting for a core without losing sound
+_QUEUED_BLOCKS = 10 * BLOCKS_PER_SECOND
+
+
+def capture(name: str | None, rate_hz: int, channel: int, output: BinaryIO) -> NoReturn:
+    audio = portaudio()
+    device = find_input(name, list_inputs())
+    channels = channels_to_open(device, channel)
+    blocks: queue.SimpleQueue[tuple[int, float, bytes]] = queue.SimpleQueue()
+    lost = False
+
+    def hand_on(samples: Any, frames: int, times: Any, status: Any) -> None:
+        nonlocal lost
+        if blocks.qsize() >= _QUEUED_BLOCKS:
+            lost = True
+            return
+        kind = SAMPLES_AFTER_LOSS if lost or status.input_overflow else SAMPLES
+        blocks.put((kind, time.monotonic(), bytes(samples)))
+        lost = False
+
+    try:
+        stream = audio.RawInputStream(
+            rate_hz, rate_hz // BLOCKS_PER_SECOND, device.index, channels, "float32", _HOST_BUFFER_S,
+            callback=hand_on, dither_off=True,
+        )  # fmt: skip
+        stream.start()
+    except audio.PortAudioError as error:
+        raise explain_refusal(device, rate_hz, error) from error
+    # ALSA settles for a rate near the one asked for, and every frequency would then be wrong.
+    if abs(stream.samplerate / rate_hz - 1) > 0.001:
+        raise StationError(f"'{device.stable_name}' runs at {stream.samplerate:.0f} Hz, not {rate_hz} Hz")
+    opened = {"name": device.stable_name, "mixer": device.mixer, "channels": channels}
+    _send(output, OPENED, time.monotonic(), json.dumps(opened).encode())
+    while True:
+        _send(output, *blocks.get())
+
+
+def _send(output: BinaryIO, kind: int, at: float, payload: bytes) -> None:
+    output.write(HEADER.pack(kind, at, len(payload)) + payload)
+    output.flush()
+
+
+def _leave_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+def main() -> None:
+    # Whatever ALSA prints must not get in among the samples.
+    output = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    try:
+        name, rate_hz, channel = json.loads(sys.argv[1])
+        capture(name, rate_hz, channel, output)
+    except Exception as error:
+        _send(output, FAILED, time.monotonic(), str(error).encode())
+    finally:
+        os._exit(1)  # closing the stream may hang for ever
+
+
+if __name__ == "__main__":
+    main()

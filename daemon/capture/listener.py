@@ -1,0 +1,103 @@
+"""The station's ear: seconds of sound from its source, and how that source is doing."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from daemon.capture.capture import Block, Capture, Hear, Lost, Opened, Source
+from daemon.capture.cutter import Cutter, Second
+from daemon.capture.mixer import read_gain
+from daemon.site.model import Input
+
+log = logging.getLogger(__name__)
+
+OpenSource = Callable[[Input, Hear], Source]
+
+_HELD_S = 45  # how long the main loop may be busy before sound is dropped
+_ALERT_S = 7
+_ALERT_WITH_CAUSE_S = 4
+_BROKEN_ALERT_S = 9
+_GAIN_EVERY_S = 10
+
+
+class Listener:
+    def __init__(
+        self,
+        settings: Input,
+        offset_s: Callable[[], float],
+        wake: Callable[[], None],
+        open_source: OpenSource = Capture,
+    ) -> None:
+        self.settings = settings
+        self.seconds: deque[Second] = deque(maxlen=_HELD_S)
+        self.opened: Opened | None = None
+        self.gain: dict[str, str] | None = None
+        self.has_heard = False
+        self._offset_s = offset_s
+        self._wake = wake
+        self._cutter = Cutter(settings.sample_rate)
+        self._heard_at = self._cut_at = time.monotonic()
+        self._flowing_since = math.inf  # without giving a second
+        self._cause: str | None = None
+        self._stopping = False
+        self._reopened = threading.Event()
+        threading.Thread(target=self._watch_gain, name="mixer", daemon=True).start()
+        self._source = open_source(settings, self._hear)
+
+    @property
+    def quiet_s(self) -> float:
+        """How long it is since any sound came."""
+        return time.monotonic() - self._heard_at
+
+    @property
+    def idle_s(self) -> float:
+        """How long it is since a whole second came."""
+        return time.monotonic() - self._cut_at
+
+    @property
+    def problem(self) -> str | None:
+        cause = self._cause
+        if self.quiet_s > (_ALERT_WITH_CAUSE_S if cause else _ALERT_S):
+            return f"the microphone is not heard: {cause or 'no sound has come from the input'}"
+        if time.monotonic() - self._flowing_since > _BROKEN_ALERT_S:
+            return "the input keeps losing sound, so that no whole second can be measured"
+        return None
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._reopened.set()
+        self._source.stop()
+
+    def _hear(self, heard: Opened | Block | Lost) -> None:
+        if isinstance(heard, Block):
+            self._heard_at, self._cause, self.has_heard = time.monotonic(), None, True
+            self._flowing_since = min(self._flowing_since, self._heard_at)
+            for second in self._cutter.add(heard, self._offset_s()):
+                self.seconds.append(second)
+                self._cut_at, self._flowing_since = self._heard_at, math.inf
+                self._wake()
+            return
+        self._cutter.restart("input")
+        if isinstance(heard, Opened):
+            if heard != self.opened and self._cause is None:
+                log.info("Listening to '%s' at %d Hz", heard.name, self.settings.sample_rate)
+            self.opened = heard
+            self._reopened.set()
+        else:
+            if heard.cause != self._cause:
+                log.warning("Input: %s", heard.cause)
+            self.opened, self.gain, self._cause = None, None, heard.cause
+
+    def _watch_gain(self) -> None:
+        has_controls = False
+        while not self._stopping:
+            if self._reopened.wait(_GAIN_EVERY_S if has_controls else None):
+                self._reopened.clear()
+                has_controls = False
+            opened = self.opened
+            if opened and opened.mixer and not self._stopping:
+                self.gain = read_gain(opened.mixer)
+                has_controls = has_controls or self.gain is not None

@@ -1,0 +1,31 @@
+"""Numbers, times and users' text, as people read them."""
+
+
+def printable(text: object) -> str:
+    """Users' text, without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in str(text))
+
+
+def decibels(level_db: float | None) -> str:
+    return "-" if level_db is None else f"{level_db:.1f}"
+
+
+def clock(time: str) -> str:
+    """A message's time without its offset."""
+    return time[:19].replace("T", " ")
+
+
+def elapsed(seconds: float) -> str:
+    if seconds < 60:
+        return f"{round(seconds, 2):g} s"
+    minutes, rest_s = divmod(round(seconds), 60)
+    parts = (minutes // 1440, "d"), (minutes // 60 % 24, "h"), (minutes % 60, "min"), (rest_s, "s")
+    return " ".join([f"{count} {unit}" for count, unit in parts if count][:2])
+
+
+def against(value_db: float | None, limit_db: float | None, absent: str = "-") -> str:
+    """A level beside its limit. One decimal would show 50.04 as not exceeding 50, so it gets two."""
+    if value_db is None:
+        return absent
+    close = limit_db is not None and 0 < abs(value_db - limit_db) < 0.1
+    return f"{value_db:.{2 if close else 1}f}"

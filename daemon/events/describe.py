@@ -1,0 +1,87 @@
+"""Turns a stretch of raised level into an event with its levels and its label."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+
+from daemon.common.decibels import energy, level
+from daemon.events.event import Event
+from daemon.events.features import features_of
+from daemon.events.labels import label, may_be_a_crest
+from daemon.events.spectrum import band_energies, has_chord
+from daemon.events.stretch import BECAME_BACKGROUND, CONTAINS_HORN, MASKED, TENTH_S, Stretch, Tenth
+from daemon.measuring.record import Record
+from dsp.frame import Floats
+
+
+def describe(stretch: Stretch) -> Event | None:
+    """None if it is no sound of its own."""
+    own = stretch.own_tenths()
+    if not own:
+        return None
+    sound = features_of(stretch)
+    source = "other" if BECAME_BACKGROUND in stretch.flags else label(sound, stretch.sharp)
+    if stretch.sharp and source in ("passby", "other") and may_be_a_crest(sound):
+        return None  # the search for slow sounds measures it from where its whole rise began
+    loudest = max(own, key=lambda tenth: tenth.laf_max_db)
+    if source == "other" and loudest.laf_max_db < stretch.background_db + 3:
+        return None  # the background came back after a dropout
+    lowest_after_db = min(tenth.laf_db for tenth in own[own.index(loudest) :])
+    records = list(stretch.own_records().values())
+    flags = stretch.flags.union(*(tenth.record.flags for tenth in own))
+    loud = (record for record in records if record.levels_db["LAFmax"] >= loudest.laf_max_db - 6)
+    if source == "passby" and any(map(has_chord, loud)):
+        flags |= {CONTAINS_HORN}
+    if _is_masked(own, loudest):
+        flags |= {MASKED}
+    return Event(
+        start=stretch.tenths[0].start,
+        end=stretch.tenths[-1].end,
+        max_at=(loudest.start + loudest.end) / 2,
+        levels_db=_levels_db(own, loudest, records),
+        background_db=round(stretch.background_db, 2),
+        rise_db=round(loudest.laf_max_db - stretch.foot.laf_db, 2),
+        fall_db=round(loudest.laf_max_db - lowest_after_db, 2),
+        source=source,
+        impulsive=sound.duration_s < 1 and not stretch.flags,
+        third_octave_db=_third_octave_db(own, records, stretch.before),
+        features={name: round(value, 2) for name, value in asdict(sound).items()},
+        flags=flags,
+    )
+
+
+def _is_masked(own: list[Tenth], loudest: Tenth) -> bool:
+    """Whether another event took tenths so near the maximum that the real one may lie under it."""
+    at = own.index(loudest)
+    near = own[max(0, at - 5) : at + 6]
+    return round((near[-1].start - near[0].start) / TENTH_S) >= len(near)
+
+
+def _levels_db(own: list[Tenth], loudest: Tenth, records: list[Record]) -> dict[str, float]:
+    exposure = math.fsum(energy(tenth.laeq_db) for tenth in own) * TENTH_S
+    levels_db = {
+        "LAFmax": loudest.laf_max_db,
+        # SLOW may still be falling from an earlier sound, but this one cannot lift it above its FAST maximum.
+        "LASmax": min(max(tenth.las_max_db for tenth in own), loudest.laf_max_db),
+        "LAE": level(exposure),
+        "LAeq": level(exposure / (len(own) * TENTH_S)),
+        "LCpeak": max(tenth.lc_peak_db for tenth in own),
+        "LZpeak": max(tenth.lz_peak_db for tenth in own),
+        "LCSmax": max(record.levels_db["LCSmax"] for record in records),
+    }
+    return {name: round(level_db, 2) for name, level_db in levels_db.items()}
+
+
+def _third_octave_db(own: list[Tenth], records: list[Record], before: Record) -> Floats | None:
+    """The event's Leq. Bands come by whole seconds, so the background is taken out of the time to spare."""
+    bands_db = [record.third_octave_db for record in records if record.third_octave_db is not None]
+    if not bands_db:
+        return None
+    total_s = sum(record.duration_s for record in records)
+    starts = {record.start for record in records}
+    filled = min(1.0, sum(tenth.record.start in starts for tenth in own) * TENTH_S / total_s)
+    heard = np.mean(10 ** (np.array(bands_db) / 10), axis=0)
+    spare = np.minimum(band_energies(before), heard) * (1 - filled)
+    leq_db: Floats = 10 * np.log10((heard - spare) / filled)
+    return leq_db.round(2)

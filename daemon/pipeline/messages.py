@@ -1,0 +1,188 @@
+"""The JSON messages, the same on MQTT, in the store and from `--json`."""
+
+import hashlib
+import math
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any, Generic, Literal, Self
+
+from typing_extensions import TypeVar
+
+from daemon.common.json_text import Json
+from daemon.common.localtime import instant, rfc3339
+from daemon.compliance.verdict import Verdict, severity
+from daemon.events.event import EVENT_LEVELS, Event
+from daemon.measuring.record import LN_FROM_LEQ, OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
+from daemon.pipeline.bodies import (
+    AlertBody,
+    Body,
+    EventBody,
+    SecondBody,
+    VerdictBody,
+    VerdictFields,
+    level_in,
+)
+from daemon.site.model import Station
+from dsp.frame import LEVEL_NAMES, Floats
+
+SCHEMA = 1
+
+
+BodyT = TypeVar("BodyT", bound=Body, default=Body, covariant=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Message(Generic[BodyT]):
+    topic: str  # under <prefix>/<station>/
+    start: float
+    end: float
+    body: BodyT
+
+    @property
+    def type(self) -> str:
+        return self.body["type"]
+
+
+def rounded(value: float | None) -> float | None:
+    return round(value, 2) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def named_levels(names: Iterable[str], levels_db: Mapping[str, float]) -> Json:
+    return {name: rounded(levels_db.get(name)) for name in names}
+
+
+def band_levels(keys: Sequence[str], levels_db: Floats | None) -> Json:
+    if levels_db is None:
+        return dict.fromkeys(keys)
+    levels = zip(keys, levels_db.round(2).tolist(), strict=True)
+    return {key: level_db if math.isfinite(level_db) else None for key, level_db in levels}
+
+
+def plain(value: Any) -> Any:
+    """`working` as strict JSON. Ratios such as n/T need a third decimal, so it keeps that."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return round(float(value), 3) + 0.0 if math.isfinite(value) else None
+    return value
+
+
+def severity_of(verdict: VerdictFields) -> tuple[int, float]:
+    return severity(verdict["status"], verdict["reasons"], verdict["value"], verdict["limit"])
+
+
+def worst_of(verdicts: Iterable[VerdictBody]) -> list[VerdictBody]:
+    """The worst verdict of each rule; of equals, the last."""
+    worst: dict[tuple[str, str], VerdictBody] = {}
+    for verdict in verdicts:
+        rule = verdict["standard"], verdict["metric"]
+        if rule not in worst or severity_of(verdict) >= severity_of(worst[rule]):
+            worst[rule] = verdict
+    return list(worst.values())
+
+
+def event_from(body: EventBody) -> Event:
+    """As much of a stored event as rules need."""
+    return Event(
+        instant(body["start"]),
+        instant(body["end"]),
+        instant(body["max_at"]),
+        {name: level_db for name in EVENT_LEVELS if (level_db := level_in(body, name)) is not None},
+        body["background_db"],
+        body["rise_db"],
+        body["fall_db"],
+        body["source"],
+        body["impulsive"],
+        features=body["features"],
+        flags=frozenset(body["flags"]),
+        reviewed=body["source_basis"] == "reviewed",
+        id=body["id"],
+    )
+
+
+class Messages:
+    """Builds one station's messages.
+
+    `run` goes into every id, so that ids stay unique even if a faulty clock repeats a time.
+    """
+
+    def __init__(self, station: str, zone: tzinfo, run: str = "") -> None:
+        self.station = station
+        self.zone = zone
+        self._run = run
+        self._count = 0
+
+    @classmethod
+    def unique(cls, station: Station) -> Self:
+        return cls(station.id, station.timezone, secrets.token_hex(8))
+
+    def new_id(self, start: float) -> str:
+        """It begins with the time, so that the index of ids grows at one end and spares the card."""
+        self._count += 1
+        seed = f"{self.station} {self._run} {self._count} {start}"
+        return f"{int(start) % 2**32:08x}{hashlib.blake2b(seed.encode(), digest_size=8).hexdigest()}"
+
+    def build(
+        self, kind: str, start: float, end: float, fields: Json, topic: str | None = None
+    ) -> Message[Any]:
+        body: Any = {
+            "schema": SCHEMA,
+            "type": kind,
+            "id": self.new_id(start),
+            "station": self.station,
+            "start": rfc3339(start, self.zone),
+            "end": rfc3339(end, self.zone),
+        }
+        return Message(topic or kind, start, end, body | fields)
+
+    def second(self, record: Record) -> Message[SecondBody]:
+        trace: list[float | None] = [*record.laf_db] if LN_FROM_LEQ not in record.flags else []
+        fields = {name: record.levels_db.get(name) for name in LEVEL_NAMES} | {
+            "LAF": (trace + [None] * 10)[:10],
+            "third_octave": band_levels(THIRD_OCTAVE_KEYS, record.third_octave_db),
+            "octave": band_levels(OCTAVE_KEYS, record.octave_db),
+            "flags": sorted(record.flags),
+        }
+        return self.build("second", record.start, record.end, fields)
+
+    def event(self, event: Event) -> Message[EventBody]:
+        fields = named_levels(EVENT_LEVELS, event.levels_db) | {
+            "max_at": rfc3339(event.max_at, self.zone),
+            "background_db": rounded(event.background_db),
+            "rise_db": rounded(event.rise_db),
+            "fall_db": rounded(event.fall_db),
+            "third_octave": band_levels(THIRD_OCTAVE_KEYS, event.third_octave_db),
+            "source": event.source,
+            "source_basis": "reviewed" if event.reviewed else "automatic",
+            "impulsive": bool(event.impulsive),
+            "features": plain(event.features),
+            "flags": sorted(event.flags),
+        }
+        return self.build("event", event.start, event.end, fields)
+
+    def verdict(self, verdict: Verdict) -> Message[VerdictBody]:
+        topic = f"verdict/{verdict.standard}/{verdict.metric}"
+        return self.build("verdict", verdict.start, verdict.end, verdict_fields(verdict), topic)
+
+    def alert(self, state: Literal["raised", "cleared"], text: str, verdict: Verdict) -> Message[AlertBody]:
+        return self.build(
+            "alert", verdict.start, verdict.end, {"state": state, "text": text} | verdict_fields(verdict)
+        )
+
+
+def verdict_fields(verdict: Verdict) -> Json:
+    return {
+        "standard": verdict.standard,
+        "metric": verdict.metric,
+        "status": verdict.status,
+        "value": rounded(verdict.value),
+        "limit": rounded(verdict.limit),
+        "citation": verdict.citation,
+        "reasons": list(verdict.reasons),
+        "caveats": list(verdict.caveats),
+        "working": plain(verdict.working),
+    }

@@ -1,0 +1,72 @@
+"""From records to messages. Live sound, files, logs and replays all come through here.
+
+It reads no clock, file or socket: time arrives with the data.
+"""
+
+import math
+
+from daemon.compliance.judge import Judge
+from daemon.compliance.rule import Context
+from daemon.compliance.verdict import Verdict
+from daemon.events.detector import EventDetector
+from daemon.events.event import Event
+from daemon.measuring.record import Record
+from daemon.pipeline.alerts import Alerts
+from daemon.pipeline.messages import Message, Messages, event_from
+from daemon.pipeline.periods import Days, Intervals, PeriodSeries
+from daemon.site.load import Site
+
+
+def period_series(site: Site, context: Context, messages: Messages) -> list[PeriodSeries]:
+    """A log cannot fill an interval shorter than its step, nor a recording of unknown date a day."""
+    lengths_s = sorted(
+        {int(length_s) for length_s in site.settings.intervals if length_s >= context.origin.step_s}
+    )
+    series: list[PeriodSeries] = [Intervals(length_s, messages) for length_s in lengths_s]
+    return [*series, Days(context.lden, messages)] if context.origin.time_known else series
+
+
+class Pipeline:
+    def __init__(self, site: Site, context: Context, messages: Messages) -> None:
+        self.detector = EventDetector(site.event_threshold_db)
+        self.judge = Judge(site.rules(context), context)
+        self.alerts = Alerts(self.judge.rules, site.settings.alerts.hold_off, messages)
+        self.series = period_series(site, context, messages)
+        self.now = -math.inf
+        self._messages = messages
+
+    def add(self, record: Record) -> list[Message]:
+        """Everything that follows from a record, apart from its own `second` message."""
+        closed = [message for series in self.series for message in series.add(record)]
+        self.judge.take(record)
+        heard = record if record.measured else Record(record.start, record.duration_s, flags=record.flags)
+        return closed + self._announce(self.detector.add(heard), record.end) + self.advance(record.end)
+
+    def advance(self, now: float, *, afresh: bool = False) -> list[Message]:
+        """Lets time pass. `afresh` publishes every verdict, and clears alerts without their hold-off."""
+        self.now = now = max(now, self.now)
+        closed = [message for series in self.series for message in series.close(now)]
+        return self._publish(self.judge.advance(now, everything=afresh), now, afresh) + closed
+
+    def close_events(self) -> list[Message]:
+        """Ends any event in progress, because the sound has stopped coming."""
+        return self._announce(self.detector.finish(), self.now)
+
+    def finish(self) -> list[Message]:
+        """The end of a recording: what is still open is reported as far as it goes."""
+        if self.now == -math.inf:
+            return []
+        last = self.close_events() + self._publish(self.judge.advance(self.now, everything=True), self.now)
+        return last + [message for series in self.series for message in series.close(math.inf)]
+
+    def _announce(self, events: list[Event], now: float) -> list[Message]:
+        messages = []
+        for event in events:
+            message = self._messages.event(event)
+            # Rules judge the event as published, so that a replay from the store agrees with them.
+            verdicts = self.judge.add_event(event_from(message.body))
+            messages += [message, *self._publish(verdicts, now)]
+        return messages
+
+    def _publish(self, verdicts: list[Verdict], now: float, at_once: bool = False) -> list[Message]:
+        return [*map(self._messages.verdict, verdicts), *self.alerts.update(verdicts, now, at_once=at_once)]

@@ -1,0 +1,1 @@
+"""A person's corrections, and working out again what they change."""

@@ -1,0 +1,50 @@
+"""A person's corrections. The originals stay on record."""
+
+import math
+
+from daemon.common.localtime import instant
+from daemon.pipeline.bodies import (
+    EventBody,
+)
+from daemon.pipeline.messages import Message, Messages
+from daemon.storage import writing
+from daemon.storage.store import Store
+
+_INSERT = (
+    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?)"
+)
+
+
+def label(
+    store: Store,
+    event: EventBody,
+    source: str,
+    reason: str,
+    author: str,
+    now: float,
+    messages: Messages | None,
+) -> None:
+    """With `messages`, the event is published again, under a new id and with the old one as `revises`."""
+    start, end = instant(event["start"]), instant(event["end"])
+    with store.transaction() as connection:
+        connection.execute(_INSERT, (now, author, reason, start, end, event["id"], source))
+        if messages:
+            revised = store.find_events(event["id"])[0] | {
+                "id": messages.new_id(start),
+                "revises": event["id"],
+            }
+            writing.post(connection, Message("event", start, end, revised))
+
+
+def exclude(store: Store, start: float, end: float, reason: str, author: str, now: float) -> int:
+    row = now, author, reason, math.floor(start), math.ceil(end), None, None
+    return store.connection.execute(_INSERT, row).lastrowid or 0
+
+
+def withdraw(store: Store, number: int, now: float) -> bool:
+    query = (
+        "UPDATE reviews SET withdrawn_s = ?, reworked = 0 "
+        "WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL"
+    )
+    return bool(store.connection.execute(query, (now, number)).rowcount)

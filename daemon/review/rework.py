@@ -1,0 +1,120 @@
+"""Works out again what reviews have changed. The first results stay on record."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from sqlite3 import Connection
+
+from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.common.spans import joined
+from daemon.compliance.judge import hour_of, worst_by_hour
+from daemon.compliance.verdict import Verdict
+from daemon.pipeline.bodies import (
+    VerdictBody,
+    as_json,
+)
+from daemon.pipeline.messages import Message, worst_of
+from daemon.pipeline.pipeline import period_series
+from daemon.storage import writing
+from daemon.storage.replay import Stretch, rejudge, stretches
+from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.store import Store
+
+
+def rework(
+    store: Store, publish: bool, progress: Callable[[float], None] = lambda share: None
+) -> list[VerdictBody]:
+    """Works out again what reviews have changed, interrupted ones too. Returns each rule's worst new verdict.
+
+    Only time whose seconds are still stored can be worked out.
+    """
+    query = "SELECT number, start_s, end_s, event_id IS NULL FROM reviews WHERE NOT reworked"
+    pending = store.connection.execute(query).fetchall()
+    first, last = store.span() or (math.inf, -math.inf)
+    spans = [(max(start, first), min(end, last), excludes) for _, start, end, excludes in pending]
+    spans = [span for span in spans if span[0] < span[1]]
+    revised: list[VerdictBody] = []
+    for start, end in joined(_affected(store, *span, last) for span in spans):
+        for stretch in stretches(store, start, end):
+            revised = worst_of([*revised, *_rework_verdicts(store, stretch, publish, progress)])
+    for start, end in joined((start, end) for start, end, excludes in spans if excludes):
+        for stretch in stretches(store, start, end):
+            _rework_periods(store, stretch, publish)
+    with store.transaction() as connection:
+        connection.executemany(
+            "UPDATE reviews SET reworked = 1 WHERE number = ?", [row[:1] for row in pending]
+        )
+    return revised
+
+
+def _affected(store: Store, start: float, end: float, is_exclusion: bool, last: float) -> tuple[float, float]:
+    """Whole hours, from the review to the end of the last window that holds it."""
+    lookbacks_s = [
+        rule.lookback_s
+        for stretch in stretches(store, start, end + DAY_S)
+        for rule in stretch.site.rules(stretch.context)
+        if is_exclusion or rule.takes_events
+    ]
+    return hour_of(start + 0.001), min(last, hour_of(end + max(lookbacks_s, default=0) + 60) + HOUR_S)
+
+
+def _rework_verdicts(
+    store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None]
+) -> list[VerdictBody]:
+    worst: list[Verdict] = []
+    singles, messages = [], stretch.messages
+    for minutes, on_events in rejudge(store, stretch):
+        worst = worst_by_hour([*worst, *minutes])
+        singles += on_events
+        if minutes:
+            progress((minutes[-1].end - stretch.start) / (stretch.end - stretch.start))
+    hourly = [_as_revised(messages.verdict(verdict)) for verdict in worst]
+    span = stretch.start, stretch.end
+    with store.transaction() as connection:
+        before = {_finding(body) for body in store.messages("verdict", *span)}
+        connection.execute("UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ?", span)
+        writing.keep_worst(connection, hourly)
+        for verdict in singles:
+            writing.add_message(connection, _as_revised(messages.verdict(verdict)))
+        # Not retained: the topic's retained message is the present, and these are the past.
+        for message in hourly if publish else ():
+            if _finding(message.body) not in before:
+                writing.post(connection, message, retain=False)
+    return [message.body for message in hourly]
+
+
+def _finding(verdict: VerdictBody) -> str:
+    keys = "standard", "metric", "status", "value", "reasons", "caveats"
+    return json.dumps([hour_of(instant(verdict["end"])), *(as_json(verdict)[key] for key in keys)])
+
+
+def _rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
+    for series in period_series(stretch.site, stretch.context, stretch.messages):
+        start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
+        closed = [message for record in store.records(start, end) for message in series.add(record)]
+        with store.transaction() as connection:
+            for message in closed + series.close(math.inf):
+                # A period that retention has begun to delete would come out with too little in it.
+                if message.start >= store.state("pruned_to", 0):
+                    _revise_period(connection, message, publish)
+
+
+def _revise_period(connection: Connection, message: Message, publish: bool) -> None:
+    table = MESSAGE_TABLES[message.type]
+    query = f"SELECT rowid, id FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
+    original = connection.execute(query, (message.end, message.topic)).fetchone()
+    if original is None:
+        return  # still open: the daemon will close it
+    connection.execute(f"UPDATE {table} SET superseded = 1 WHERE rowid = ?", original[:1])
+    as_json(message.body)["revises"] = original[1]
+    writing.add_message(connection, message)
+    if publish:
+        is_latest = not connection.execute(
+            f"SELECT 1 FROM {table} WHERE end_s > ?", (message.end,)
+        ).fetchone()
+        writing.post(connection, message, retain=message.type == "day" and is_latest)
+
+
+def _as_revised(verdict: Message[VerdictBody]) -> Message[VerdictBody]:
+    return replace(verdict, body=verdict.body | {"revised": True})

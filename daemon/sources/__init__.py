@@ -1,1 +1,0 @@
-"""Where sound and levels come from."""

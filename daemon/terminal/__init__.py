@@ -1,0 +1,1 @@
+"""What the commands and the demo draw on a terminal."""

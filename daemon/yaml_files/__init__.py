@@ -1,0 +1,1 @@
+"""What technicians type: documents, units and schedules, and mistakes with their lines."""

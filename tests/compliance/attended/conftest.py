@@ -1,8 +1,0 @@
-import pytest
-
-from tests.compliance.attended.files import Assessor
-
-
-@pytest.fixture
-def assess(tmp_path):
-    return Assessor(tmp_path)
