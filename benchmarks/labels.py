@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from daemon.events.detector import EventDetector
-from daemon.events.event import AUTOMATIC_SOURCES
+from daemon.events.kinds import AUTOMATIC_SOURCES
 from dsp.frame import Floats
 from tests.events import timbres
 from tests.events.scenes import RATE, T0, detect, over_pink, recording, retimed, scene

@@ -58,6 +58,8 @@ words:
   near_noise_floor: The level is within 10 dB of the microphone's own noise, and reads high.
   clock_unsynchronised: The clock was not synchronised, so times may be wrong.
   clock_repeated: The clock was set back, so this time occurred twice.
+  clock_guessed: The clock had not been set since the station started, so the time of day is a guess.
+  microphone_doubtful: The microphone seemed faulty, so the levels may not be those of the sound.
   gain_changed: The input's gain differs from when it was calibrated, so levels may be wrong.
   calibration_overdue: The calibration was overdue.
   calibration_estimated: The sensitivity is an estimate from the microphone's file, and may be several dB off.

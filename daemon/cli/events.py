@@ -31,7 +31,7 @@ def events(
     from daemon.common.formats import clock, decibels
     from daemon.common.json_text import to_json
     from daemon.common.localtime import instant
-    from daemon.events.event import SOURCES
+    from daemon.events.kinds import SOURCES
     from daemon.pipeline.bodies import EventBody, level_in
     from daemon.site.load import load_site
     from daemon.storage.store import open_store

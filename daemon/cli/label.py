@@ -28,7 +28,7 @@ def label(
 ) -> None:
     """Confirm or correct the source of events. The verdicts that rest on them are worked out again."""
     from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
-    from daemon.events.event import SOURCES
+    from daemon.events.kinds import SOURCES
     from daemon.pipeline.messages import Messages
     from daemon.review import corrections
     from daemon.site.load import load_site

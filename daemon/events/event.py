@@ -1,14 +1,21 @@
 """A sound that rose above the background."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dsp.frame import Floats
 
-AUTOMATIC_SOURCES = ("coupling", "retarder", "horn", "passby", "other")
-# Only a person can tell these apart.
-SOURCES = (*AUTOMATIC_SOURCES, "locomotive", "rail-cars", "blast")
-
 EVENT_LEVELS = ("LAFmax", "LASmax", "LAE", "LAeq", "LCpeak", "LZpeak", "LCSmax")
+
+
+class Part(NamedTuple):
+    """One of the sounds of a merged event."""
+
+    start: float
+    end: float
+    max_at: float
+    max_db: float
+    rise_db: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,3 +34,15 @@ class Event:
     flags: frozenset[str] = frozenset()
     reviewed: bool = False
     id: str = ""  # given by the pipeline
+    label: str | None = None  # what a person called it; one of kinds.LABELS
+
+    sounds_like: str | None = None  # one of kinds.KINDS
+    confidence: float | None = None
+
+    parts: tuple[Part, ...] = ()
+    course_db: tuple[float | None, ...] = ()  # its own LAFmax in each second from that of `start`
+    own_peak_db: tuple[float, float] | None = None  # the least and the most LZpeak of the sound alone
+
+    bearing_deg: float | None = None
+    sector: str | None = None  # that it surely came from
+    possible_sectors: frozenset[str] | None = None  # that it may have come from; None if it was not placed

@@ -21,11 +21,16 @@ CALIBRATION_ESTIMATED = "calibration_estimated"
 UNKNOWN_TIME = "unknown_time"
 LN_FROM_LEQ = "ln_from_leq"
 EXCLUDED = "excluded"
+CLOCK_GUESSED = "clock_guessed"
+MICROPHONE_DOUBTFUL = "microphone_doubtful"
+
+UNLOCATED = "unlocated"  # in place of a sector's name
 
 # The store keeps a flag as the bit of its position here, so new flags go at the end.
 FLAGS = (
     OVERLOAD, NO_SIGNAL, NEAR_NOISE_FLOOR, CLOCK_UNSYNCHRONISED, CLOCK_REPEATED, GAIN_CHANGED,
-    CALIBRATION_OVERDUE, CALIBRATION_ESTIMATED, UNKNOWN_TIME, LN_FROM_LEQ, EXCLUDED,
+    CALIBRATION_OVERDUE, CALIBRATION_ESTIMATED, UNKNOWN_TIME, LN_FROM_LEQ, EXCLUDED, CLOCK_GUESSED,
+    MICROPHONE_DOUBTFUL,
 )  # fmt: skip
 
 # The tail of a filter ringing down into digital silence has no meaning below this.
@@ -50,6 +55,8 @@ class Record:
     flags: frozenset[str] = frozenset()
     tenths: Tenths | None = None  # with `tones`, the detail that events are found in; audio only
     tones: tuple[Tone, ...] = ()
+    bearing_deg: float | None = None
+    sectors_db: dict[str, float] | None = None  # the LAeq of each, and of UNLOCATED; None without an array
 
     @property
     def end(self) -> float:

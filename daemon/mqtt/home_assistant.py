@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from daemon import __version__
 from daemon.common.json_text import Json
 from daemon.compliance.verdict import STATION
-from daemon.events.event import SOURCES
+from daemon.events.kinds import SOURCES
 from daemon.site.model import Settings
 
 _INTERVAL_LEVELS = ("LAeq", "LAFmax", "L10", "L50", "L90", "LCpeak")

@@ -6,7 +6,7 @@ import numpy as np
 
 from daemon.common.spans import joined
 from daemon.compliance.conditions import WeatherLimits
-from daemon.events.event import SOURCES
+from daemon.events.kinds import SOURCES
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.reports.chart import Chart, new_chart
 from daemon.reports.events import Events

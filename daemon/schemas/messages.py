@@ -7,7 +7,8 @@ new fields, and new words in `flags`, `reasons`, `caveats` and `source`.
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from daemon.events.event import EVENT_LEVELS, SOURCES
+from daemon.events.event import EVENT_LEVELS
+from daemon.events.kinds import SOURCES
 from daemon.measuring.record import FLAGS, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
 from daemon.pipeline.messages import SCHEMA
