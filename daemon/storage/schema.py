@@ -1,7 +1,9 @@
 """The database's format, its migrations, and opening it."""
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 
 from daemon.common.errors import InputError
@@ -16,6 +18,10 @@ MESSAGE_TABLES = {
     "verdict": "verdicts",
     "alert": "alerts",
 }
+
+OWN_TABLES = "type = 'table' AND name NOT LIKE 'sqlite%'"  # a condition on sqlite_master
+_WITHOUT_ROWID = ("weather", "state")
+_CANNOT_MAKE_FILES = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR)
 
 # A superseded row was worked out again after a review. It stays on record.
 _MESSAGE_V1 = """id TEXT NOT NULL, topic TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL,
@@ -53,6 +59,17 @@ MIGRATIONS = [
     CREATE INDEX urgent_outbox ON outbox (number) WHERE urgent;
     CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
     """,
+    # The chore brings back what the first release hid: seconds without the flag `clock_repeated`.
+    # Only new tables and added columns: these rewrite no row, so a large store migrates at once.
+    """
+    CREATE TABLE changes (number INTEGER PRIMARY KEY, made_s REAL NOT NULL, kind TEXT NOT NULL,
+        start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);
+    CREATE TABLE removed_rows (change INTEGER NOT NULL, source TEXT NOT NULL, fields TEXT NOT NULL);
+    CREATE TABLE chores (number INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
+        start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);
+    INSERT INTO chores (kind, start_s, end_s, detail) SELECT 'set_aside', 0, 0, '{"format_1":true}'
+        WHERE EXISTS (SELECT 1 FROM repeated_seconds WHERE NOT flags & 16);
+    """,
 ]
 
 
@@ -60,25 +77,42 @@ def is_damage(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
+def columns(connection: sqlite3.Connection, table: str) -> dict[str, str]:
+    """A table's columns in order, each with its default as SQL."""
+    query = "SELECT name, ifnull(dflt_value, 'NULL') FROM pragma_table_info(?)"
+    return dict(connection.execute(query, (table,)).fetchall())
+
+
 def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
-    """Opens the database in autocommit mode. A writer creates it, or migrates it to the current format."""
-    uri = path.absolute().as_uri()
+    """Opens the database in autocommit mode.
+
+    A writer creates it, or migrates it to the current format. A reader sees any format as the current one.
+    """
     # An immutable connection makes no journal files, so a newer database is refused untouched.
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{uri}?mode=ro&immutable=1", uri=True)) as peek:
-        _format_version(peek, path)
+    with suppress(sqlite3.Error):
+        _open(path, "mode=ro&immutable=1", lambda connection, version: None).close()
     if writable:
         # SQLite would make it 0644. A station and its technicians share it through their group.
         with suppress(OSError):
             path.touch(0o666, exist_ok=False)
-    connection = sqlite3.connect(
-        f"{uri}?mode={'rwc' if writable else 'ro'}", uri=True, isolation_level=None, timeout=10
-    )
+        return _open(path, "mode=rwc", _prepare)
     try:
-        version = _format_version(connection, path)
-        if writable:
-            _prepare(connection, version)
-        elif version < len(MIGRATIONS):
-            raise InputError(f"{path}: is in an older format; `noisepost run` brings it up to date")
+        return _open(path, "mode=ro", _show_as_current)
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode & 0xFF not in _CANNOT_MAKE_FILES:
+            raise
+    # A running station would have made the journal's files. So none is writing, and no lock is needed.
+    has_journal = Path(f"{path}-wal").exists()
+    return _open(path, f"mode=ro&{'vfs=unix-none' if has_journal else 'immutable=1'}", _show_as_current)
+
+
+def _open(path: Path, options: str, prepare: Callable[[sqlite3.Connection, int], None]) -> sqlite3.Connection:
+    uri = f"{path.absolute().as_uri()}?{options}"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=10)
+    try:
+        if "unix-none" in options:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # keeps the journal's index in memory
+        prepare(connection, _format_version(connection, path))
     except BaseException:
         connection.close()
         raise
@@ -95,6 +129,29 @@ def _format_version(connection: sqlite3.Connection, path: Path) -> int:
     return version
 
 
+@cache
+def _tables(scripts: tuple[str, ...]) -> dict[str, dict[str, str]]:
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript("".join(scripts))
+        names = model.execute(f"SELECT name FROM sqlite_master WHERE {OWN_TABLES}").fetchall()
+        return {name: columns(model, name) for (name,) in names}
+
+
+def _show_as_current(connection: sqlite3.Connection, version: int) -> None:
+    """Temporary views stand in for the tables and columns that an older format lacks."""
+    if version == len(MIGRATIONS):
+        return
+    connection.execute("PRAGMA temp_store = MEMORY")
+    old = _tables(tuple(MIGRATIONS[:version]))
+    for table, wanted in _tables(tuple(MIGRATIONS)).items():
+        if table not in old:
+            connection.execute(f"CREATE TEMP TABLE {table} ({', '.join(wanted)})")
+        elif old[table] != wanted:
+            shown = [name if name in old[table] else f"{value} AS {name}" for name, value in wanted.items()]
+            shown += ["rowid AS rowid"] * (table not in _WITHOUT_ROWID)
+            connection.execute(f"CREATE TEMP VIEW {table} AS SELECT {', '.join(shown)} FROM main.{table}")
+
+
 def _prepare(connection: sqlite3.Connection, version: int) -> None:
     if version == 0:
         # A commit rewrites each page that it touches, so small pages spare the card.
@@ -105,8 +162,18 @@ def _prepare(connection: sqlite3.Connection, version: int) -> None:
     connection.execute("PRAGMA secure_delete = OFF")
     connection.execute("PRAGMA wal_autocheckpoint = 4000")  # each checkpoint rewrites every table's end
     connection.execute("PRAGMA journal_size_limit = 5000000")
-    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-        stamp = f"PRAGMA user_version = {number}; PRAGMA application_id = {APPLICATION_ID};"
-        connection.executescript(f"BEGIN IMMEDIATE; {script} {stamp} COMMIT;")
     if version < len(MIGRATIONS):
+        _migrate(connection)
         connection.execute("PRAGMA wal_checkpoint")  # puts the version where an older release looks first
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    """One transaction, so a power cut leaves the old format or the new."""
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        # Read again under the lock: a command and the station may both have found the old format.
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        for statement in "".join(MIGRATIONS[version:]).split(";"):
+            connection.execute(statement)
+        connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")

@@ -17,6 +17,7 @@ COLUMNS = 64
 _ABSENT = -32768
 _NOTHING = np.full(COLUMNS, _ABSENT, "<i2").tobytes()
 
+FIELDS = "start_s, flags, duration_s, levels"  # the columns that make a Row
 Row = tuple[int, int, float | None, bytes | None]  # start, flags, a duration other than 1 s, levels
 
 

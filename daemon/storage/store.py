@@ -77,7 +77,7 @@ class Store:
         Each chunk is its own query, so a slow reader does not keep the journal from being emptied.
         """
         exclusions, bit = self.exclusions(start, end), seconds.flag_bits(frozenset({EXCLUDED}))
-        query = "SELECT * FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY start_s LIMIT ?"
+        query = f"SELECT {seconds.FIELDS} FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY 1 LIMIT ?"
         while rows := self.connection.execute(query, (start, end, chunk)).fetchall():
             start = rows[-1][0] + 1
             for review in exclusions:
@@ -165,13 +165,16 @@ class Store:
     def weather(self, start: float, end: float) -> Iterator[Observation]:
         """Reports that speak for any of start..end."""
         first = self._one("SELECT max(at_s) FROM weather WHERE at_s <= ? AND at_s > ?", start, start - 86400)
-        query = "SELECT * FROM weather WHERE at_s >= ? AND at_s < ? AND until_s > ? ORDER BY at_s"
+        query = (
+            "SELECT at_s, until_s, wind_mph, gust_mph, raining FROM weather "
+            "WHERE at_s >= ? AND at_s < ? AND until_s > ? ORDER BY at_s"
+        )
         for at, until, wind, gust, raining in self.connection.execute(query, (first or start, end, start)):
             yield Observation(at, until, wind, gust, None if raining is None else bool(raining))
 
     def gaps(self, start: float, end: float) -> list[tuple[float, float, str]]:
         """Start, end and cause."""
-        query = "SELECT * FROM gaps WHERE end_s > ? AND start_s < ? ORDER BY end_s"
+        query = "SELECT start_s, end_s, cause FROM gaps WHERE end_s > ? AND start_s < ? ORDER BY end_s"
         return self.connection.execute(query, (start, end)).fetchall()
 
     def calibrations(self) -> list[Calibration]:
@@ -183,7 +186,10 @@ class Store:
     def settings(self, start: float, end: float) -> list[SettingsInForce]:
         """The settings in force at `start` (or else the earliest), and each change up to `end`."""
         first = self._one("SELECT max(rowid) FROM settings WHERE at_s <= ?", start) or 1
-        query = "SELECT * FROM settings WHERE rowid = ?1 OR (rowid > ?1 AND at_s < ?2) ORDER BY rowid"
+        query = (
+            "SELECT at_s, version, full_scale_db, texts FROM settings "
+            "WHERE rowid = ?1 OR (rowid > ?1 AND at_s < ?2) ORDER BY rowid"
+        )
         rows = self.connection.execute(query, (first, end))
         return [SettingsInForce(at, version, scale, json.loads(texts)) for at, version, scale, texts in rows]
 

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Iterable
 from sqlite3 import Connection
-from typing import Any
+from typing import Any, Literal
 
 from daemon import __version__
 from daemon.calibration.calibration import Calibration
-from daemon.common.json_text import to_json
+from daemon.common.json_text import Json, to_json
 from daemon.common.localtime import HOUR_S
+from daemon.common.spans import Span
 from daemon.compliance.conditions import Observation
 from daemon.compliance.judge import hour_of
 from daemon.measuring.record import CLOCK_REPEATED, Record
@@ -19,13 +20,18 @@ from daemon.pipeline.messages import Message, severity_of
 from daemon.storage import seconds
 from daemon.storage.schema import MESSAGE_TABLES
 
+Change = Literal[
+    "review", "rework", "retention", "clips_deleted", "set_aside", "brought_back", "dated_again", "salvage"
+]
+
 
 def add_records(connection: Connection, records: list[Record]) -> None:
     """A second whose time is already taken goes beside the others: nothing is overwritten."""
+    values = f"({seconds.FIELDS}) VALUES (?{', ?' * seconds.FIELDS.count(',')})"
     for record, row in zip(records, seconds.pack(records), strict=True):
-        insert = "INSERT OR IGNORE INTO seconds VALUES (?, ?, ?, ?)"
+        insert = f"INSERT OR IGNORE INTO seconds {values}"
         if CLOCK_REPEATED in record.flags or not connection.execute(insert, row).rowcount:
-            connection.execute("INSERT INTO repeated_seconds VALUES (?, ?, ?, ?)", row)
+            connection.execute(f"INSERT INTO repeated_seconds {values}", row)
 
 
 def add_message(connection: Connection, message: Message) -> int | None:
@@ -65,15 +71,16 @@ def remove_from_outbox(connection: Connection, numbers: list[int]) -> None:
 
 def add_weather(connection: Connection, weather: Observation) -> None:
     row = weather.at, weather.until, weather.wind_mph, weather.gust_mph, weather.raining
-    connection.execute("INSERT OR IGNORE INTO weather VALUES (?, ?, ?, ?, ?)", row)
+    into = "weather (at_s, until_s, wind_mph, gust_mph, raining)"
+    connection.execute(f"INSERT OR IGNORE INTO {into} VALUES (?, ?, ?, ?, ?)", row)
 
 
 def add_gap(connection: Connection, start: float, end: float, cause: str) -> None:
-    connection.execute("INSERT INTO gaps VALUES (?, ?, ?)", (start, end, cause))
+    connection.execute("INSERT INTO gaps (start_s, end_s, cause) VALUES (?, ?, ?)", (start, end, cause))
 
 
 def add_calibration(connection: Connection, at: float, calibration: Calibration) -> None:
-    connection.execute("INSERT INTO calibrations VALUES (?, ?)", (at, to_json(calibration)))
+    connection.execute("INSERT INTO calibrations (at_s, body) VALUES (?, ?)", (at, to_json(calibration)))
 
 
 def note_settings(
@@ -83,11 +90,19 @@ def note_settings(
     row = __version__, full_scale_db, json.dumps(texts)
     query = "SELECT version, full_scale_db, texts FROM settings ORDER BY rowid DESC LIMIT 1"
     if connection.execute(query).fetchone() != row:
-        connection.execute("INSERT INTO settings VALUES (?, ?, ?, ?)", (at, *row))
+        connection.execute(
+            "INSERT INTO settings (at_s, version, full_scale_db, texts) VALUES (?, ?, ?, ?)", (at, *row)
+        )
 
 
 def set_state(connection: Connection, key: str, value: Any) -> None:
-    connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, to_json(value)))
+    connection.execute("INSERT OR REPLACE INTO state (key, value) VALUES (?, ?)", (key, to_json(value)))
+
+
+def record_change(connection: Connection, now: float, kind: Change, span: Span, detail: Json) -> int:
+    """Puts on record that stored history was changed. Call it in the transaction that changes it."""
+    query = "INSERT INTO changes (made_s, kind, start_s, end_s, detail) VALUES (?, ?, ?, ?, ?)"
+    return connection.execute(query, (now, kind, *span, to_json(detail))).lastrowid or 0
 
 
 def set_aside_future(connection: Connection, now: float) -> None:

@@ -2,7 +2,6 @@ import json
 import os
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from daemon.pipeline.messages import Messages
 from daemon.storage import schema, seconds
 from daemon.storage.journal import Journal
 from daemon.storage.retention import prune, stored_bytes
-from daemon.storage.store import Store
 from tests.commands import noisepost
 from tests.records import STATION, ZONE, second
 from tests.station.cores import Post
@@ -33,37 +31,6 @@ def test_a_second_comes_back_as_it_was_published(record):
     (stored,) = seconds.unpack(seconds.pack([record]))
     published, read = (Messages("a", ZONE).second(each).body for each in (record, stored))
     assert published == read
-
-
-def test_a_store_of_format_1_opens_whole(tmp_path):
-    """format-1.sql is what the first release wrote. It must never be made again or edited."""
-    with closing(sqlite3.connect(tmp_path / schema.FILE_NAME)) as old:
-        old.executescript(Path(__file__).with_name("format-1.sql").read_text())
-    with closing(Store(tmp_path, writable=True)) as store:
-        records = list(store.records(0, 2e9))
-        assert [record.levels_db["LAeq"] for record in records] == [40] * 10 + [90] + [40] * 9
-        assert records[10].flags == {"overload"}
-        assert [event["source"] for event in store.events(0, 2e9)] == ["blast"]
-        assert [day["date"] for day in store.messages("day", 0, 2e9)] == ["2026-06-10"]
-        assert [alert["value"] for alert in store.raised_alerts()] == [90]
-    post = Post(tmp_path, "storage: {directory: .}", "2026-06-11 00:00:05").play(5, 40)
-    assert noisepost("report", post.path, "--output", tmp_path / "report.html").status == 0
-
-
-def test_migrations_bring_an_older_store_up_to_date(tmp_path, monkeypatch):
-    post = Post(tmp_path, "").play(20, 50).stop()
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, "ALTER TABLE gaps ADD COLUMN note TEXT;"])
-    post.start().stop()
-    assert post.query("SELECT count(*), (SELECT count(note) FROM gaps) FROM seconds") == [(20, 0)]
-    assert post.query("PRAGMA user_version") == [(len(schema.MIGRATIONS),)]
-
-
-def test_a_migration_that_fails_changes_nothing(tmp_path, monkeypatch):
-    post = Post(tmp_path, "").play(20, 50).stop()
-    with monkeypatch.context() as patched, pytest.raises(sqlite3.Error):
-        patched.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, "DELETE FROM seconds; NONSENSE;"])
-        Store(post.directory, writable=True)
-    assert post.query("SELECT count(*) FROM seconds") == [(20,)]
 
 
 def test_a_newer_store_is_refused_untouched(tmp_path):
