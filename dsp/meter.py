@@ -15,13 +15,10 @@ from dsp.correction import Correction
 from dsp.detector import Detectors
 from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
 from dsp.response import Response
-from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_samples
+from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_rate, as_samples
 from dsp.settling import lead_in
 from dsp.tones import ToneFinder
 from dsp.weighting import Weightings, z_weighting
-
-LOWEST_RATE_HZ = 16_000
-HIGHEST_RATE_HZ = 192_000
 
 # A live second follows the clock, not the sound card's crystal, so it may be this much long or short.
 _SLACK = 0.02
@@ -44,15 +41,11 @@ class Meter:
         response: Response | None = None,
         reference_hz: float = 1000.0,
     ) -> None:
-        if not LOWEST_RATE_HZ <= sample_rate <= HIGHEST_RATE_HZ or sample_rate % 1:
-            raise ValueError(
-                f"the sample rate must be from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, not {sample_rate}"
-            )
+        self.sample_rate = rate = as_rate(sample_rate)
         if not math.isfinite(full_scale_db):
             raise ValueError(f"full_scale_db must be finite, not {full_scale_db}")
         if not 0 < reference_hz < sample_rate / 2:
             raise ValueError(f"reference_hz must be above 0 and below half the rate, not {reference_hz}")
-        self.sample_rate = rate = int(sample_rate)
         self.full_scale_db = full_scale_db
         self._longest_block = math.ceil((1 + _SLACK) * rate)
         self._z = z_weighting(rate)

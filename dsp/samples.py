@@ -5,11 +5,22 @@ from numpy.typing import ArrayLike
 
 from dsp.frame import Floats
 
+LOWEST_RATE_HZ = 16_000
+HIGHEST_RATE_HZ = 192_000
+
 # Just under 32767/32768, the largest 16-bit sample, so that every format's rails count.
 CLIPPING_LEVEL = 0.9999
 
 # 200 dB under full scale, below any converter's noise. Digital silence reads this, not minus infinity.
 FLOOR_ENERGY = 1e-20
+
+
+def as_rate(sample_rate: int) -> int:
+    if not LOWEST_RATE_HZ <= sample_rate <= HIGHEST_RATE_HZ or sample_rate % 1:
+        raise ValueError(
+            f"the sample rate must be from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, not {sample_rate}"
+        )
+    return int(sample_rate)
 
 
 def as_samples(samples: ArrayLike) -> Floats:

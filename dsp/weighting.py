@@ -15,6 +15,12 @@ _FITTED_ZEROS = 8
 _FITTED_UP_TO = 0.46  # of the sample rate: 20 kHz at 44.1 kHz
 
 
+def a_weighting_gain(frequencies_hz: Floats) -> Floats:
+    """The analog A curve as a ratio of energies, 1 at 1 kHz (IEC 61672-1 equation E.6)."""
+    f1, f2, f3, f4 = (1 + (corner_hz / frequencies_hz) ** 2 for corner_hz in (F1_HZ, F2_HZ, F3_HZ, F4_HZ))
+    return np.asarray(10**0.2 * (F4_HZ / frequencies_hz) ** 4 / (f1**2 * f2 * f3 * f4**2))
+
+
 def z_weighting(sample_rate: int) -> Filter:
     return Filter(butterworth_high_pass(2, Z_CORNER_HZ / sample_rate))
 

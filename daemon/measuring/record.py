@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from daemon.measuring.array_memory import ArrayMemory
 from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Frame, Tenths, Tone
 
 THIRD_OCTAVE_KEYS = tuple(f"{band:g}" for band in THIRD_OCTAVE_BANDS)
@@ -25,6 +26,7 @@ CLOCK_GUESSED = "clock_guessed"
 MICROPHONE_DOUBTFUL = "microphone_doubtful"
 
 UNLOCATED = "unlocated"  # in place of a sector's name
+PETALS = 24  # of the rose of energy by direction, clockwise; the first has its middle at north
 
 # The store keeps a flag as the bit of its position here, so new flags go at the end.
 FLAGS = (
@@ -57,6 +59,8 @@ class Record:
     tones: tuple[Tone, ...] = ()
     bearing_deg: float | None = None
     sectors_db: dict[str, float] | None = None  # the LAeq of each, and of UNLOCATED; None without an array
+    rose_db: dict[int, float] = field(default_factory=dict)  # the LAeq of each petal that has any
+    array: ArrayMemory | None = None  # the detail that events are placed by; not stored
 
     @property
     def end(self) -> float:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from daemon.common.decibels import level
+from daemon.measuring.direction_totals import DirectionTotals
 from daemon.measuring.histogram import Histogram
 from daemon.measuring.record import Record
 from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
@@ -21,6 +22,7 @@ class Totals:
     def __init__(self) -> None:
         self.flags: set[str] = set()
         self.measured_s = 0.0
+        self.directions = DirectionTotals()
         self._count = 0
         self._first_levels: dict[str, float] = {}
         self._batch: list[Record] = []
@@ -32,6 +34,7 @@ class Totals:
 
     def add(self, record: Record) -> None:
         self.flags |= record.flags
+        self.directions.add(record)
         if record.measured:
             self.measured_s += record.duration_s
             self._count += 1

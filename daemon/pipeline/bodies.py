@@ -31,11 +31,13 @@ class _Levels(TypedDict):
     third_octave: Bands
     octave: Bands
     flags: list[str]
+    sectors: NotRequired[dict[str, Level] | None]
 
 
 class SecondBody(Header, _Levels):
     type: Literal["second"]
     LAF: list[Level]
+    bearing_deg: NotRequired[float | None]
 
 
 class _Period(_Levels):
@@ -49,6 +51,7 @@ class _Period(_Levels):
     L99: Level
     seconds: float
     coverage: float
+    rose: NotRequired[list[Level] | None]
 
 
 class IntervalBody(Header, _Period):
@@ -94,6 +97,9 @@ class EventBody(Header):
     flags: list[str]
     revises: NotRequired[str]
     automatic_source: NotRequired[str]
+    bearing_deg: NotRequired[float | None]
+    sector: NotRequired[str | None]
+    possible_sectors: NotRequired[list[str] | None]
 
 
 class VerdictFields(TypedDict):

@@ -60,6 +60,10 @@ def band_levels(keys: Sequence[str], levels_db: Floats | None) -> Json:
     return {key: level_db if math.isfinite(level_db) else None for key, level_db in levels}
 
 
+def sector_levels(sectors_db: Mapping[str, float] | None) -> Json | None:
+    return None if sectors_db is None else named_levels(sectors_db, sectors_db)
+
+
 def plain(value: Any) -> Any:
     """`working` as strict JSON. Ratios such as n/T need a third decimal, so it keeps that."""
     if isinstance(value, Mapping):
@@ -101,6 +105,9 @@ def event_from(body: EventBody) -> Event:
         flags=frozenset(body["flags"]),
         reviewed=body["source_basis"] == "reviewed",
         id=body["id"],
+        bearing_deg=body.get("bearing_deg"),
+        sector=body.get("sector"),
+        possible_sectors=None if (names := body.get("possible_sectors")) is None else frozenset(names),
     )
 
 
@@ -146,6 +153,8 @@ class Messages:
             "third_octave": band_levels(THIRD_OCTAVE_KEYS, record.third_octave_db),
             "octave": band_levels(OCTAVE_KEYS, record.octave_db),
             "flags": sorted(record.flags),
+            "bearing_deg": record.bearing_deg,
+            "sectors": sector_levels(record.sectors_db),
         }
         return self.build("second", record.start, record.end, fields)
 
@@ -161,6 +170,9 @@ class Messages:
             "impulsive": bool(event.impulsive),
             "features": plain(event.features),
             "flags": sorted(event.flags),
+            "bearing_deg": event.bearing_deg,
+            "sector": event.sector,
+            "possible_sectors": None if event.possible_sectors is None else sorted(event.possible_sectors),
         }
         return self.build("event", event.start, event.end, fields)
 

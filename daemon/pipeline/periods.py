@@ -8,7 +8,7 @@ from daemon.common.localtime import clock_span, day_span
 from daemon.measuring.day_levels import DayTotals, Lden
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.measuring.totals import INTERVAL_LEVELS, Totals
-from daemon.pipeline.messages import Message, Messages, band_levels, named_levels
+from daemon.pipeline.messages import Message, Messages, band_levels, named_levels, rounded, sector_levels
 
 DAY_LEVELS = ("Ldn", "Lday", "Lnight", "Lden", "CNEL", "LAeq")
 
@@ -19,12 +19,15 @@ def _coverage(measured_s: float, length_s: float) -> float:
 
 def interval_fields(totals: Totals, length_s: float) -> Json:
     third_octave_db, octave_db = totals.bands()
+    rose_db = totals.directions.rose_db()
     return named_levels(INTERVAL_LEVELS, totals.levels()) | {
         "third_octave": band_levels(THIRD_OCTAVE_KEYS, third_octave_db),
         "octave": band_levels(OCTAVE_KEYS, octave_db),
         "seconds": int(length_s) if length_s % 1 == 0 else round(length_s, 3),
         "coverage": _coverage(totals.measured_s, length_s),
         "flags": sorted(totals.flags),
+        "sectors": sector_levels(totals.directions.sectors_db()),
+        "rose": None if rose_db is None else list(map(rounded, rose_db)),
     }
 
 

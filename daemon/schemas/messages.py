@@ -9,7 +9,7 @@ from typing import Any
 
 from daemon.events.event import EVENT_LEVELS
 from daemon.events.kinds import SOURCES
-from daemon.measuring.record import FLAGS, OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.measuring.record import FLAGS, OCTAVE_KEYS, PETALS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
 from daemon.pipeline.messages import SCHEMA
 from daemon.pipeline.periods import DAY_LEVELS
@@ -101,6 +101,37 @@ _THIRDS = {"third_octave": _bands(THIRD_OCTAVE_KEYS, "one-third-octave")}
 _SPECTRUM = {**_THIRDS, "octave": _bands(OCTAVE_KEYS, "octave")}
 _COVERAGE = {"coverage": _field("number", "The share of the time that was measured.", minimum=0, maximum=1)}
 _REVISES = {"revises": _field("string", "After a review: the id of the message that this one replaces.")}
+_BEARING = {
+    "bearing_deg": _field(
+        "number?",
+        "Where the strongest sound came from, clockwise from north.",
+        minimum=0,
+        exclusiveMaximum=360,
+    )
+}
+_SECTORS = {
+    "sectors": _field(
+        "object?",
+        "The LAeq of each sector by name, and of unlocated; null for no sound. Null without a working array.",
+        additionalProperties={"type": ["number", "null"]},
+    )
+}
+_ROSE = {
+    **_SECTORS,
+    "rose": _field(
+        "array?",
+        f"The LAeq from each {360 // PETALS} degrees, clockwise; the first is centred on north.",
+        items={"type": ["number", "null"]},
+        minItems=PETALS,
+        maxItems=PETALS,
+    ),
+}
+_PLACE = {
+    **_BEARING,
+    "sector": _field("string?", "The sector that the sound of LAFmax surely came from."),
+    "possible_sectors": _texts("")
+    | _field("array?", "Those that it may have come from; null if not placed."),
+}
 
 _SECOND = {
     **_levels(LEVEL_NAMES),
@@ -245,19 +276,25 @@ _HEALTH = {
 }
 
 MESSAGES = {
-    "second": _message("second", "The levels of one second.", _SECOND),
-    "interval": _message("interval", "The levels of one interval of the local clock.", _INTERVAL, _REVISES),
+    "second": _message("second", "The levels of one second.", _SECOND, _BEARING | _SECTORS),
+    "interval": _message(
+        "interval", "The levels of one interval of the local clock.", _INTERVAL, _REVISES | _ROSE
+    ),
     "day": _message("day", "The levels from one local midnight to the next.", _DAY, _REVISES),
     "event": _message(
         "event",
         "A sound that rose above the background.",
         _EVENT,
-        {**_REVISES, "automatic_source": _field("string", "After a review: the label that it had.")},
+        {
+            **_REVISES,
+            **_PLACE,
+            "automatic_source": _field("string", "After a review: the label that it had."),
+        },
     ),
     "verdict": _VERDICT,
     "alert": _message(
         "alert", "A rule became exceeded or stopped being so, or a fault began or ended.", _ALERT
     ),
     "health": _message("health", "The state of the station.", _HEALTH),
-    "summary": _message("summary", "The whole input of `noisepost analyze`.", _SUMMARY),
+    "summary": _message("summary", "The whole input of `noisepost analyze`.", _SUMMARY, _ROSE),
 }

@@ -14,7 +14,8 @@ from daemon.common.zones import find_zone, system_zone
 from daemon.compliance.meter_type import MeterType
 from daemon.compliance.siting import Position
 from daemon.measuring.day_levels import Lden
-from daemon.yaml_files.names import Name
+from daemon.site.direction import ArrayInput, Direction
+from daemon.yaml_files.names import DeviceName, Name
 from daemon.yaml_files.section import FilePath, KeyMistake, OneOrMore, Section
 from daemon.yaml_files.units import (
     SPEED_UNITS,
@@ -90,18 +91,10 @@ class Station(Section):
 
 
 class Input(Section):
-    device: str | None = None
+    device: DeviceName | None = None
     """Part of the input's name, as `noisepost devices` lists it."""
     sample_rate: Annotated[int, *typed_as(_sample_rate, 48000)] = 48000
     channel: Annotated[int, Field(ge=1, le=64)] = 1
-
-    @model_validator(mode="after")
-    def _device_is_a_name(self) -> Self:
-        if self.device is not None and re.fullmatch(r"\d{0,2}|(plug)?hw:\d+(,\d+)?", self.device):
-            raise KeyMistake(
-                "device", "card numbers change at boot; give part of the name from `noisepost devices`"
-            )
-        return self
 
 
 class Microphone(Section):
@@ -262,6 +255,7 @@ class Settings(Section):
     station: Station
     input: Input = Field(default_factory=Input)
     microphone: Microphone = Field(default_factory=Microphone)
+    direction: Direction | None = None
     position: Position = Field(default_factory=Position)
     storage: Storage = Field(default={}, validate_default=True)
     mqtt: Mqtt | None = None
@@ -275,3 +269,7 @@ class Settings(Section):
     ] = (60, 3600)
     standards: Annotated[tuple[Any, ...], OneOrMore, Field(max_length=100)] = ()
     limits: Annotated[tuple[Any, ...], OneOrMore, Field(max_length=100)] = ()
+
+    @property
+    def array_input(self) -> ArrayInput | None:
+        return self.direction.beside(self.input.device) if self.direction else None

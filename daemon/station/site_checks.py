@@ -35,7 +35,7 @@ def note_unreadable_files(site: Site) -> None:
 
 
 def warnings_about(site: Site) -> list[str]:
-    found = [*_station(site), *_microphone(site), *_position(site), *_weather(site)]
+    found = [*_station(site), *_microphone(site), *_position(site), *_direction(site), *_weather(site)]
     return [*_guessed_encodings(site), *(f"{site.locate(*place)}: {text}" for place, text in found)]
 
 
@@ -75,6 +75,12 @@ def _position(site: Site) -> Iterator[Finding]:
     for use in site.standards:
         for key, why in use.position_warnings(site.settings.position):
             yield ("position", key), f"position.{key} does not suit {use.label}: {why}"
+
+
+def _direction(site: Site) -> Iterator[Finding]:
+    if direction := site.settings.direction:
+        for place, text in direction.doubts(site.settings.input.device):
+            yield ("direction", *place), text
 
 
 def _weather(site: Site) -> Iterator[Finding]:

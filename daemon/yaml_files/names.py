@@ -1,4 +1,4 @@
-"""Names that go into MQTT topics."""
+"""Names that go into MQTT topics, and those of sound devices."""
 
 import re
 from typing import Annotated
@@ -14,4 +14,11 @@ def _name(text: str) -> str:
     return text
 
 
+def _device_name(text: str) -> str:
+    if re.fullmatch(r"\d{0,2}|(plug)?hw:\d+(,\d+)?", text):
+        raise ValueError("card numbers change at boot; give part of the name from `noisepost devices`")
+    return text
+
+
 Name = Annotated[str, AfterValidator(_name)]
+DeviceName = Annotated[str, AfterValidator(_device_name)]

@@ -35,6 +35,7 @@ _DISTANCES = _spellings(
     ("m meter meters metre metres", 1),
     ('in inch inches "', FOOT_M / 12),
     ("cm", 0.01),
+    ("mm", 0.001),
     ("km", 1000),
 )
 SPEED_UNITS = _spellings(

@@ -149,9 +149,11 @@ def test_a_wrong_message_is_refused(messages, kind, change):
     assert not Draft7Validator(shipped_schema(kind)).is_valid(body | change)
 
 
-def test_every_key_of_a_real_message_is_required(messages):
+def test_a_real_message_has_every_required_key_and_only_described_ones(messages):
+    """Keys that were added later are optional, since stored messages from before then lack them."""
     for body in messages:
-        assert set(shipped_schema(body["type"])["required"]) == set(body)
+        schema = shipped_schema(body["type"])
+        assert set(schema["required"]) <= set(body) <= set(schema["properties"])
 
 
 def test_an_added_field_passes_for_users_but_not_for_our_tests(messages):

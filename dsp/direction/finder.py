@@ -1,0 +1,203 @@
+"""From an array's samples to the directions that its sound came from."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dsp.direction.arrivals import Arrival, Directions
+from dsp.direction.channels import dead_microphones
+from dsp.direction.fields import UNDIRECTED
+from dsp.direction.fit import Coherence, Fit, Fitter
+from dsp.direction.geometry import SOUND_M_PER_S, Geometry, bearing_of, degrees_apart, towards
+from dsp.direction.spectra import Analyser, CrossSpectra
+from dsp.frame import THIRD_OCTAVE_BANDS, Floats
+from dsp.samples import as_rate
+
+_LARGEST_SAMPLE = 1e6
+_QUIET_BAND = 0.003  # bands weigh by the root of their energy, and less below this share of the strongest
+_PAIRS_PER_CELL, _CELLS_PER_BAND = 6, 3
+_LEAST_RISE = 0.25  # of a line's energy; less than this over the background is chance
+_TOO_SLOW = 1.25  # no sound crosses the array this slowly
+_LEAST_CELL_SHARE = 0.03
+_LEAST_SHARE = 0.12  # of the cells that a wave is in. A weaker one may be a trace of a stronger one
+_FAINTEST = 0.005  # of all the energy, for the same reason
+_PHASE_ERROR_RAD = 0.02  # between one microphone and the next of its kind
+_SPEED_ERROR = 0.03  # of sound, from 2 C to 38 C
+_DEVIATIONS = 1.5
+_LEAST_SPREAD_DEG, _MOST_SPREAD_DEG = 1.5, 25.0
+
+
+class DirectionFinder:
+    """Finds up to three directions in a block of sound, and the share of the energy that came from each.
+
+    `positions_m` gives [east, north] or [east, north, up] for each of 2 to 8 microphones. They must share
+    one converter's clock, and need no calibration. No block depends on the one before it.
+    """
+
+    def __init__(self, sample_rate: int, positions_m: Sequence[Sequence[float]] | Floats) -> None:
+        self.sample_rate = as_rate(sample_rate)
+        self.geometry = Geometry(positions_m)
+        if not self.geometry.tells_bearings:
+            raise ValueError("seen from above, the microphones must be at least 1 cm apart")
+        self._analyser = analyser = Analyser(self.sample_rate, self.geometry)
+        self._bands = analyser.bands[analyser.usable]
+        self._cells = _cells(self._bands, len(self.geometry.spacings_m))
+        self.whole_bands = analyser.whole_bands
+        self._wavenumbers = _wavenumbers(analyser.lines_hz[analyser.usable])
+        self._fitters: dict[tuple[int, ...], Fitter | None] = {}
+
+    def measure(self, block: ArrayLike) -> Directions:
+        """The directions in a block with a row for each sample and a column for each microphone."""
+        return self.locate([self.spectra(block)])
+
+    def spectra(self, block: ArrayLike) -> CrossSpectra:
+        """The first half of `measure`, for a caller who will choose among the tenths of a second later."""
+        samples, count = np.asarray(block), len(self.geometry.positions_m)
+        if samples.ndim != 2 or samples.shape[1] != count or not samples.size:
+            raise ValueError(f"a block must have rows of {count} samples, not the shape {samples.shape}")
+        if samples.dtype.kind != "f":
+            raise ValueError(f"samples must be floating point, with full scale at 1.0, not {samples.dtype}")
+        if not -_LARGEST_SAMPLE < samples.min() <= samples.max() < _LARGEST_SAMPLE:
+            raise ValueError("samples must be finite sound, but one is NaN, infinite or huge")
+        return self._analyser(samples)
+
+    def energies(self, spectra: CrossSpectra) -> Floats:
+        """The A-weighted mean square of each tenth, at a typical microphone."""
+        powers = spectra.products[:, : len(self.geometry.positions_m)].real.sum(axis=2, dtype=np.float64)
+        return np.asarray(np.median(powers, axis=1))
+
+    def locate(self, spectra: Sequence[CrossSpectra], weights: ArrayLike | None = None) -> Directions:
+        """The directions in a weighted sum of the tenths of `spectra`; by default, in their mean.
+
+        Negative weights take a background away, which leaves the directions of what rose above it.
+        """
+        products = np.concatenate([each.products for each in spectra])
+        factors = np.full(len(products), 1 / len(products)) if weights is None else np.asarray(weights, float)
+        heard = _weighted(np.maximum(factors, 0), products)
+        own = _weighted(factors, products) if factors.min() < 0 else heard
+        count = len(self.geometry.positions_m)
+        dead = dead_microphones(self.geometry, heard[:count].real, heard[count:])
+        live = np.array([index not in dead for index in range(count)])
+        fitter = self._fitter(dead, live)
+        if not fitter:
+            return Directions((), 0.0, np.zeros(len(THIRD_OCTAVE_BANDS)), dead)
+
+        powers, whole = own[:count][live].real, heard[:count][live].real
+        risen = (powers > _LEAST_RISE * whole).all(axis=0)
+        energies = powers.mean(axis=0) * risen
+        band_energies = np.bincount(self._analyser.bands, energies, len(THIRD_OCTAVE_BANDS)).astype(
+            np.float64
+        )
+        usable = self._analyser.usable
+        if not energies[usable].any():
+            return Directions((), 0.0, band_energies, dead)
+
+        pairs = own[count:][live[self.geometry.pairs[0]] & live[self.geometry.pairs[1]]]
+        first, second = fitter.geometry.pairs
+        # Dividing by each microphone's own spectrum takes out any difference in their gains.
+        coherence = (pairs * risen / np.sqrt(np.abs(powers[first] * powers[second]) + 1e-90)).T[usable]
+        moments = np.maximum(factors, 0) @ np.concatenate([each.moments for each in spectra])
+        variances = factors**2 @ np.concatenate([each.variances for each in spectra])
+        lines = Coherence(
+            np.hstack([np.ones((len(coherence), 1)), coherence.real, coherence.imag]),
+            _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable]),
+            self._weights(energies[usable], band_energies),
+            np.maximum(energies**2 / (variances + 1e-90), 1)[usable],
+        )
+        parts = np.bincount(self._cells, energies[usable]) / energies.sum()
+        return Directions(*self._arrivals(fitter, lines, parts), band_energies, dead)
+
+    def _fitter(self, dead: tuple[int, ...], live: NDArray[np.bool_]) -> Fitter | None:
+        """Keeps the one for the whole array, and the latest for a part of it."""
+        if dead not in self._fitters:
+            self._fitters = {key: fitter for key, fitter in self._fitters.items() if not key}
+            rest = Geometry(self.geometry.positions_m[live]) if live.sum() > 1 else None
+            self._fitters[dead] = (
+                Fitter(rest, self._wavenumbers, self._cells) if rest and rest.tells_bearings else None
+            )
+        return self._fitters[dead]
+
+    def _weights(self, energies: Floats, band_energies: Floats) -> Floats:
+        """Weak bands count for more than their energy, since they tell a tone from its aliases."""
+        in_bands = band_energies[self._bands]
+        weights = energies / np.sqrt(in_bands + _QUIET_BAND * in_bands.max())
+        return np.asarray(weights / weights.sum())
+
+    def _arrivals(self, fitter: Fitter, lines: Coherence, parts: Floats) -> tuple[tuple[Arrival, ...], float]:
+        """With them comes the share from overhead. `parts` are the cells' shares of all the energy."""
+        fit = fitter(lines)
+        arrivals, overhead_share = [], 0.0
+        for index, shares in enumerate(_credible_shares(fit).T):
+            share, length = float(parts @ shares), math.hypot(*fit.vectors[index, :2])
+            if share < _FAINTEST or parts @ shares**2 < _LEAST_SHARE * share or length > _TOO_SLOW:
+                continue
+            if fitter.geometry.may_be_overhead(fit.vectors[index]):
+                overhead_share += share
+                continue
+            weights = lines.weights * shares[self._cells] ** 2
+            weights /= weights.sum()
+            spread_deg = _spread_deg(fitter.geometry, fit, index, math.sqrt(weights @ lines.wavenumbers**2))
+            if spread_deg <= _MOST_SPREAD_DEG:
+                bearings_deg = _bearings_deg(fitter, fit.vectors[index], lines.wavenumbers, weights)
+                mirrored = fitter.geometry.mirror_axis_deg is not None and len(bearings_deg) == 2
+                arrivals.append(Arrival(bearings_deg, spread_deg, share, mirrored))
+        arrivals.sort(key=lambda arrival: -arrival.share)
+        return tuple(arrivals), overhead_share
+
+
+def _cells(bands: NDArray[np.intp], pairs: int) -> NDArray[np.intp]:
+    """Numbers the cell of each line. A cell has enough lines to settle the shares of all fields in it."""
+    lines = np.unique(bands, return_counts=True)[1]
+    counts = np.clip(lines * pairs // _PAIRS_PER_CELL, 1, np.minimum(lines, _CELLS_PER_BAND))
+    within = [np.arange(size) * count // size for size, count in zip(lines, counts, strict=True)]
+    return np.asarray(np.concatenate(within) + np.repeat(counts.cumsum() - counts, lines))
+
+
+def _wavenumbers(frequencies_hz: Floats) -> Floats:
+    return 2 * np.pi / SOUND_M_PER_S * frequencies_hz
+
+
+def _weighted(factors: Floats, products: NDArray[np.complex64]) -> NDArray[np.complex128]:
+    return np.asarray((factors[:, None, None] * products).sum(axis=0))
+
+
+def _credible_shares(fit: Fit) -> Floats:
+    """Each wave's share of each cell. A weaker source could hide in the misfit, so that much is left out."""
+    waves = fit.shares[:, UNDIRECTED:] / np.maximum(fit.shares.sum(axis=1, keepdims=True), 1)
+    misfits = fit.misfits[:, None]
+    waves *= waves > np.maximum(misfits, _LEAST_CELL_SHARE)
+    room = np.maximum(1 - misfits, 0) / (waves.sum(axis=1, keepdims=True) + 1e-9)
+    return np.asarray(waves * np.minimum(room, 1))
+
+
+def _spread_deg(geometry: Geometry, fit: Fit, index: int, wavenumber: float) -> float:
+    """How far the errors of the fit and of the microphones' phases may have turned a wave."""
+    own = slice(3 * index, 3 * index + 3)
+
+    def error_along(axis: Floats) -> float:
+        of_fit = _DEVIATIONS * math.sqrt(max(float(axis @ fit.covariance[own, own] @ axis), 0))
+        return math.hypot(of_fit, _PHASE_ERROR_RAD / wavenumber / np.ptp(geometry.positions_m @ axis))
+
+    vector = fit.vectors[index]
+    if geometry.mirror_axis_deg is None:
+        spread_rad = error_along(towards(bearing_of(vector) + 90)) / math.hypot(vector[0], vector[1])
+    else:
+        # A line measures the cosine of the angle from its axis, and that hardly changes near either end.
+        cosine = abs(math.cos(math.radians(bearing_of(vector) - geometry.mirror_axis_deg)))
+        error = math.hypot(error_along(towards(geometry.mirror_axis_deg)), _SPEED_ERROR * cosine)
+        spread_rad = math.acos(max(cosine - error, -1)) - math.acos(cosine)
+    return _LEAST_SPREAD_DEG + math.degrees(spread_rad)
+
+
+def _bearings_deg(fitter: Fitter, vector: Floats, wavenumbers: Floats, weights: Floats) -> tuple[float, ...]:
+    """A wave's bearing, then its mirror image and its aliases."""
+    bearings_deg = [bearing_of(vector)]
+    if (axis_deg := fitter.geometry.mirror_axis_deg) is not None:
+        bearings_deg.append((2 * axis_deg - bearings_deg[0]) % 360)
+    pattern = fitter.fields.waves(vector[None], wavenumbers)[:, 0, 1:]
+    for rival_deg in fitter.scan.alike(pattern * weights[:, None] / (pattern.shape[1] / 2)):
+        if all(degrees_apart(rival_deg, each) > 8 for each in bearings_deg):
+            bearings_deg.append(rival_deg)
+    return tuple(bearings_deg)

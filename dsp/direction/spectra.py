@@ -1,0 +1,113 @@
+"""Cross-spectra: how alike each pair of microphones is, by frequency and by tenth of a second."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from dsp.direction.geometry import SOUND_M_PER_S, Geometry
+from dsp.frame import THIRD_OCTAVE_BANDS, Floats
+from dsp.weighting import a_weighting_gain
+
+_FRAMES_PER_TENTH = 3
+_FADE_CROSSINGS = 20  # frames fade into each other over this many times that sound takes to cross the array
+_BAND_NUMBERS = np.arange(len(THIRD_OCTAVE_BANDS) + 1) - THIRD_OCTAVE_BANDS.index(1000)
+_BAND_EDGES_HZ = 1000 * 10 ** ((_BAND_NUMBERS - 0.5) / 10)
+_LOWEST_HZ, _HIGHEST_HZ = 175.0, 17_800.0
+# Phase across the whole array. Under the least, the microphones' own differences would decide the bearing;
+# over the most, their exact places would.
+_LEAST_RAD, _MOST_RAD = 0.25, 150.0
+_LINE_RAD = 0.45  # neighbouring frequencies share a line while their phases differ by less
+
+
+@dataclass(frozen=True, slots=True)
+class CrossSpectra:
+    """A-weighted sums, with a row for each tenth of a second and a column for each frequency line."""
+
+    products: NDArray[np.complex64]  # the middle axis is each microphone with itself, then each pair
+    moments: Floats  # energy times frequency, which places a tone within its line
+    variances: Floats  # of the energy, which say how much of a pattern may be chance
+
+    @property
+    def nbytes(self) -> int:
+        return self.products.nbytes + self.moments.nbytes + self.variances.nbytes
+
+    def __len__(self) -> int:
+        return len(self.products)
+
+
+class Analyser:
+    def __init__(self, sample_rate: int, geometry: Geometry) -> None:
+        self._rate = sample_rate
+        self._hop = round(sample_rate / 10 / _FRAMES_PER_TENTH)
+        crossing = geometry.aperture_m / SOUND_M_PER_S * sample_rate
+        fade = int(np.clip(_FADE_CROSSINGS * crossing, self._hop / 4, self._hop))
+        self._size = fft.next_fast_len(self._hop + fade)
+        # Its squares add up to 1 over the frames, so an impact counts the same wherever it falls.
+        self._fade = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.float32)
+        each = range(len(geometry.positions_m))
+        self._pairs = [*zip(each, each, strict=True), *np.transpose(geometry.pairs).tolist()]
+
+        step_hz, hz_per_rad = sample_rate / self._size, SOUND_M_PER_S / (2 * np.pi * geometry.aperture_m)
+        self._bins_hz = np.arange(1, min(_HIGHEST_HZ, sample_rate / 2) // step_hz, dtype=np.float64) * step_hz
+        bands = np.searchsorted(_BAND_EDGES_HZ, self._bins_hz) - 1
+        usable = (_BAND_EDGES_HZ[bands] >= max(_LOWEST_HZ, _LEAST_RAD * hz_per_rad)) & (
+            _BAND_EDGES_HZ[bands] <= _MOST_RAD * hz_per_rad
+        )
+        self._starts = _line_starts(bands, usable, max(1, round(_LINE_RAD * hz_per_rad / step_hz)))
+        self.lines_hz = self._by_line(self._bins_hz) / np.diff(self._starts, append=bands.size)
+        self.bands = bands[self._starts]
+        self.usable = usable[self._starts]
+        # Those of THIRD_OCTAVE_BANDS that can be located from edge to edge.
+        self.whole_bands = np.unique(bands[usable & (_BAND_EDGES_HZ[bands + 1] <= sample_rate / 2)])
+        differencing = (2 * np.sin(np.pi * self._bins_hz / sample_rate)) ** 2
+        gains = a_weighting_gain(self._bins_hz) / differencing * 2 / (self._size * sample_rate / 10)
+        self._gains = np.sqrt(gains).repeat(2).astype(np.float32)
+
+    def __call__(self, block: NDArray[np.floating]) -> CrossSpectra:
+        tenths = max(1, math.ceil(10 * len(block) / self._rate - 0.25))
+        spectra = self._frames(block, tenths * _FRAMES_PER_TENTH)
+        by_tenth = np.repeat(np.eye(tenths, dtype=np.float32), _FRAMES_PER_TENTH, axis=1)
+        conjugates, powers = spectra.conj(), np.zeros(spectra.shape[1:], np.float32)
+        products = np.empty((len(self._pairs), tenths, spectra.shape[2]), np.complex64)
+        for (first, second), sums in zip(self._pairs, products, strict=True):
+            product = spectra[first] * conjugates[second]
+            np.matmul(by_tenth, product.view(np.float32), out=sums.view(np.float32))
+            if first == second:
+                powers += product.real
+        energies = powers.astype(np.float64) / len(spectra)
+        return CrossSpectra(
+            np.add.reduceat(products, self._starts, axis=2).transpose(1, 0, 2),
+            self._by_line(by_tenth @ energies * self._bins_hz),
+            self._by_line(np.asarray(by_tenth @ np.square(energies), np.float64)),
+        )
+
+    def _frames(self, block: NDArray[np.floating], frames: int) -> NDArray[np.complex64]:
+        """A-weighted spectra by microphone and frame. Differencing keeps rumble from leaking upwards."""
+        hop, fade = self._hop, self._fade.size
+        padded = np.zeros((block.shape[1], frames * hop + fade), np.float32)
+        size = min(len(block), frames * hop + fade // 2)
+        for channel, row in zip(block.T, padded[:, fade // 2 :], strict=True):
+            np.subtract(channel[1:size], channel[: size - 1], out=row[1:size])
+        faded = sliding_window_view(padded, hop + fade, axis=1)[:, ::hop].copy()
+        faded[:, 1:, :fade] *= self._fade
+        faded[:, :-1, hop:] *= self._fade[::-1]
+        spectra = np.asarray(fft.rfft(faded, self._size), np.complex64)[..., 1 : 1 + self._bins_hz.size]
+        return np.asarray(spectra.view(np.float32) * self._gains).view(np.complex64)
+
+    def _by_line(self, by_bin: Floats) -> Floats:
+        return np.add.reduceat(by_bin, self._starts, axis=-1)
+
+
+def _line_starts(bands: NDArray[np.intp], usable: NDArray[np.bool_], widest: int) -> NDArray[np.intp]:
+    """The first bin of each line. No line crosses from one band into the next."""
+    edges = [*np.flatnonzero(np.diff(bands, prepend=-1)), bands.size]
+    starts = [
+        np.linspace(first, last, math.ceil((last - first) / widest) if usable[first] else 1, endpoint=False)
+        for first, last in pairwise(edges)
+    ]
+    return np.concatenate(starts).astype(np.intp)
