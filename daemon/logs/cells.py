@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from daemon.logs.dates import take_apart
+from daemon.common.dates import take_apart
 
 _LEVEL = re.compile(
     r"([<>]?)=? ?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(?:db ?(?:spl|\(?([acz])\)?)?)?", re.ASCII

@@ -4,8 +4,8 @@ import math
 from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
 
+from daemon.common.dates import DAY_S, DateOrder, day_start_s, take_apart
 from daemon.logs.cells import number
-from daemon.logs.dates import DAY_S, DateOrder, day_start_s, take_apart
 from daemon.logs.time_columns import TimeColumns
 
 _LATEST_S = 7_289_654_400  # the year 2201

@@ -9,9 +9,9 @@ from operator import itemgetter
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from daemon.common.dates import DateOrder
 from daemon.common.errors import InputError
 from daemon.common.localtime import rfc3339
-from daemon.logs.dates import DateOrder
 from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer
 from daemon.logs.repeats import without_repeats
 from daemon.logs.rows import Row

@@ -10,9 +10,9 @@ from pathlib import Path
 from statistics import median_high
 from typing import Literal
 
+from daemon.common.dates import DateOrder, date_parts, evident_order, take_apart
 from daemon.logs.cells import number
 from daemon.logs.clock import LocalClock
-from daemon.logs.dates import DateOrder, date_parts, evident_order, take_apart
 from daemon.logs.file import LogFile, quoted
 from daemon.logs.json_lines import is_json_lines, json_table
 from daemon.logs.level_columns import choose_level_columns

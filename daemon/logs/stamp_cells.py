@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from daemon.common.dates import DAY_S
 from daemon.logs.cells import number
-from daemon.logs.dates import DAY_S
 from daemon.logs.table import Cells
 
 SERIAL_DAYS = (25_569, 80_000)  # a spreadsheet's count of days, from 1970 to 2119

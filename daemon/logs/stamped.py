@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from daemon.common.dates import DateOrder, take_apart
 from daemon.logs.cells import number
 from daemon.logs.clock import StampReader
-from daemon.logs.dates import DateOrder, take_apart
 from daemon.logs.file import quoted
 from daemon.logs.headings import read_heading
 from daemon.logs.table import Cells, Table

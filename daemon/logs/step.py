@@ -5,9 +5,9 @@ from datetime import tzinfo
 from itertools import pairwise
 from statistics import fmean, median_low
 
+from daemon.common.dates import DAY_S, DateOrder
 from daemon.logs.cells import length_s
 from daemon.logs.clock import StampReader, zone_offsets_s
-from daemon.logs.dates import DAY_S, DateOrder
 from daemon.logs.file import LogFile, quoted
 from daemon.logs.stamped import Stamped
 from daemon.logs.time_columns import TimeColumns

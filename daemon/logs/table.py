@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import dropwhile, islice, takewhile
 
+from daemon.common.dates import take_apart
 from daemon.logs.cells import number
-from daemon.logs.dates import take_apart
 from daemon.logs.file import MAX_LINE_CHARS, LogFile
 from daemon.logs.headings import read_heading
 

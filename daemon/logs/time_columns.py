@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from operator import itemgetter
 
+from daemon.common.dates import take_apart
 from daemon.logs import stamp_cells
 from daemon.logs.cells import is_nothing, length_s, number
-from daemon.logs.dates import take_apart
 from daemon.logs.headings import read_heading, words
 from daemon.logs.stamp_cells import FIRST_DAY, SERIAL_DAYS, Stamp, converted
 from daemon.logs.table import Cells, Table
