@@ -29,6 +29,8 @@ _RETRY_S = 1.5
 class Opened:
     name: str
     mixer: str | None
+    sample_rate: int | None = None
+    channels: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +38,7 @@ class Block:
     at: float  # monotonic time, soon after its last sample
     samples: NDArray[np.float32]
     after_loss: bool = False
+    array: NDArray[np.float32] | None = None  # a column for each of the array's channels
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +54,12 @@ class Source(Protocol):
 
 
 class Capture:
-    def __init__(self, settings: Input, hear: Hear) -> None:
-        """`hear` is called from a thread of its own."""
+    def __init__(
+        self, settings: Input, hear: Hear, array: tuple[int, ...] = (), *, any_rate: bool = False
+    ) -> None:
+        """`hear` is called from a thread of its own. The channels of `array` come too, if they exist."""
+        self._array = array
+        self._any_rate = any_rate
         self._settings = settings
         self._hear = hear
         self._stopping = threading.Event()
@@ -78,7 +85,15 @@ class Capture:
 
     def _capture_once(self) -> str:
         settings = self._settings
-        wanted = json.dumps([settings.device, settings.sample_rate, settings.channel])
+        wanted = json.dumps(
+            [
+                settings.device,
+                settings.sample_rate,
+                self._any_rate,
+                settings.channel,
+                max(self._array, default=0),
+            ]
+        )
         # Started beside the package, it finds this copy of noisepost and no other `daemon`.
         self._child = child = subprocess.Popen(
             [sys.executable, "-m", child_program.__name__, wanted],
@@ -111,12 +126,19 @@ class Capture:
             if kind == OPENED:
                 opened = json.loads(payload)
                 channels = opened["channels"]
-                self._hear(Opened(opened["name"], opened["mixer"]))
+                self._hear(Opened(opened["name"], opened["mixer"], opened["sample_rate"], channels))
                 continue
             patience_s = _SILENT_S
-            samples = np.frombuffer(payload, np.float32)[self._settings.channel - 1 :: channels]
-            self._hear(Block(at, samples, kind == SAMPLES_AFTER_LOSS))
+            frames = np.frombuffer(payload, np.float32).reshape(-1, channels)
+            samples = frames[:, self._settings.channel - 1]
+            self._hear(Block(at, samples, kind == SAMPLES_AFTER_LOSS, self._array_of(frames)))
         return ""
+
+    def _array_of(self, frames: NDArray[np.float32]) -> NDArray[np.float32] | None:
+        if not self._array or max(self._array) > frames.shape[1]:
+            return None
+        # Nonsense on one of these must not stop the measuring.
+        return np.asarray(np.nan_to_num(frames[:, [channel - 1 for channel in self._array]].clip(-1, 1)))
 
 
 def _read(pipe: int, size: int, patience_s: float) -> bytes:

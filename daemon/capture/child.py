@@ -13,7 +13,15 @@ import threading
 import time
 from typing import Any, BinaryIO, NoReturn
 
-from daemon.capture.devices import channels_to_open, explain_refusal, find_input, list_inputs, portaudio
+from daemon.capture.devices import (
+    channels_to_open,
+    explain_refusal,
+    find_input,
+    list_inputs,
+    nearest_rate,
+    portaudio,
+    works,
+)
 from daemon.common.errors import StationError
 
 # A packet is its kind, the monotonic time at which it was made, its size, and that many bytes.
@@ -25,10 +33,16 @@ _HOST_BUFFER_S = 0.4  # how long this process may be kept waiting for a core wit
 _QUEUED_BLOCKS = 10 * BLOCKS_PER_SECOND
 
 
-def capture(name: str | None, rate_hz: int, channel: int, output: BinaryIO) -> NoReturn:
+def capture(
+    name: str | None, rate_hz: int, any_rate: bool, channel: int, last_of_array: int, output: BinaryIO
+) -> NoReturn:
     audio = portaudio()
     device = find_input(name, list_inputs())
-    channels = channels_to_open(device, channel)
+    channels = channels_to_open(device, channel, last_of_array)
+    if any_rate:
+        rate_hz = nearest_rate(device, channels, rate_hz)
+    elif last_of_array and not works(device, channels, rate_hz):
+        channels = channels_to_open(device, channel)  # measuring goes on without the array
     blocks: queue.SimpleQueue[tuple[int, float, bytes]] = queue.SimpleQueue()
     lost = False
 
@@ -52,7 +66,7 @@ def capture(name: str | None, rate_hz: int, channel: int, output: BinaryIO) -> N
     # ALSA settles for a rate near the one asked for, and every frequency would then be wrong.
     if abs(stream.samplerate / rate_hz - 1) > 0.001:
         raise StationError(f"'{device.stable_name}' runs at {stream.samplerate:.0f} Hz, not {rate_hz} Hz")
-    opened = {"name": device.stable_name, "mixer": device.mixer, "channels": channels}
+    opened = {"name": device.stable_name, "mixer": device.mixer, "channels": channels, "sample_rate": rate_hz}
     _send(output, OPENED, time.monotonic(), json.dumps(opened).encode())
     while True:
         _send(output, *blocks.get())
@@ -74,8 +88,8 @@ def main() -> None:
     os.dup2(2, 1)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     try:
-        name, rate_hz, channel = json.loads(sys.argv[1])
-        capture(name, rate_hz, channel, output)
+        name, rate_hz, any_rate, channel, last_of_array = json.loads(sys.argv[1])
+        capture(name, rate_hz, any_rate, channel, last_of_array, output)
     except Exception as error:
         _send(output, FAILED, time.monotonic(), str(error).encode())
     finally:

@@ -27,6 +27,8 @@ class Second:
     start: int
     samples: Floats
     broken_by: str | None = None  # why it does not follow on from the second before
+    array: NDArray[np.float32] | None = None  # the same second, with a column for each of its channels
+    array_rate: int = 0
 
 
 class Cutter:
@@ -57,7 +59,7 @@ class Cutter:
             self._settled_at = block.at + SETTLING_S
         if block.at < self._settled_at:
             return []
-        self._held.append(block.samples)
+        self._held.append(np.column_stack([block.samples, *([] if block.array is None else [block.array])]))
         self._received += block.samples.size
         # A block is stamped late by a varying time, and never early: the least late one dates the stream.
         self._origins.append(block.at - self._received / self._rate)
@@ -83,7 +85,9 @@ class Cutter:
         size = round(self._rate * (1 + stretch))
         if self._received - self._cut < size:
             return None
-        second = Second(self._next, self._take(size).astype(np.float64), self._broken_by)
+        frames = self._take(size)
+        array = frames[:, 1:] if frames.shape[1] > 1 else None
+        second = Second(self._next, frames[:, 0].astype(np.float64), self._broken_by, array, self._rate)
         self._next, self._broken_by = self._next + 1, None
         return second
 

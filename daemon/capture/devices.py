@@ -89,24 +89,35 @@ def card_names(cards: Path = _CARDS) -> str:
         return ""
 
 
-def channels_to_open(device: Device, channel: int) -> int:
-    """Two where there are two, since a sound server would mix both into a single one."""
+def channels_to_open(device: Device, channel: int, last_of_array: int = 0) -> int:
+    """Two where there are two, since a sound server would mix both into a single one.
+
+    For an array, all of a card's channels, since a card may refuse any other number.
+    """
     if channel > device.channels:
         raise StationError(f"'{device.stable_name}' has no channel {channel}; it has {device.channels}")
-    return max(channel, min(2, device.channels))
+    if last_of_array and device.is_hardware:
+        return device.channels
+    return max(channel, min(max(2, last_of_array), device.channels))
+
+
+def works(device: Device, channels: int, rate_hz: int) -> bool:
+    audio = portaudio()
+    try:
+        audio.check_input_settings(device.index, channels, "float32", samplerate=rate_hz)
+    except audio.PortAudioError:
+        return False
+    return True
 
 
 def working_rates(device: Device) -> list[int]:
-    audio, rates = portaudio(), []
-    for rate_hz in COMMON_RATES_HZ:
-        try:
-            audio.check_input_settings(
-                device.index, channels_to_open(device, 1), "float32", samplerate=rate_hz
-            )
-        except audio.PortAudioError:
-            continue
-        rates.append(rate_hz)
-    return rates
+    return [rate_hz for rate_hz in COMMON_RATES_HZ if works(device, channels_to_open(device, 1), rate_hz)]
+
+
+def nearest_rate(device: Device, channels: int, rate_hz: int) -> int:
+    """`rate_hz` itself if none works, so that opening the device says why."""
+    by_nearness = sorted(COMMON_RATES_HZ, key=lambda each: abs(each - rate_hz))
+    return next((each for each in by_nearness if works(device, channels, each)), rate_hz)
 
 
 def explain_refusal(device: Device, rate_hz: int, error: Exception) -> StationError:

@@ -6,21 +6,26 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from typing import Protocol
 
 from daemon.capture.capture import Block, Capture, Hear, Lost, Opened, Source
 from daemon.capture.cutter import Cutter, Second
 from daemon.capture.mixer import read_gain
+from daemon.capture.second_device import SecondDevice
+from daemon.site.direction import ArrayInput
 from daemon.site.model import Input
 
 log = logging.getLogger(__name__)
-
-OpenSource = Callable[[Input, Hear], Source]
 
 _HELD_S = 45  # how long the main loop may be busy before sound is dropped
 _ALERT_S = 7
 _ALERT_WITH_CAUSE_S = 4
 _BROKEN_ALERT_S = 9
 _GAIN_EVERY_S = 10
+
+
+class OpenSource(Protocol):
+    def __call__(self, settings: Input, hear: Hear, array: tuple[int, ...] = (), /) -> Source: ...
 
 
 class Listener:
@@ -30,8 +35,10 @@ class Listener:
         offset_s: Callable[[], float],
         wake: Callable[[], None],
         open_source: OpenSource = Capture,
+        array: ArrayInput | None = None,
     ) -> None:
         self.settings = settings
+        self.array = array
         self.seconds: deque[Second] = deque(maxlen=_HELD_S)
         self.opened: Opened | None = None
         self.gain: dict[str, str] | None = None
@@ -45,6 +52,12 @@ class Listener:
         self._stopping = False
         self._reopened = threading.Event()
         threading.Thread(target=self._watch_gain, name="mixer", daemon=True).start()
+        self._second_device = None
+        if array and not array.device:
+            self._source = open_source(settings, self._hear, array.channels)
+            return
+        if array and array.device:
+            self._second_device = SecondDevice(array.device, settings.sample_rate, array.channels, offset_s)
         self._source = open_source(settings, self._hear)
 
     @property
@@ -66,20 +79,38 @@ class Listener:
             return "the input keeps losing sound, so that no whole second can be measured"
         return None
 
+    @property
+    def array_cause(self) -> str | None:
+        """Why the array is not heard, if that is known."""
+        if self._second_device:
+            return self._second_device.cause
+        opened = self.opened
+        if self.array and opened and opened.channels and opened.channels < max(self.array.channels):
+            return f"'{opened.name}' has no channel {max(self.array.channels)}; it gives {opened.channels}"
+        return None
+
     def stop(self) -> None:
         self._stopping = True
         self._reopened.set()
         self._source.stop()
+        if self._second_device:
+            self._second_device.stop()
+            self._hand_on([], at_once=True)
+
+    def _hand_on(self, seconds: list[Second], *, at_once: bool = False) -> None:
+        for second in self._second_device.join(seconds, at_once=at_once) if self._second_device else seconds:
+            self.seconds.append(second)
+            self._wake()
 
     def _hear(self, heard: Opened | Block | Lost) -> None:
         if isinstance(heard, Block):
             self._heard_at, self._cause, self.has_heard = time.monotonic(), None, True
             self._flowing_since = min(self._flowing_since, self._heard_at)
-            for second in self._cutter.add(heard, self._offset_s()):
-                self.seconds.append(second)
+            if seconds := self._cutter.add(heard, self._offset_s()):
                 self._cut_at, self._flowing_since = self._heard_at, math.inf
-                self._wake()
+            self._hand_on(seconds)
             return
+        self._hand_on([], at_once=True)
         self._cutter.restart("input")
         if isinstance(heard, Opened):
             if heard != self.opened and self._cause is None:

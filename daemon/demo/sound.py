@@ -48,7 +48,7 @@ def store_history(site: Site) -> None:
 class YardPlayer:
     """Stands in for the capture process."""
 
-    def __init__(self, settings: Input, hear: Hear) -> None:
+    def __init__(self, settings: Input, hear: Hear, array: tuple[int, ...] = ()) -> None:
         self._rate = settings.sample_rate
         self._hear = hear
         self._stopping = threading.Event()

@@ -19,16 +19,17 @@ from daemon.common.errors import InputError, StationError
 from daemon.common.json_text import to_json
 from daemon.common.localtime import clock_span, instant, rfc3339
 from daemon.events.event import EVENT_LEVELS
-from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
+from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.measuring.totals import INTERVAL_LEVELS
 from daemon.pipeline.bodies import (
     Body,
     as_json,
 )
-from daemon.pipeline.messages import Messages
+from daemon.pipeline.messages import Messages, sector_levels
 from daemon.pipeline.periods import DAY_LEVELS, Intervals
 from daemon.site.model import Station
 from daemon.storage import seconds
+from daemon.storage.directions import with_directions
 from daemon.storage.store import Store
 from daemon.yaml_files.units import format_duration
 from dsp.frame import LEVEL_NAMES
@@ -38,13 +39,14 @@ _BANDS = (*_THIRDS, *(f"octave_{key}" for key in OCTAVE_KEYS))
 _SAMPLES = tuple(f"LAF_sample_{count}" for count in range(1, 11))
 _FINDING = ("standard", "metric", "status", "value", "limit", "citation", "reasons", "caveats", "working")
 _EVENT = ("max_at", "source", "source_basis", "automatic_source", "impulsive", *EVENT_LEVELS)
+_PLACE = ("bearing_deg", "sector", "possible_sectors")
 
 # What follows station, start and end. Spreadsheets refer to columns by place, so new ones go at the end.
 COLUMNS = {
-    "second": ("flags", *LEVEL_NAMES, *_BANDS, *_SAMPLES),
-    "interval": ("seconds", "coverage", "flags", *INTERVAL_LEVELS, *_BANDS),
+    "second": ("flags", *LEVEL_NAMES, *_BANDS, *_SAMPLES, "bearing_deg", "sectors"),
+    "interval": ("seconds", "coverage", "flags", *INTERVAL_LEVELS, *_BANDS, "sectors"),
     "day": ("date", "coverage", "flags", *DAY_LEVELS),
-    "event": ("id", "flags", *_EVENT, "background_db", "rise_db", "fall_db", *_THIRDS, "features"),
+    "event": ("id", "flags", *_EVENT, "background_db", "rise_db", "fall_db", *_THIRDS, "features", *_PLACE),
     "verdict": _FINDING,
     "alert": ("state", "text", *_FINDING),
 }
@@ -134,7 +136,7 @@ def write_seconds_csv(store: Store, station: Station, start: float, end: float, 
         places = np.nan_to_num(np.rint(seconds.unpack_table(rows) * 100) + 32768).astype(int)
         output.write(
             "".join(
-                f"{name},{_when_and_flags(row, station.timezone)},{','.join(levels)}\n"
+                f"{name},{_when_and_flags(row, station.timezone)},{','.join(levels)},{_directions(row)}\n"
                 for row, levels in zip(rows, spelt[places].tolist(), strict=True)
             )
         )
@@ -143,9 +145,17 @@ def write_seconds_csv(store: Store, station: Station, start: float, end: float, 
 
 
 def _when_and_flags(row: seconds.Row, zone: tzinfo) -> str:
-    start, bits, duration_s, _ = row
+    start, bits, duration_s = row[:3]
     flags = " ".join(sorted(seconds.flag_names(bits)))
     return f"{rfc3339(start, zone)},{rfc3339(start + (duration_s or 1), zone)},{flags}"
+
+
+def _directions(row: seconds.Row) -> str:
+    if row[4] is None:
+        return ","
+    record = with_directions(Record(row[0], 1), row[4])
+    sectors = to_json(sector_levels(record.sectors_db)).replace('"', '""')
+    return f'{"" if record.bearing_deg is None else record.bearing_deg},"{sectors}"'
 
 
 def _cell(value: Any) -> Any:

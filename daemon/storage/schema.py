@@ -64,6 +64,8 @@ MIGRATIONS = [
     """
     CREATE TABLE changes (number INTEGER PRIMARY KEY, made_s REAL NOT NULL, kind TEXT NOT NULL,
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);
+    ALTER TABLE seconds ADD COLUMN directions BLOB;
+    ALTER TABLE repeated_seconds ADD COLUMN directions BLOB;
     CREATE TABLE removed_rows (change INTEGER NOT NULL, source TEXT NOT NULL, fields TEXT NOT NULL);
     CREATE TABLE chores (number INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);

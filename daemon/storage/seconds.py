@@ -10,6 +10,7 @@ import numpy as np
 
 from daemon.measuring.record import FLAGS, Record
 from daemon.measuring.totals import level_table
+from daemon.storage.directions import pack_directions, with_directions
 from dsp.frame import LEVEL_NAMES, Floats
 
 LEVELS, THIRD_OCTAVES, OCTAVES, LAF = slice(0, 10), slice(10, 43), slice(43, 54), slice(54, 64)
@@ -17,8 +18,8 @@ COLUMNS = 64
 _ABSENT = -32768
 _NOTHING = np.full(COLUMNS, _ABSENT, "<i2").tobytes()
 
-FIELDS = "start_s, flags, duration_s, levels"  # the columns that make a Row
-Row = tuple[int, int, float | None, bytes | None]  # start, flags, a duration other than 1 s, levels
+FIELDS = "start_s, flags, duration_s, levels, directions"  # the columns that make a Row
+Row = tuple[int, int, float | None, bytes | None, bytes | None]  # a duration of 1 s is None
 
 
 def flag_bits(flags: frozenset[str]) -> int:
@@ -39,9 +40,8 @@ def pack(records: list[Record]) -> list[Row]:
     rows: list[Row] = []
     for record, levels in zip(records, map(np.ndarray.tobytes, packed), strict=True):
         duration_s = None if record.duration_s == 1 else record.duration_s
-        rows.append(
-            (record.start, flag_bits(record.flags), duration_s, None if levels == _NOTHING else levels)
-        )
+        measured = None if levels == _NOTHING else levels
+        rows.append((record.start, flag_bits(record.flags), duration_s, measured, pack_directions(record)))
     return rows
 
 
@@ -58,11 +58,14 @@ def unpack_levels(joined: bytes) -> Floats:
 
 
 def unpack_laeq(rows: Sequence[Row]) -> list[Record]:
-    """Records with no level but LAeq."""
+    """Records with no level but LAeq and its directions."""
     levels_db = unpack_table(rows)[:, LEVEL_NAMES.index("LAeq")].tolist()
     return [
-        Record(start, duration_s or 1.0, {"LAeq": db} if db == db else {}, flags=flag_names(flags))
-        for (start, flags, duration_s, _), db in zip(rows, levels_db, strict=True)
+        with_directions(
+            Record(start, duration_s or 1.0, {"LAeq": db} if db == db else {}, flags=flag_names(flags)),
+            directions,
+        )
+        for (start, flags, duration_s, _, directions), db in zip(rows, levels_db, strict=True)
     ]
 
 
@@ -75,15 +78,14 @@ def unpack(rows: Sequence[Row]) -> list[Record]:
     columns = table[:, LEVELS].tolist(), table[:, LAF].tolist(), table[:, THIRD_OCTAVES], table[:, OCTAVES]
     records = []
     for index, (levels, laf, thirds, octaves) in enumerate(zip(*columns, strict=True)):
-        start, flags, duration_s, _ = rows[index]
+        start, flags, duration_s, _, directions = rows[index]
         levels_db = dict(zip(LEVEL_NAMES, levels, strict=True))
         if partial[index]:
             levels_db = {name: level_db for name, level_db in levels_db.items() if level_db == level_db}
             laf = [sample for sample in laf if sample == sample]
-        records.append(
-            Record(
-                start, duration_s or 1.0, levels_db, tuple(laf), None if no_thirds[index] else thirds,
-                None if no_octaves[index] else octaves, flag_names(flags),
-            )
+        record = Record(
+            start, duration_s or 1.0, levels_db, tuple(laf), None if no_thirds[index] else thirds,
+            None if no_octaves[index] else octaves, flag_names(flags),
         )  # fmt: skip
+        records.append(with_directions(record, directions))
     return records

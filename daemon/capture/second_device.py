@@ -1,0 +1,64 @@
+"""An array that is a device of its own, with its own clock and rate. It may vanish and return."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from daemon.capture.capture import Block, Capture, Lost, Opened
+from daemon.capture.cutter import Cutter, Second
+from daemon.site.model import Input
+
+log = logging.getLogger(__name__)
+
+_WAIT_S = 0.6  # the longest that a measured second is held up for the array's
+_FLOWING_S = 1.0
+
+
+class SecondDevice:
+    """Cuts the array's sound by the station's clock, and adds it to the microphone's seconds."""
+
+    def __init__(
+        self, device: str, preferred_rate: int, channels: tuple[int, ...], offset_s: Callable[[], float]
+    ) -> None:
+        self.cause: str | None = None  # why it is not heard, if that is known
+        self._offset_s = offset_s
+        self._rate = preferred_rate
+        self._cutter = Cutter(preferred_rate)
+        self._heard_at = 0.0
+        self._cut: deque[tuple[Second, int]] = deque(maxlen=4)  # each with its rate
+        self._waiting: deque[tuple[Second, float]] = deque()  # the microphone's, each with its deadline
+        settings = Input(device=device, sample_rate=preferred_rate, channel=max(channels))
+        self._capture = Capture(settings, self._hear, channels, any_rate=True)
+
+    def stop(self) -> None:
+        self._capture.stop()
+
+    def join(self, seconds: list[Second], *, at_once: bool = False) -> list[Second]:
+        """Takes the microphone's new seconds. Returns those that have the array's sound, or go without."""
+        now, ready = time.monotonic(), []
+        self._waiting.extend((second, now + _WAIT_S) for second in seconds)
+        while self._waiting:
+            second, deadline = self._waiting[0]
+            same = [each for each in self._cut.copy() if each[0].start == second.start]
+            if same:
+                second = replace(second, array=same[-1][0].array, array_rate=same[-1][1])
+            elif not at_once and now < min(deadline, self._heard_at + _FLOWING_S):
+                break
+            ready.append(second)
+            self._waiting.popleft()
+        return ready
+
+    def _hear(self, heard: Opened | Block | Lost) -> None:
+        if isinstance(heard, Block):
+            self._heard_at, self.cause = time.monotonic(), None
+            self._cut.extend((second, self._rate) for second in self._cutter.add(heard, self._offset_s()))
+        elif isinstance(heard, Opened):
+            self._rate = heard.sample_rate or self._rate
+            self._cutter = Cutter(self._rate)
+            log.info("Listening to the array '%s' at %d Hz", heard.name, self._rate)
+        else:
+            if heard.cause != self.cause:
+                log.warning("Array: %s", heard.cause)
+            self.cause = heard.cause
