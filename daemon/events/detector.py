@@ -15,8 +15,10 @@ from daemon.events.describe import describe
 from daemon.events.event import Event
 from daemon.events.limiter import Limiter
 from daemon.events.opening import Opening
+from daemon.events.placing import placed
 from daemon.events.stretch import Stretch, Tenth, split_into_tenths
 from daemon.events.swells import SwellFinder
+from daemon.measuring.array_memory import ArrayMemory
 from daemon.measuring.record import Record
 
 # Part of a second that lies this far under the background is a dropout, not a lull.
@@ -32,6 +34,7 @@ class EventDetector:
         self._swells = SwellFinder(threshold_db, self._background)
         self._opening = Opening(threshold_db)
         self._limiter = Limiter()
+        self._array: ArrayMemory | None = None
         self._waiting: deque[Tenth] = deque()  # a burst may yet take these
         self._expected: float | None = None  # the start of the next record, unless there is a gap
 
@@ -56,6 +59,9 @@ class EventDetector:
         if record.start != self._expected:
             events = self.finish()
         self._expected = record.end
+        if array := record.array:
+            self._array = array
+            array.forget(record.start, self.pending_since)
         self._follow_background(tenths)
         self._waiting.extend(tenths)
         events += self._take(self._bursts.add(tenths))
@@ -101,7 +107,7 @@ class EventDetector:
             if event := describe(burst):
                 for tenth in burst.tenths:
                     tenth.taken = True
-                events += self._limiter.admit(event)
+                events += self._limiter.admit(placed(event, self._array))
         return events
 
     def _report(self, swells: list[Stretch]) -> list[Event]:
@@ -109,5 +115,5 @@ class EventDetector:
         for swell in swells:
             # A squeal may since have taken the part that made it loud enough.
             if (event := describe(swell)) and event.rise_db >= self._threshold_db:
-                events += self._limiter.admit(event)
+                events += self._limiter.admit(placed(event, self._array))
         return events

@@ -19,6 +19,7 @@ from daemon.measuring.record import CLOCK_UNSYNCHRONISED
 from daemon.pipeline.messages import Message, event_from
 from daemon.site.load import Site, load_site
 from daemon.station import requests
+from daemon.station.array import Array
 from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.control import ControlServer
@@ -76,6 +77,7 @@ class Station:
             stack.callback(lambda: self.listener.stop())
             self.core = stack.enter_context(closing(Core(site, journal, self.post, self.clock.now)))
             self.microphone = Microphone(site, sensitivity, journal)
+            self._array = Array(site.settings)
             self.health = Health(self.core, self.microphone, self.clock)
             self._watch = Watch(self.core, self.microphone, self.clock)
             self._clips = _clip_recorder(site)
@@ -156,12 +158,14 @@ class Station:
 
     def _listen(self, site: Site) -> Listener:
         wake = partial(self.post, lambda: None)
-        return Listener(site.settings.input, self.clock.offset_s, wake, self._open_source)
+        return Listener(
+            site.settings.input, self.clock.offset_s, wake, self._open_source, site.settings.array_input
+        )
 
     def _follow(self, site: Site, sensitivity: Sensitivity) -> None:
         before = self.core.site.settings
         self.measure_waiting()
-        if site.settings.input != before.input:
+        if (site.settings.input, site.settings.array_input) != (before.input, before.array_input):
             self.listener.stop()
             self.listener = self._listen(site)
             if self.calibrating:
@@ -172,6 +176,8 @@ class Station:
                 self._clips.finish()
             self._clips = _clip_recorder(site)
         self.microphone.follow(site, sensitivity)
+        if not self._array.follows(site.settings):
+            self._array = Array(site.settings)
         self.core.rebuild(site)
         self.core.note_settings(sensitivity.full_scale_db)
         self._health_at = 0
@@ -207,7 +213,7 @@ class Station:
             log.warning("The clock was wrong: results dated after now are set aside")
             self.core.rebuild(self.core.site, behind=second.start)
         flags = frozenset({CLOCK_UNSYNCHRONISED} if self.clock.synchronised is False else ())
-        record = self.microphone.measure(second, flags)
+        record = self._array.locate(self.microphone.measure(second, flags), second)
         results = self.core.add(record, self._gap_cause or second.broken_by or "overflow")
         self._gap_cause = None
         if self._clips:
