@@ -15,6 +15,7 @@ from daemon.common.errors import InputError
 
 MAX_DEPTH = 20
 MAX_VALUES = 20_000  # after aliases are expanded
+MAX_CHARACTERS = 500_000  # likewise
 
 Place = tuple[str | int, ...]
 
@@ -95,8 +96,8 @@ class _Builder:
     def __init__(self, document: Document, events: Iterator[yaml.Event]) -> None:
         self._document = document
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # with its values and characters
+        self._values = self._characters = 0
 
     def build(self) -> Any:
         data = None
@@ -112,14 +113,14 @@ class _Builder:
         if len(place) > MAX_DEPTH:
             raise self._refusal(event, f"nested more than {MAX_DEPTH} deep")
         self._document.lines.setdefault(place, event.start_mark.line + 1)
-        before = self._values
+        values, characters = self._values, self._characters
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._refusal(event, f"*{event.anchor} is not defined above; quote it if it is text")
-            value, size = self._anchors[event.anchor]
-            self._count(event, size)
+            value, *size = self._anchors[event.anchor]
+            self._count(event, *size)
             return value
-        self._count(event, 1)
+        self._count(event, 1, len(getattr(event, "value", "")))
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -127,7 +128,7 @@ class _Builder:
         else:
             value = self._mapping(place)
         if event.anchor:
-            self._anchors[event.anchor] = (value, self._values - before)
+            self._anchors[event.anchor] = (value, self._values - values, self._characters - characters)
         return value
 
     def _scalar(self, event: yaml.ScalarEvent) -> str | None:
@@ -144,6 +145,7 @@ class _Builder:
         for event in self._children():
             if not isinstance(event, yaml.ScalarEvent) or _NOT_TEXT.search(event.value):
                 raise self._refusal(event, "a key must be plain text")
+            self._count(event, 0, len(event.value))
             here, line = (*place, fold(event.value)), self._line(event)
             if here in self._document.lines:
                 first = self._document.lines[here]
@@ -164,10 +166,13 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield event
 
-    def _count(self, event: yaml.Event, values: int) -> None:
+    def _count(self, event: yaml.Event, values: int, characters: int) -> None:
         self._values += values
+        self._characters += characters
         if self._values > MAX_VALUES:
             raise self._refusal(event, f"more than {MAX_VALUES} values, counting what aliases repeat")
+        if self._characters > MAX_CHARACTERS:
+            raise self._refusal(event, f"more than {MAX_CHARACTERS} characters, counting what aliases repeat")
 
     def _refusal(self, event: yaml.Event, cause: str) -> InputError:
         return InputError(f"{self._document.path}, line {self._line(event)}: {cause}")

@@ -129,12 +129,17 @@ def test_every_mistake_is_reported_at_once(tmp_path):
         ("#" * 300_000, "larger than the limit"),
         ("a: " + "[" * 5000, "nested more than"),
         ("a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)), "aliases"),
+        (f"a: &a {'x' * 130_000}\nstandards: [{'*a, ' * 15_000}]", "line 2: more than 500000 characters"),
+        (
+            f"a: &a {{? {'x' * 130_000} : 1}}\nlimits: [{'*a, ' * 5_000}]",
+            "line 2: more than 500000 characters",
+        ),
         ("a: &a [*a]", "not defined above"),
         ("# nothing", "is empty"),
         ("some words", "expected lines"),
         (b"\x89PNG\0\0\0\rIHDR", "not a text file"),
     ],
-    ids=["large", "deep", "aliases", "recursive", "empty", "prose", "binary"],
+    ids=["large", "deep", "aliases", "long value", "long key", "recursive", "empty", "prose", "binary"],
 )
 def test_a_runaway_file_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
