@@ -4,18 +4,19 @@ import json
 import math
 import threading
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from daemon.compliance.conditions import Observation
-from daemon.site.model import Weather, WindKey
+from daemon.site.model import RainKey, Weather, WindKey
 from daemon.yaml_files.units import MPH_M_PER_S, SPEED_UNITS
 
 MAX_BYTES = 64 * 1024
 # A tipping bucket stays still for minutes in light rain, and the ground stays wet.
 RAIN_HELD_S = 600
 _FASTEST_MPH = 250
-_TIME_KEYS = ("dateTime", "time", "timestamp")
+_TIME_KEYS = ("datetime", "time", "timestamp", "ts", "dateutc")
+_ZONES_S = 14 * 3600  # the furthest that a local time is from UTC
 
 
 class WeatherFeed:
@@ -39,12 +40,12 @@ class WeatherFeed:
         with self._lock:
             try:
                 report = _parse(payload)
-                if self._is_old(report, retained, now) or not self._read(report, now):
-                    return
-                self.problem, self.fresh_until = None, now + self._settings.stale_after
             except ValueError as error:
                 self.problem = str(error)
                 self._known.clear()
+            else:
+                if self._is_old(report, retained, now) or not self._read(report, now):
+                    return
             self._observe(now)
 
     def take(self) -> Observation | None:
@@ -54,28 +55,38 @@ class WeatherFeed:
         return waiting
 
     def _is_old(self, report: dict[str, Any], retained: bool, now: float) -> bool:
-        made = next(filter(None, (_unix_time(report.get(key)) for key in _TIME_KEYS)), None)
-        # A retained message that does not say when it was made may be from last year.
-        old = retained if made is None else now - made > self._settings.stale_after
+        fields = {key.casefold(): value for key, value in report.items()}
+        stale_s = self._settings.stale_after
+        earliest, latest = next(
+            filter(None, map(_when_made, map(fields.get, _TIME_KEYS))), (-math.inf, math.inf)
+        )
+        # A retained message may be from last year, unless its time shows that it is not.
+        old = now - latest > stale_s or (retained and (earliest < latest or earliest - now > stale_s))
         if old and now > self.fresh_until:
             self.problem = "its last message is old, or retained without a time"
         return old
 
     def _read(self, report: dict[str, Any], now: float) -> bool:
         """False for a message with none of our keys, which may be another sensor's."""
-        settings = self._settings
-        values = {
-            "wind": _speed_mph(report, settings.wind),
-            "gust": _speed_mph(report, settings.gust) if settings.gust else None,
-            "rain": _number(report, settings.rain.key) if settings.rain else None,
-        }
-        if all(value is None for value in values.values()):
+        settings, mistakes = self._settings, []
+        values: dict[str, float | None] = {}
+        for name, key in (("wind", settings.wind), ("gust", settings.gust), ("rain", settings.rain)):
+            try:
+                value = _reading(report, key) if key else None
+            except ValueError as error:  # one bad sensor leaves the others counting
+                mistakes.append(str(error))
+                self._known.pop(name, None)
+            else:
+                if value is not None:
+                    values[name] = self._is_raining(value, now) if name == "rain" else value
+        if not (values or mistakes):
             if now > self.fresh_until:
                 self.problem = f"its messages have no key '{settings.wind.key}'"
             return False
-        if values["rain"] is not None:
-            values["rain"] = self._is_raining(values["rain"], now)
         self._known |= {name: (now, value) for name, value in values.items() if value is not None}
+        self.problem = "; ".join(mistakes) or None
+        if not mistakes:
+            self.fresh_until = now + settings.stale_after
         return True
 
     def _is_raining(self, rain: float, now: float) -> float | None:
@@ -136,24 +147,30 @@ def _number(report: dict[str, Any], key: str) -> float | None:
     return number
 
 
-def _speed_mph(report: dict[str, Any], wind: WindKey) -> float | None:
-    speed = _number(report, wind.key)
-    if speed is None:
-        return None
+def _reading(report: dict[str, Any], where: WindKey | RainKey) -> float | None:
+    number = _number(report, where.key)
+    return _speed_mph(number, where) if number is not None and isinstance(where, WindKey) else number
+
+
+def _speed_mph(speed: float, wind: WindKey) -> float:
     speed_mph = round(speed * SPEED_UNITS[wind.unit][1] / MPH_M_PER_S, 3)
     if speed_mph > _FASTEST_MPH:
         raise ValueError(f"'{wind.key}' was {speed:g} {wind.unit}, which no wind is")
     return speed_mph
 
 
-def _unix_time(value: Any) -> float | None:
-    """A local time without an offset is not used, since its zone is not known."""
+def _when_made(value: Any) -> tuple[float, float] | None:
+    """The earliest and the latest Unix time that a stamp can mean. They differ if it names no zone."""
     try:
-        return float(value) if 1e9 < float(value) < 1e10 else None
+        # In seconds, milliseconds, microseconds or nanoseconds. A smaller number counts from a boot.
+        times = [float(value) / per_s for per_s in (1, 1e3, 1e6, 1e9)]
+        return next(((made, made) for made in times if 1e9 < made < 1e10), None)
     except (TypeError, ValueError):
         pass
     try:
         moment = datetime.fromisoformat(value)
     except (TypeError, ValueError):
         return None
-    return moment.timestamp() if moment.tzinfo else None
+    made, doubt_s = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), 0 if moment.tzinfo else _ZONES_S
+    # A sensor with no clock of its own counts from 1970.
+    return (made - doubt_s, made + doubt_s) if made > 1e9 else None

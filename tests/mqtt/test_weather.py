@@ -1,4 +1,5 @@
 import json
+from datetime import UTC, datetime
 
 import pytest
 from pytest import approx
@@ -55,11 +56,10 @@ def test_dots_reach_into_objects():
      *({"windSpeed_mph": speed} for speed in ("fast", "1e999", -1, 9999, [1]))],
     ids=lambda report: repr(report)[:30],
 )  # fmt: skip
-def test_a_malformed_message_leaves_the_weather_unknown(report):
+def test_a_malformed_message_leaves_the_wind_unknown(report):
     feed = Feed(WEEWX)
-    feed.send({"windSpeed_mph": 3, "rainRate_inch_per_hour": 0})
-    weather = feed.send(report)
-    assert (weather.wind_mph, weather.raining) == (None, None)
+    feed.send({"windSpeed_mph": 3})
+    assert feed.send(report).wind_mph is None
     assert feed.feed.problem
 
 
@@ -75,3 +75,34 @@ def test_of_several_messages_in_a_second_the_worst_counts():
     feed = Feed(WEEWX)
     feed.feed.receive(b'{"windSpeed_mph": 30}', False)
     assert feed.send({"windSpeed_mph": 3}, after_s=0).wind_mph == 30
+
+
+def test_a_bad_value_leaves_the_others_counting():
+    feed = Feed(WEEWX)
+    weather = feed.send({"windSpeed_mph": 40, "rainRate_inch_per_hour": "N/A"})
+    assert (weather.wind_mph, weather.raining) == (40, None)
+    assert "rainRate_inch_per_hour" in feed.feed.problem
+    assert feed.send({"rainRate_inch_per_hour": -1}).wind_mph == 40
+    weather = feed.send({"windSpeed_mph": -9999, "rainRate_inch_per_hour": 0.2})
+    assert (weather.wind_mph, weather.raining) == (None, True)
+
+
+def iso(time, pattern):
+    return datetime.fromtimestamp(time, UTC).strftime(pattern)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda time: {"dateTime": time * 1000},
+        lambda time: {"ts": str(time * 10**6)},
+        lambda time: {"Timestamp": time * 10**9},
+        lambda time: {"time": iso(time, "%Y-%m-%dT%H:%M:%SZ")},
+        lambda time: {"time": iso(time - 8 * 3600, "%Y-%m-%d %H:%M:%S")},  # rtl_433's local time
+    ],
+)
+def test_a_stamp_tells_an_old_message_from_a_fresh_one_however_it_is_written(stamp):
+    feed = Feed(WEEWX)
+    assert feed.send({"windSpeed_mph": 3} | stamp(NOW - 365 * 86400)) is None
+    assert feed.send({"windSpeed_mph": 3} | stamp(NOW + 365 * 86400), retained=True) is None
+    assert feed.send({"windSpeed_mph": 3} | stamp(NOW)).wind_mph == 3
