@@ -1,53 +1,42 @@
-"""Sends the outbox, a small window at a time. A message leaves it only on the broker's acknowledgement."""
+"""Goes through the outbox, in order. A message leaves it only when the broker has taken it."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
-
-from paho.mqtt.client import Client
+from functools import partial
 
 from daemon.common.json_text import to_json
+from daemon.mqtt.sender import Parcel, Sender
 from daemon.pipeline.messages import Message
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 
-WINDOW = 20
-# A broker drops what a subscriber cannot take in time, so a backlog is not sent as fast as it could be.
-_MESSAGES_PER_S = 500
+_ROWS = 20  # read at a time
+_READS = 10  # before the main loop has its turn again
+_PASSED_ROWS_PER_S = 100  # bounds the reading that a long backlog on a refused topic costs
 
 
 class Outbox:
-    """Lasts for one connection."""
+    """What the broker will not take is passed over, and met again after `rewind`."""
 
-    def __init__(self, journal: Journal, client: Client, root: str) -> None:
-        self.client = client
-        self.paused = False  # there is more to send in a moment
+    def __init__(self, journal: Journal, sender: Sender, root: str) -> None:
+        self.unread = False  # it stopped only to give the main loop its turn
         self._journal = journal
+        self._sender = sender
         self._root = root
         self._generation = journal.generation
-        self._in_flight: dict[int, int | Message] = {}  # by packet id: a row, or a message with no row
-        self._sent_to = {True: 0, False: 0}  # by urgency
+        self._offered_to = {True: 0, False: 0}  # the last row, by urgency
         self._delivered: list[int] = []
-        self._allowance, self._allowed_at = float(WINDOW), time.monotonic()
-
-    @property
-    def idle(self) -> bool:
-        return not (self._in_flight or self.paused)
+        self._rested_at = 0.0
 
     @property
     def delivered(self) -> int:
         """How many rows have been acknowledged and are yet to be removed."""
         return len(self._delivered)
 
-    def acknowledge(self, packet_id: int) -> bool:
-        """False if the packet was not from the outbox."""
-        self._follow_generation()
-        sent = self._in_flight.pop(packet_id, None)
-        if isinstance(sent, int):
-            self._delivered.append(sent)
-        elif sent is not None:
-            with suppress(ValueError):  # the disk has taken it meanwhile
-                self._journal.unposted.remove(sent)
-        return sent is not None
+    @property
+    def rested(self) -> bool:
+        return time.monotonic() >= self._rested_at
 
     def queue_removals(self) -> None:
         """Rides on the next commit. A crash before that only sends these again."""
@@ -56,49 +45,61 @@ class Outbox:
             self._journal.write(writing.remove_from_outbox, self._delivered)
             self._delivered = []
 
-    def send(self) -> None:
+    def rewind(self) -> None:
+        """Call it with nothing in flight."""
+        self.queue_removals()
+        self._journal.commit()
+        self._offered_to, self._rested_at = {True: 0, False: 0}, time.monotonic()
+
+    def send(self, *, urgent: bool) -> bool:
+        """Offers the alerts, or the rest. True if all of them have been offered."""
         self._follow_generation()
-        now = time.monotonic()
-        self._allowance = min(WINDOW, self._allowance + (now - self._allowed_at) * _MESSAGES_PER_S)
-        self._allowed_at = now
-        self.paused = False
-        for urgent in (True, False):
-            # Alerts have a window of their own on top, so that they never wait behind old intervals.
-            room = WINDOW * (2 if urgent else 1) - len(self._in_flight)
-            if room > 0 and self._send_stored(urgent, room) and self._journal.failure:
-                self._send_unstored(urgent, WINDOW * (2 if urgent else 1))
+        self.unread = False
+        return self._send_stored(urgent) and (not self._journal.failure or self._send_unstored(urgent))
 
-    def _send_stored(self, urgent: bool, room: int) -> bool:
-        """True if no stored message is left waiting."""
-        rows = self._journal.read(lambda store: store.outbox(urgent, self._sent_to[urgent], room), None) or []
-        for number, topic, retain, payload in rows:
-            if self._allowance < 1 or not self._publish(topic, payload, bool(retain), number):
-                self.paused = True
-                return False
-            self._sent_to[urgent] = number
-        return len(rows) < room
+    def _send_stored(self, urgent: bool) -> bool:
+        for _ in range(_READS):
+            rows = self._journal.read(
+                lambda store: store.outbox(urgent, self._offered_to[urgent], _ROWS), None
+            )
+            for number, topic, retain, payload in rows or ():
+                taken = partial(self._row_taken, self._generation, number)
+                outcome = self._sender.offer(self._parcel(topic, payload, bool(retain), taken))
+                if outcome == "later":
+                    return False
+                self._rested_at += (outcome == "held") / _PASSED_ROWS_PER_S
+                self._offered_to[urgent] = number
+            if len(rows or ()) < _ROWS:
+                return True
+        self.unread = True
+        return False
 
-    def _send_unstored(self, urgent: bool, window: int) -> None:
+    def _send_unstored(self, urgent: bool) -> bool:
         """On a full disk, messages go out from memory."""
-        flying = {id(sent) for sent in self._in_flight.values()}
+        flying = {parcel.key for parcel in self._sender.flying.values()}
         for message in self._journal.unposted:
-            if len(self._in_flight) >= window:
-                return
-            if (message.type == "alert") == urgent and id(message) not in flying:
-                self._publish(message.topic, to_json(message.body), message.type == "day", message)
+            if (message.type == "alert") == urgent:
+                taken = partial(self._message_taken, message)
+                parcel = self._parcel(message.topic, to_json(message.body), message.type == "day", taken)
+                if parcel.key not in flying and self._sender.offer(parcel) == "later":
+                    return False
+        return True
 
-    def _publish(self, topic: str, payload: str, retain: bool, sent: int | Message) -> bool:
-        receipt = self.client.publish(f"{self._root}/{topic}", payload, qos=1, retain=retain)
-        self._allowance -= 1
-        if not receipt.rc:
-            self._in_flight[receipt.mid] = sent
-        return not receipt.rc
+    def _parcel(self, topic: str, payload: str, retain: bool, taken: Callable[[Parcel], None]) -> Parcel:
+        topic = f"{self._root}/{topic}"
+        return Parcel(topic, payload, retain, (topic, hash(payload)), taken)
+
+    def _row_taken(self, generation: int, number: int, parcel: Parcel) -> None:
+        self._follow_generation()
+        if generation == self._generation:
+            self._delivered.append(number)
+
+    def _message_taken(self, message: Message, parcel: Parcel) -> None:
+        with suppress(ValueError):  # the disk has taken it meanwhile
+            self._journal.unposted.remove(message)
 
     def _follow_generation(self) -> None:
-        """A new database numbers its outbox from 1 again."""
+        """A new database numbers its outbox afresh."""
         if self._generation != self._journal.generation:
             self._generation = self._journal.generation
-            self._in_flight = {
-                mid: sent for mid, sent in self._in_flight.items() if not isinstance(sent, int)
-            }
-            self._sent_to, self._delivered = {True: 0, False: 0}, []
+            self._offered_to, self._delivered = {True: 0, False: 0}, []

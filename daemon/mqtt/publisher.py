@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from paho.mqtt.client import Client
-
 from daemon.common.json_text import to_json
 from daemon.compliance.rule import Rule
 from daemon.mqtt import home_assistant
-from daemon.mqtt.link import Link, Receiver
-from daemon.mqtt.outbox import Outbox
+from daemon.mqtt.connection import Connection, Receiver
+from daemon.mqtt.delivery import Delivery
+from daemon.mqtt.link import Link
+from daemon.mqtt.sender import Parcel
 from daemon.mqtt.weather import WeatherFeed
 from daemon.pipeline.messages import Message
 from daemon.site.model import Settings
@@ -36,9 +36,8 @@ class Publisher:
         self._home_assistant = settings.mqtt.home_assistant
         self._journal = journal
         self._post = post
-        self._outbox: Outbox | None = None
         self._retained: dict[str, Message] = {}
-        self._birth_heard = False
+        self._birth_heard = self._answer_heard = False
         subscriptions: dict[str, Receiver] = {}
         if settings.weather and self.weather:
             subscriptions[settings.weather.topic] = self.weather.receive
@@ -48,18 +47,26 @@ class Publisher:
             settings.mqtt,
             settings.station.id,
             subscriptions,
-            on_connected=lambda client: post(partial(self._connected, client)),
-            on_acknowledged=lambda client, packet_id: post(partial(self._acknowledged, client, packet_id)),
+            on_connected=lambda connection: post(partial(self._connected, connection)),
+            on_answer=self._hear_answer,
         )
+        self._delivery = Delivery(journal, self.link.root)
 
     @property
-    def outbox(self) -> Outbox | None:
+    def outbox(self) -> Delivery | None:
         """While connected."""
-        return self._outbox if self._outbox and self._outbox.client is self.link.client else None
+        connection = self.link.connection
+        return self._delivery if connection and connection is self._delivery.sender.connection else None
 
     @property
     def delivered(self) -> int:
-        return self._outbox.delivered if self._outbox else 0
+        """Rows of the outbox that have been taken, and are yet to be removed."""
+        return self._delivery.outbox.delivered
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the broker does not take some messages."""
+        return self._delivery.sender.problem
 
     def fits(self, settings: Settings) -> bool:
         """Whether it can go on under these settings without a new connection."""
@@ -77,35 +84,39 @@ class Publisher:
 
     def publish(self, message: Message) -> None:
         """A `second`, which may be lost, or a message of which only the latest matters."""
-        retain = message.type != "second"
-        if retain:
+        if message.type != "second":
             self._retained[message.topic] = message
-        self._send(f"{self.link.root}/{message.topic}", to_json(message.body), retain)
+        if delivery := self.outbox:
+            topic, payload = f"{self.link.root}/{message.topic}", to_json(message.body)
+            if message.type == "second":
+                delivery.sender.toss(Parcel(topic, payload, False, topic))
+            else:
+                delivery.retain(topic, payload)
+            delivery.send()
 
     def send_outbox(self) -> None:
-        if outbox := self.outbox:
-            outbox.send()
+        self._answer_heard = False
+        self._delivery.sender.take_answers()
+        if delivery := self.outbox:
+            delivery.send()
 
     def queue_removals(self) -> None:
-        if self._outbox:
-            self._outbox.queue_removals()
+        self._delivery.outbox.queue_removals()
 
     def close(self) -> None:
-        self.queue_removals()
         self.link.close()
-        self._outbox = None
+        self._delivery.sender.take_answers()
+        self.queue_removals()
 
-    def _connected(self, client: Client) -> None:
-        if client is self.link.client:
-            self.queue_removals()
-            self._journal.commit()
-            self._outbox = Outbox(self._journal, client, self.link.root)
-            self._outbox.send()
+    def _connected(self, connection: Connection) -> None:
+        if connection is self.link.connection:
+            self._delivery.begin(connection)
             self._announce()
 
-    def _acknowledged(self, client: Client, packet_id: int) -> None:
-        if self._outbox and self._outbox.client is client and self._outbox.acknowledge(packet_id):
-            self.send_outbox()
+    def _hear_answer(self) -> None:
+        if not self._answer_heard:
+            self._answer_heard = True
+            self._post(self.send_outbox)
 
     def _hear_birth(self, payload: bytes, retained: bool) -> None:
         if payload == b"online" and not retained and not self._birth_heard:
@@ -118,24 +129,21 @@ class Publisher:
     def _announce(self) -> None:
         """Says again all that is retained, and takes back what has left the site file."""
         self._birth_heard = False
-        if not self.outbox:
+        if not (delivery := self.outbox):
             return
         root, before = self.link.root, self._journal.state("retained", {"topics": [], "entities": {}})
         topics, entities = [f"{root}/{topic}" for topic in self._topics()], {}
         if self._home_assistant:
             topics.append(home_assistant.config_topic(self._home_assistant.prefix, self._settings.station.id))
-            standards = dict.fromkeys(rule.standard for rule in self._rules)
-            config = home_assistant.discovery(self._settings, standards, root)
+            rules = [(rule.standard, rule.metric) for rule in self._rules]
+            config = home_assistant.discovery(self._settings, rules, root)
             entities = {key: entity["platform"] for key, entity in config["components"].items()}
             for payload in filter(None, (home_assistant.with_removals(config, before["entities"]), config)):
-                self._send(topics[-1], to_json(payload), retain=True)
+                delivery.retain(topics[-1], to_json(payload))
         for topic in set(before["topics"]).difference(topics):
-            self._send(topic, "", retain=True)
-        for message in list(self._retained.values()):
-            self.publish(message)
+            delivery.retain(topic, "")
+        for topic, message in self._retained.items():
+            delivery.retain(f"{root}/{topic}", to_json(message.body))
+        delivery.send()
         if before != (announced := {"topics": topics, "entities": entities}):
             self._journal.set_state("retained", announced)
-
-    def _send(self, topic: str, payload: str, retain: bool) -> None:
-        if outbox := self.outbox:
-            outbox.client.publish(topic, payload, qos=int(retain), retain=retain)

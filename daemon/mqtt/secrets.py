@@ -1,5 +1,6 @@
 """The password and certificates for a broker. No message here holds a secret."""
 
+import re
 import ssl
 from pathlib import Path
 
@@ -27,6 +28,10 @@ def tls_context(tls: Tls) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=tls.ca_file)
     except ssl.SSLError as error:
         raise InputError(f"{tls.ca_file}: is not a certificate in PEM form") from error
+    if tls.ca_file:
+        # Python 3.13 asks for extensions that an authority made as mosquitto-tls(7) says does not have.
+        # The chain and the name are verified all the same.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     try:
         if tls.cert_file:
             # Without a password here, OpenSSL would ask for one on the terminal and wait.
@@ -34,3 +39,16 @@ def tls_context(tls: Tls) -> ssl.SSLContext:
     except ssl.SSLError as error:
         raise InputError(f"{tls.cert_file}: is not a PEM certificate with its unencrypted key") from error
     return context
+
+
+def explain_tls(unverified: str | None, error: str, tls: Tls | None) -> str:
+    """Why a broker hung up before it answered. Its TLS alert is often lost with the connection."""
+    if unverified:
+        return f"its certificate was not accepted: {unverified}"
+    if tls is None:
+        return "it hung up without an answer; if that port is for TLS, set mqtt.tls"
+    alert = re.search(r"alert ([a-z ]+[a-z])", error)
+    said = f" ({alert[1]})" if alert else ""
+    if tls.cert_file:
+        return f"it hung up during TLS{said}; it may not accept the client certificate {tls.cert_file}"
+    return f"it hung up during TLS{said}; if it asks for a client certificate, set mqtt.tls.cert_file"

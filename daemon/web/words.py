@@ -115,8 +115,8 @@ def _health(health: HealthBody) -> list[Json]:
         ("Storage", disk["problem"] or stored, disk["problem"]),
     ]
     if broker:
-        link = "Connected" if broker["connected"] else broker["problem"] or "Not connected"
-        rows.append(("Broker", f"{link}; {health['outbox_depth']} waiting", not broker["connected"]))
+        link = broker["problem"] or ("Connected" if broker["connected"] else "Not connected")
+        rows.append(("Broker", f"{link}; {health['outbox_depth']} waiting", link != "Connected"))
     if weather:
         feed = "Fresh" if weather["fresh"] else weather["problem"] or "Stale"
         rows.append(("Weather", feed, not weather["fresh"]))

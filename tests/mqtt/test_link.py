@@ -16,7 +16,7 @@ def test_the_link_outlives_an_exception_in_a_callback_and_a_restarted_broker(tmp
         broker = Broker(tmp_path).start()
         stack.callback(broker.stop)
         link = Link(
-            Mqtt(host=HOST, port=broker.port), "a", {"in": receive}, connections.append, lambda *_: 1 / 0
+            Mqtt(host=HOST, port=broker.port), "a", {"in": receive}, connections.append, lambda: 1 / 0
         )
         stack.enter_context(closing(link))
         sender = Subscriber(broker.port)

@@ -1,0 +1,141 @@
+"""One connection to the broker, from its first packet to the cause of its end."""
+
+import logging
+import socket
+import ssl
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from daemon.mqtt.secrets import explain_tls, tls_context
+from daemon.site.model import Mqtt
+
+log = logging.getLogger(__name__)
+
+Receiver = Callable[[bytes, bool], None]  # takes a payload, and whether it was retained
+
+ANSWER_S = 15
+_KEEPALIVE_S = 30
+_WINDOW = 20
+_LARGEST_PACKET = 2**28
+
+
+class Connection:
+    """It has a paho client of its own, so paho never holds a queue from one connection to the next."""
+
+    def __init__(self, settings: Mqtt, root: str, password: str | None, version: MQTTProtocolVersion) -> None:
+        self.status_topic = f"{root}/status"
+        self.is_version_5 = version == MQTTProtocolVersion.MQTTv5
+        self.accepted = False
+        self.refusal: str | None = None  # of the connection itself
+        self.hung_up = False  # without a word, before accepting it
+        self.window = _WINDOW  # how many messages may wait for an answer
+        self.largest_packet = _LARGEST_PACKET
+        self.greeting = 0  # the packet id of `online`
+        self.answers: deque[tuple[int, str | None]] = deque()  # a packet id, and why it was refused
+        self.on_trial = False  # a message is in flight that may be what ended the last connection
+        self._settings = settings
+        self._causes: list[str] = []
+        self._ended = threading.Event()
+        self._socket_error = ""
+        # The same id each time: the broker then ends a stale connection, and sends its will, before ours.
+        self.client = client = Client(
+            CallbackAPIVersion.VERSION2, root.replace("/", "-"), protocol=version, reconnect_on_failure=False
+        )
+        client.suppress_exceptions = True
+        client.max_inflight_messages = 0  # paho is to hold nothing back: `window` is kept by the sender
+        client.will_set(self.status_topic, "offline", qos=1, retain=True)
+        if settings.username:
+            client.username_pw_set(settings.username, password)
+        if settings.tls:
+            client.tls_set_context(tls_context(settings.tls))
+
+    def run(
+        self,
+        subscriptions: Mapping[str, Receiver],
+        on_accepted: Callable[[], None],
+        on_answer: Callable[[], None],
+    ) -> str:
+        """Returns when the connection has ended, with the cause. The callbacks come from another thread."""
+
+        def on_connect(
+            client: Client, _: Any, flags: Any, reason: ReasonCode, limits: Properties | None
+        ) -> None:
+            if reason.is_failure:
+                self.refusal = str(reason).lower()
+                self.end(f"it refused the connection: {self.refusal}")
+            elif not self._causes:
+                self._accept(limits, subscriptions)
+                on_accepted()
+
+        def on_publish(client: Client, _: Any, packet_id: int, reason: ReasonCode, properties: Any) -> None:
+            self.answers.append((packet_id, str(reason).lower() if reason.is_failure else None))
+            on_answer()
+
+        client = self.client
+        client.on_connect, client.on_publish = on_connect, on_publish
+        client.on_disconnect, client.on_log = self._on_disconnect, self._on_log
+        try:
+            client.connect(*self._settings.address, _KEEPALIVE_S)
+        except (ssl.SSLError, ConnectionResetError) as error:
+            return explain_tls(getattr(error, "verify_message", None), str(error), self._settings.tls)
+        if isinstance(connection := client.socket(), socket.socket):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        before = set(threading.enumerate())
+        client.loop_start()
+        network = [thread for thread in set(threading.enumerate()) - before if thread.name.startswith("paho")]
+        while not self._ended.wait(ANSWER_S):
+            if not self.accepted:
+                self.end("it does not answer")
+            elif not all(thread.is_alive() for thread in network):
+                self.end("the network thread ended")
+        return self._causes[0]
+
+    def end(self, cause: str) -> None:
+        """Hangs up without a goodbye, so that the broker publishes the will."""
+        self._causes.append(cause)
+        self._ended.set()
+        if isinstance(connection := self.client.socket(), socket.socket):
+            with suppress(OSError):
+                socket.socket.shutdown(connection, socket.SHUT_RDWR)  # under TLS, which is paho's thread's
+
+    def _accept(self, limits: Properties | None, subscriptions: Mapping[str, Receiver]) -> None:
+        self.window = min(getattr(limits, "ReceiveMaximum", _WINDOW), _WINDOW)
+        self.largest_packet = getattr(limits, "MaximumPacketSize", _LARGEST_PACKET)
+        self.client.on_log = None
+        self.greeting = self.client.publish(self.status_topic, "online", qos=1, retain=True).mid
+        for topic, receiver in subscriptions.items():
+            self.client.message_callback_add(topic, _as_callback(receiver))
+            self.client.subscribe(topic)
+        self.accepted = True
+
+    def _on_log(self, client: Client, userdata: Any, level: int, text: str) -> None:
+        """TLS 1.3 refuses a client's certificate after the handshake, and paho only logs that."""
+        if "SSL" in text:
+            self._socket_error = text
+
+    def _on_disconnect(self, client: Client, _: Any, flags: Any, reason: ReasonCode, properties: Any) -> None:
+        if flags.is_disconnect_packet_from_server:
+            self.end(f"it ended the connection: {str(reason).lower()}")
+        elif self.accepted or self._causes:
+            self.end("the connection was lost")
+        else:
+            self.hung_up = True
+            self.end(explain_tls(None, self._socket_error, self._settings.tls))
+
+
+def _as_callback(receiver: Receiver) -> Callable[[Client, Any, MQTTMessage], None]:
+    def callback(client: Client, userdata: Any, message: MQTTMessage) -> None:
+        try:
+            receiver(bytes(message.payload), bool(message.retain))
+        except Exception:
+            log.exception("A message from the broker could not be used")
+
+    return callback
