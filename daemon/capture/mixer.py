@@ -7,6 +7,9 @@ _CONTROL = re.compile(
     r"^numid=\d+,iface=MIXER,name='(.*)'(,index=\d+)?.*\n(?:  [;|].*\n)*  : values=(.*)", re.MULTILINE
 )
 _ON_THE_WAY_IN = re.compile(r"capture|mic|adc|boost|gain|input|pga|pad", re.IGNORECASE)
+# A Scarlett's names. Other cards' numbers need not be channels, so all of their controls count.
+_OF_INPUTS = re.compile(r"(?:Line In|DSP Input|PCM) (\d+)(?:-(\d+))? ")
+_NOT_IN_THE_PATH = re.compile(r"Input Select Capture Enum|Mixer Input \d+ |Line In \d+ Autogain Status")
 
 
 def read_gain(mixer: str) -> dict[str, str] | None:
@@ -26,10 +29,24 @@ def read_gain(mixer: str) -> dict[str, str] | None:
     } or None
 
 
-def describe_change(before: dict[str, str], after: dict[str, str]) -> str | None:
+def describe_change(before: dict[str, str], after: dict[str, str], channel: int) -> str | None:
+    """Only what bears on the measured channel, counted from 1, is a change."""
+    was, now = _of_channel(before, channel), _of_channel(after, channel)
     changes = [
-        f"{name} was {before[name]} and is {value}"
-        for name, value in after.items()
-        if before.get(name, value) != value
+        f"{name} was {was[name]} and is {value}"
+        for name, value in now.items()
+        if was.get(name, value) != value
     ]
     return "; ".join(changes) or None
+
+
+def _of_channel(controls: dict[str, str], channel: int) -> dict[str, str]:
+    kept = {}
+    for name, values in controls.items():
+        inputs = _OF_INPUTS.match(name)
+        elsewhere = inputs and not int(inputs[1]) <= channel <= int(inputs[2] or inputs[1])
+        if not (elsewhere or _NOT_IN_THE_PATH.match(name)):
+            each = values.split(",")
+            by_channel = channel <= len(each) and re.search(r"(Volume|Switch)(,|$)", name)
+            kept[name] = each[channel - 1] if by_channel else values
+    return kept

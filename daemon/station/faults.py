@@ -11,7 +11,7 @@ from daemon.pipeline.messages import Message, Messages
 
 Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
-    "storage", "database", "site_file", "weather"
+    "storage", "database", "site_file", "weather", "microphone", "background", "broker",
 ]  # fmt: skip
 
 _OVER: dict[Fault, str] = {
@@ -26,6 +26,9 @@ _OVER: dict[Fault, str] = {
     "database": "the new database has run for a day",
     "site_file": "the site file has been read",
     "weather": "the weather feed is back",
+    "microphone": "the microphone's signal looks like sound again",
+    "background": "the background is back, or the microphone has been calibrated",
+    "broker": "the broker takes every message again",
 }
 _RELAPSE_S = 600  # a fault that is back within this time is flapping
 _FIRST_HOLD_S, _LAST_HOLD_S = 15, 900

@@ -39,6 +39,7 @@ class Health:
     def message(self, listener: Listener, calibrating: bool) -> Message:
         core, clock, now = self._core, self._clock, int(self._clock.now())
         link = core.publisher and core.publisher.link
+        refusal = core.publisher and core.publisher.refusal
         feed = core.publisher and core.publisher.weather
         fields = {
             "version": __version__,
@@ -47,7 +48,7 @@ class Health:
             "gaps": {"count": core.gaps, "seconds": core.gaps_s},
             "clock": {"synchronised": clock.synchronised, "ahead_of_system_s": round(clock.lead_s, 1)},
             "calibration": self._calibration(now),
-            "broker": link and {"connected": link.client is not None, "problem": link.problem},
+            "broker": link and {"connected": link.client is not None, "problem": link.problem or refusal},
             "outbox_depth": core.outbox_depth(),
             "weather": feed
             and {"fresh": now < feed.fresh_until and not feed.problem, "problem": feed.problem},
@@ -69,6 +70,7 @@ class Health:
             "calibrating": calibrating,
             "no_signal": self._microphone.signal_problem,
             "starting": not listener.has_heard,
+            "doubtful": self._microphone.doubts,
             "ok": True,
         }
         opened = listener.opened
@@ -76,7 +78,7 @@ class Health:
             "state": next(state for state, holds in states.items() if holds),
             "device": opened.name if opened else None,
             "sample_rate": listener.settings.sample_rate,
-            "problem": listener.problem or self._microphone.signal_problem or self._microphone.gain_problem,
+            "problem": listener.problem or self._microphone.problem,
         }
 
     def _calibration(self, now: float) -> CalibrationHealth:

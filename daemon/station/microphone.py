@@ -1,5 +1,8 @@
-"""The live microphone: its calibration, its gain, and whether it has a signal."""
+"""The live microphone: its calibration, its gain, and whether its signal is to be believed."""
 
+from contextlib import suppress
+
+from daemon.calibration.background import Background
 from daemon.calibration.calibration import Calibration
 from daemon.calibration.field import calibration_from
 from daemon.calibration.metering import Metering
@@ -10,9 +13,10 @@ from daemon.calibration.sensitivity import (
     require_sensitivity,
     save_calibration,
 )
+from daemon.calibration.watcher import BACKGROUND, Doubt, Watcher
 from daemon.capture.cutter import Second
 from daemon.capture.mixer import describe_change
-from daemon.common.localtime import rfc3339
+from daemon.common.localtime import HOUR_S, rfc3339
 from daemon.measuring.record import GAIN_CHANGED, NO_SIGNAL, Record
 from daemon.site.load import Site
 from daemon.storage import writing
@@ -32,6 +36,14 @@ class Microphone:
         self._expected: int | None = None
         self._calibrated_gain: dict[str, str] | None = None
         self.site, self.sensitivity = site, sensitivity
+        self._watcher = Watcher(site.settings.microphone.noise_floor_db)
+        self._watched_hour: int | None = None
+        memory = journal.state("watcher", {})
+        with suppress(KeyError, TypeError):  # there is none yet, or it is damaged
+            self._watcher.recall(memory)
+            if memory["basis"] != self._basis:
+                self._watcher.background = Background()
+        self.doubts: list[Doubt] = self._watcher.doubts
 
     def follow(self, site: Site, sensitivity: Sensitivity) -> None:
         def meter_settings(site: Site) -> object:
@@ -39,7 +51,16 @@ class Microphone:
 
         if (sensitivity, meter_settings(site)) != (self.sensitivity, meter_settings(self.site)):
             self._metering = self._calibrated_gain = self.gain_problem = None
-        self.site, self.sensitivity = site, sensitivity
+        basis, self.site, self.sensitivity = self._basis, site, sensitivity
+        self._watcher.noise_floor_db = site.settings.microphone.noise_floor_db
+        if basis != self._basis:
+            self._watcher.background = Background()
+            self._note_doubts()
+
+    @property
+    def _basis(self) -> list[object]:
+        """When this changes, the gain and the background of before are no guide."""
+        return [applies_to(self.site), self.sensitivity.calibrated_at]
 
     @property
     def due_at(self) -> float:
@@ -50,6 +71,18 @@ class Microphone:
     def signal_problem(self) -> str | None:
         stuck = self.stuck_s >= _STUCK_ALERT_S
         return "there is no signal: every sample is zero, or stuck at one value" if stuck else None
+
+    @property
+    def fault_problem(self) -> str | None:
+        return next((doubt.text for doubt in self.doubts if doubt.sign != BACKGROUND), None)
+
+    @property
+    def background_problem(self) -> str | None:
+        return next((doubt.text for doubt in self.doubts if doubt.sign == BACKGROUND), None)
+
+    @property
+    def problem(self) -> str | None:
+        return self.signal_problem or self.fault_problem or self.gain_problem or self.background_problem
 
     def calibration_problem(self, now: float) -> str | None:
         if now < (due := self.due_at):
@@ -79,18 +112,25 @@ class Microphone:
         flags = flags | {GAIN_CHANGED} if self.gain_problem else flags
         record = self._metering.second(second.samples, second.start, flags)
         self.stuck_s = self.stuck_s + 1 if NO_SIGNAL in record.flags else 0
+        record = self._watcher.add(record, second.samples)
+        if self._watcher.doubts != self.doubts or record.start // HOUR_S != self._watched_hour:
+            self._watched_hour = record.start // HOUR_S
+            self._note_doubts()
         return record
+
+    def _note_doubts(self) -> None:
+        self.doubts = self._watcher.doubts
+        self._journal.set_state("watcher", self._watcher.memory() | {"basis": self._basis})
 
     def check_gain(self, gain: dict[str, str]) -> None:
         """Holds the mixer against how it stood at the calibration, or else when first seen."""
         if self._calibrated_gain is None:
-            basis = [applies_to(self.site), self.sensitivity.calibrated_at]
             first = self._journal.state("gain", {})
-            if first.get("basis") != basis:
-                first = {"basis": basis, "controls": self.sensitivity.gain or gain}
+            if first.get("basis") != self._basis:
+                first = {"basis": self._basis, "controls": self.sensitivity.gain or gain}
                 self._journal.set_state("gain", first)
             self._calibrated_gain = first["controls"]
-        change = describe_change(self._calibrated_gain or {}, gain)
+        change = describe_change(self._calibrated_gain or {}, gain, self.site.settings.input.channel)
         self.gain_problem = change and f"the gain has changed since calibration: {change}"
 
     def calibrate(

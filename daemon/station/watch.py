@@ -40,6 +40,9 @@ class Watch:
         self._look_at_input(listener)
         self._look_at_clock(now)
         self._look_at_weather(now)
+        publisher = core.publisher
+        if not publisher or publisher.refusal or (publisher.outbox and publisher.outbox.idle):
+            core.fault("broker", publisher.refusal if publisher else None)
         core.fault("calibration", microphone.calibration_problem(now))
         core.fault("calibrator", calibrating.problem if calibrating else None)
         return changed
@@ -50,6 +53,8 @@ class Watch:
             core.fault("input", problem)
         if microphone.signal_problem or (core.latest_second and not microphone.stuck_s):
             core.fault("no_signal", microphone.signal_problem)
+        core.fault("microphone", microphone.fault_problem)
+        core.fault("background", microphone.background_problem)
         if gain := listener.gain:
             microphone.check_gain(gain)
         if gain or (listener.has_heard and time.monotonic() - self._began > 60 and not listener.problem):

@@ -44,9 +44,9 @@ def ask_station(site: Site) -> Present:
         return Present("stopped", time.time())
     now, second, health = snapshot["now"], snapshot["second"], snapshot["health"]
     state, problem = (health["input"]["state"], health["input"]["problem"]) if health else ("starting", None)
-    if state == "ok" and second is None:
+    if state in ("ok", "doubtful") and second is None:
         state = "starting"
-    elif state == "ok" and second:
+    elif state in ("ok", "doubtful") and second:
         late = now - instant(second["end"]) > _LATE_S
         state = "stalled" if late else "no_signal" if second["LAeq"] is None else "live"
     return Present(state, now, problem, second, snapshot["verdicts"], snapshot["alerts"], health)
