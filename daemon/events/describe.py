@@ -48,6 +48,7 @@ def describe(stretch: Stretch) -> Event | None:
         third_octave_db=_third_octave_db(own, records, stretch.before),
         features={name: round(value, 2) for name, value in asdict(sound).items()},
         flags=flags,
+        course_db=stretch.course_db(),
     )
 
 

@@ -44,6 +44,12 @@ class EventDetector:
         begun = (self._bursts.earliest, self._swells.earliest, self._limiter.earliest)
         return min((part.start for part in begun if part), default=None)
 
+    @property
+    def unsettled_since(self) -> float | None:
+        """The earliest time that an event may still claim: as `pending_since`, or a rise in progress."""
+        begun = (self.pending_since, self._swells.rising_since(self._waiting))
+        return min((start for start in begun if start is not None), default=None)
+
     def prime(self, record: Record) -> None:
         """Learns the background from a stored record."""
         self._opening.close()

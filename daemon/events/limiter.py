@@ -1,15 +1,17 @@
 """Keeps a clicking fault or a barking dog from flooding the station with events.
 
-Nothing is dropped. What is over the allowance is merged, into one event a minute for each source.
+Nothing is dropped. What is over the allowance is merged, into one event a minute for each source and
+direction, which lists the maximum of every sound in it.
 """
 
 from collections import deque
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
 from daemon.common.decibels import energy, level
-from daemon.events.event import Event
+from daemon.events.event import Event, Part
 from daemon.events.stretch import MERGED, REPETITIVE
 
 _MERGE_S = 60
@@ -47,16 +49,16 @@ class Limiter:
             "other": _Allowance(60, 4),
         }
         self._seen: deque[Event] = deque(maxlen=2 * _CROWD)
-        self._merging: dict[str, Event] = {}  # by source, the oldest first
+        self._merging: dict[Hashable, Event] = {}
 
     @property
     def earliest(self) -> Event | None:
         """The oldest event that is being held back."""
-        return next(iter(self._merging.values()), None)
+        return min(self._merging.values(), key=lambda event: event.start, default=None)
 
     def admit(self, event: Event) -> list[Event]:
         """The event, or nothing if it is held back to be merged with others."""
-        if event.source == "passby" or event.end - event.start > _MERGE_S / 2:
+        if event.source == "passby" or event.course_db:
             return [event]  # these take so long that they cannot flood
         self._seen.append(event)
         if self._is_repetitive(event):
@@ -64,15 +66,17 @@ class Limiter:
             event = replace(event, source=source, flags=event.flags | {REPETITIVE})
         elif self._allowances[event.source].spend(event.end):
             return [event]
-        held = self._merging.get(event.source)
-        self._merging[event.source] = _merge(held, event) if held else event
+        # Rules pick events by these, so one of a kind must not stand for another.
+        kind = event.source, event.impulsive, event.sector, event.possible_sectors
+        held = self._merging.get(kind)
+        self._merging[kind] = _merge(held, event) if held else event
         return []
 
     def due(self, now: float) -> list[Event]:
         if not self._merging:
             return []
-        sources = [source for source, held in self._merging.items() if now - held.start >= _MERGE_S]
-        return [self._merging.pop(source) for source in sources]
+        kinds = [kind for kind, held in self._merging.items() if now - held.start >= _MERGE_S]
+        return [self._merging.pop(kind) for kind in kinds]
 
     def flush(self) -> list[Event]:
         merged, self._merging = self._merging, {}
@@ -111,6 +115,19 @@ def _merge(first: Event, second: Event) -> Event:
         start=start,
         end=end,
         levels_db=levels_db,
-        impulsive=max(pair, key=lambda event: event.levels_db["LZpeak"]).impulsive,
         flags=first.flags | second.flags | {MERGED},
+        parts=tuple(sorted(_parts(first) + _parts(second))),
+        own_peak_db=_highest_own_peak_db(pair),
     )
+
+
+def _parts(event: Event) -> tuple[Part, ...]:
+    whole = Part(event.start, event.end, event.max_at, event.levels_db["LAFmax"], event.rise_db)
+    return event.parts or (whole,)
+
+
+def _highest_own_peak_db(events: tuple[Event, ...]) -> tuple[float, float] | None:
+    if not any(event.own_peak_db for event in events):
+        return None
+    bounds_db = [event.own_peak_db or (event.levels_db["LZpeak"],) * 2 for event in events]
+    return max(least_db for least_db, _ in bounds_db), max(most_db for _, most_db in bounds_db)

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import count, repeat
+from itertools import count, groupby, repeat
 
 from daemon.measuring.record import Record
 
 TENTH_S = 0.1
+_COURSE_FROM_S = 10
 
 TRUNCATED = "truncated"
 BECAME_BACKGROUND = "became_background"
@@ -62,6 +63,17 @@ class Stretch:
         counts = Counter(tenth.record.start for tenth in own)
         ends = (own[0].record.start, own[-1].record.start)
         return {start: record for start, record in records.items() if counts[start] == 10 or start in ends}
+
+    def course_db(self) -> tuple[float | None, ...]:
+        """A long sound's own LAFmax in each second, or None where other events took the whole second."""
+        if self.tenths[-1].end - self.tenths[0].start < _COURSE_FROM_S:
+            return ()
+        seconds = range(self.tenths[0].record.start, self.tenths[-1].record.start + 1)
+        maxima_db = {
+            start: round(max(tenth.laf_max_db for tenth in second), 1)
+            for start, second in groupby(self.own_tenths(), lambda tenth: tenth.record.start)
+        }
+        return tuple(map(maxima_db.get, seconds))
 
     def flagged(self, flag: str) -> "Stretch":
         return replace(self, flags=self.flags | {flag})

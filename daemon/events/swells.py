@@ -18,6 +18,8 @@ _SWITCHING_ON = 15  # no train arrives so abruptly
 _STEADY = 200
 _STEADY_SWITCHED_ON = 50
 
+_GROUND_DB = 1.0  # a rise begins this near the background
+_RISEN_DB = 3.0
 _TRAIN_DB = 30.0  # a dip that stays this far above the floor is no gap between vehicles
 _STEADY_DB = 4.0  # the spread that 40 CFR 201.27 allows a nearly steady source
 
@@ -75,6 +77,17 @@ class SwellFinder:
     def earliest(self) -> Tenth | None:
         """The first tenth of the open swell."""
         return self._open.tenths[0] if self._open else None
+
+    def rising_since(self, newest: Iterable[Tenth]) -> float | None:
+        """The start of a rise that may yet become a swell. `newest` are the tenths that are still to come."""
+        if self._open or not (tenths := [*self._recent, *(tenth for tenth in newest if not tenth.taken)]):
+            return None
+        if tenths[-1].laf_db <= self._background.level_db + _GROUND_DB:
+            return None
+        foot = _foot(tenths, self._background.level_db)
+        risen_db = max(tenths[foot].laf_db, self._background.level_db) + _RISEN_DB
+        rise = tenths[foot + 1 :]
+        return rise[0].start if any(tenth.laf_db >= risen_db for tenth in rise) else None
 
     def add(self, tenths: Iterable[Tenth]) -> list[Stretch]:
         ended = []
@@ -167,7 +180,7 @@ def _median_db(tenths: list[Tenth]) -> float:
 
 def _foot(tenths: list[Tenth], background_db: float) -> int:
     """Where the rise at the end of `tenths` began: at the background, or else in the deepest dip."""
-    ground_db = max(background_db, min(tenth.laf_db for tenth in tenths)) + 1
+    ground_db = max(background_db, min(tenth.laf_db for tenth in tenths)) + _GROUND_DB
     foot = next(at for at in reversed(range(len(tenths))) if tenths[at].laf_db <= ground_db)
     for at in reversed(range(foot)):
         if foot - at > 5:

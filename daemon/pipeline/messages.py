@@ -13,7 +13,7 @@ from typing_extensions import TypeVar
 from daemon.common.json_text import Json
 from daemon.common.localtime import instant, rfc3339
 from daemon.compliance.verdict import Verdict, severity
-from daemon.events.event import EVENT_LEVELS, Event
+from daemon.events.event import EVENT_LEVELS, Event, Part
 from daemon.measuring.record import LN_FROM_LEQ, OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.pipeline.bodies import (
     AlertBody,
@@ -105,10 +105,27 @@ def event_from(body: EventBody) -> Event:
         flags=frozenset(body["flags"]),
         reviewed=body["source_basis"] == "reviewed",
         id=body["id"],
+        parts=_parts_from(body),
+        course_db=tuple(body.get("course_db", ())),
+        own_peak_db=(peak_db[0], peak_db[1]) if (peak_db := body.get("own_peak_db")) else None,
         bearing_deg=body.get("bearing_deg"),
         sector=body.get("sector"),
         possible_sectors=None if (names := body.get("possible_sectors")) is None else frozenset(names),
     )
+
+
+def _parts_from(body: EventBody) -> tuple[Part, ...]:
+    return tuple(
+        Part._make([*(instant(body["start"]) + after_s for after_s in row[:3]), *row[3:]])
+        for row in body.get("parts", ())
+    )
+
+
+def _details(event: Event) -> Json:
+    """The fields that only some events have. Parts are bare rows, since a minute may hold hundreds."""
+    parts = [[*(rounded(time - event.start) for time in part[:3]), *part[3:]] for part in event.parts]
+    details = {"parts": parts, "course_db": event.course_db, "own_peak_db": event.own_peak_db}
+    return {name: list(values) for name, values in details.items() if values}
 
 
 class Messages:
@@ -174,7 +191,7 @@ class Messages:
             "sector": event.sector,
             "possible_sectors": None if event.possible_sectors is None else sorted(event.possible_sectors),
         }
-        return self.build("event", event.start, event.end, fields)
+        return self.build("event", event.start, event.end, fields | _details(event))
 
     def verdict(self, verdict: Verdict) -> Message[VerdictBody]:
         topic = f"verdict/{verdict.standard}/{verdict.metric}"

@@ -173,6 +173,25 @@ _EVENT = {
     ),
     **_FLAGS,
 }
+_EVENT_DETAILS = {
+    "parts": _field(
+        "array",
+        "Each sound of a merged event: its start, end and max_at in seconds after start, LAFmax and rise_db.",
+        items={"type": "array", "items": {"type": "number"}, "minItems": 5},
+    ),
+    "course_db": _field(
+        "array",
+        "From 10 s long: its LAFmax in each clock second from that of start; null if another event took it.",
+        items={"type": ["number", "null"]},
+    ),
+    "own_peak_db": _field(
+        "array",
+        "If impulsive: the least and the most LZpeak of the sound alone. Absent if both are LZpeak.",
+        items={"type": "number"},
+        minItems=2,
+        maxItems=2,
+    ),
+}
 _FINDING = {
     "standard": _field("string", "The entry's name, or else its use; station for the station's own faults."),
     "metric": _field("string", "The quantity that is judged."),
@@ -288,6 +307,7 @@ MESSAGES = {
         {
             **_REVISES,
             **_PLACE,
+            **_EVENT_DETAILS,
             "automatic_source": _field("string", "After a review: the label that it had."),
         },
     ),
