@@ -3,6 +3,15 @@ microphone:
   full_scale_db: 130
   meter_type: 1
   model: synthetic sound
+direction:
+  microphones:
+    2: [15 mm, 15 mm]
+    3: [-15 mm, 15 mm]
+    4: [-15 mm, -15 mm]
+    5: [15 mm, -15 mm]
+  sectors:
+    yard: {from: 235, to: 300}
+    neighbour: {from: 90, to: 140}
 events:
   clips: yes
 alerts:

@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -61,7 +62,7 @@ def demo(
                 "This is what a subscriber receives. Ctrl-C ends it.\n",
                 soft_wrap=True,
             )
-            station = Station(site, YardPlayer)
+            station = Station(site, partial(YardPlayer, site))
             station.obey_signals()
             if duration_s is not None:
                 timer = threading.Timer(min(duration_s, threading.TIMEOUT_MAX), station.stop)

@@ -28,7 +28,7 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """List the events that were heard."""
-    from daemon.common.formats import clock, decibels
+    from daemon.common.formats import clock, decibels, whence
     from daemon.common.json_text import to_json
     from daemon.common.localtime import instant
     from daemon.events.kinds import SOURCES
@@ -62,6 +62,7 @@ def events(
         for event in listed:
             reviewed = event["source_basis"] == "reviewed"
             notes = [f"reviewed, was {event['automatic_source']}"] if reviewed else []
+            notes += filter(None, [whence(event.get("bearing_deg"), event.get("sector"))])
             shown.add_row(
                 event["id"][:_ID_SHOWN],
                 clock(event["max_at"]),

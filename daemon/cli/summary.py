@@ -35,6 +35,8 @@ def print_summary(summary: SummaryBody, files: str, description: str) -> None:
     out = console()
     out.print(facts(rows))
     groups = [(title, as_json(summary), names) for title, names in _GROUPS.items()]
+    if sectors := summary.get("sectors"):
+        groups.append(("LAeq by sector, dB", sectors, tuple(sectors)))
     for title, levels, names in [*groups, ("Octave bands, Hz and dB", summary["octave"], summary["octave"])]:
         if any(levels[name] is not None for name in names):
             out.print("", Text(title, "bold"), level_table(levels, names), sep="\n")

@@ -29,3 +29,10 @@ def against(value_db: float | None, limit_db: float | None, absent: str = "-") -
         return absent
     close = limit_db is not None and 0 < abs(value_db - limit_db) < 0.1
     return f"{value_db:.{2 if close else 1}f}"
+
+
+def whence(bearing_deg: float | None, sector: str | None) -> str:
+    """Where a sound came from; empty if that is not known."""
+    bearing = None if bearing_deg is None else f"{round(bearing_deg) % 360} degrees"
+    place = " at ".join(filter(None, (sector, bearing)))
+    return place and f"from {place}"

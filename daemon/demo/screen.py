@@ -9,7 +9,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from rich.console import Console
 from rich.text import Text
 
-from daemon.common.formats import decibels
+from daemon.common.formats import decibels, whence
 from daemon.pipeline.bodies import (
     AlertBody,
     EventBody,
@@ -65,7 +65,7 @@ def _interval(body: IntervalBody) -> Text:
 
 def _event(body: EventBody) -> Text:
     text = f"{body['source']}: LAFmax {decibels(body['LAFmax'])}, a rise of {body['rise_db']:.0f} dB"
-    return Text(text, "magenta")
+    return Text(f"{text} {whence(body.get('bearing_deg'), body.get('sector'))}".rstrip(), "magenta")
 
 
 def _verdict(body: VerdictBody) -> Text:

@@ -12,7 +12,9 @@ import numpy as np
 from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import require_sensitivity
 from daemon.capture.capture import Block, Hear, Opened
-from daemon.demo.yard import busy_yard, play
+from daemon.demo.array import play_around
+from daemon.measuring.locating import Locator
+from daemon.site.direction import Direction
 from daemon.site.load import Site
 from daemon.site.model import Input
 from daemon.storage import writing
@@ -29,8 +31,12 @@ _HISTORY_RATE = 24000  # enough for every band that a rule uses, and quicker
 def store_history(site: Site) -> None:
     """A yard verdict takes an hour. One scene is measured, and its seconds are judged over and over."""
     sensitivity = require_sensitivity(site)
-    blocks = play(busy_yard(SCENE_S), SCENE_S, sample_rate=_HISTORY_RATE)
-    scene = list(Metering(_HISTORY_RATE, sensitivity, None, np.inf).recording(blocks, 0, frozenset()))
+    metering = Metering(_HISTORY_RATE, sensitivity, None, np.inf)
+    locator = Locator(_HISTORY_RATE, _array(site).geometry.positions_m, _array(site).arcs)
+    scene = []
+    for start, sound in enumerate(play_around(locator.finder.geometry.positions_m, SCENE_S, _HISTORY_RATE)):
+        record = locator.locate(metering.second(sound[:, 0], start, frozenset()), sound[:, 1:])
+        scene.append((record, locator.finder.spectra(sound[:, 1:])))
     directory = site.settings.storage.directory
     with hold_store(directory), closing(Journal(directory, held=None)) as journal:
         recorder = Recorder(site, journal, posts=False)
@@ -38,17 +44,25 @@ def store_history(site: Site) -> None:
         journal.write(writing.note_settings, first, sensitivity.full_scale_db, site.texts)
         # Up to the present, however long this takes: a gap would make the yard's period inadmissible.
         starts = itertools.takewhile(lambda start: start + 1 < time.time(), itertools.count(first))
-        for start, record in zip(starts, itertools.cycle(scene)):
+        for start, (record, spectra) in zip(starts, itertools.cycle(scene)):
+            locator.memory.remember(start, spectra)
             recorder.add(replace(record, start=start))
         recorder.store_verdicts()
         journal.set_state("raised", [])  # so that the subscriber sees them raised
         journal.commit()
 
 
+def _array(site: Site) -> Direction:
+    assert site.settings.direction
+    return site.settings.direction
+
+
 class YardPlayer:
     """Stands in for the capture process."""
 
-    def __init__(self, settings: Input, hear: Hear, array: tuple[int, ...] = ()) -> None:
+    def __init__(self, site: Site, settings: Input, hear: Hear, array: tuple[int, ...] = ()) -> None:
+        self._positions_m = _array(site).geometry.positions_m
+        self._has_array = array == _array(site).channels
         self._rate = settings.sample_rate
         self._hear = hear
         self._stopping = threading.Event()
@@ -63,11 +77,12 @@ class YardPlayer:
         first = next(blocks)
         due = time.monotonic()
         for block in itertools.chain([first], blocks):
-            due += block.size / self._rate
+            due += len(block) / self._rate
             if self._stopping.wait(max(0, due - time.monotonic())):
                 return
-            self._hear(Block(due, block.astype(np.float32)))
+            frames = block.astype(np.float32)
+            self._hear(Block(due, frames[:, 0], array=frames[:, 1:] if self._has_array else None))
 
     def _seconds(self) -> Iterator[Floats]:
         for seed in itertools.count(1):
-            yield from play(busy_yard(3600, seed), 3600, sample_rate=self._rate, seed=seed)
+            yield from play_around(self._positions_m, 3600, self._rate, seed)

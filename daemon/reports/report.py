@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from daemon import __version__
 from daemon.common.errors import InputError
-from daemon.common.formats import against, elapsed
+from daemon.common.formats import against, elapsed, whence
 from daemon.common.localtime import instant
 from daemon.common.wording import ABSENT, Row, explain, working_rows
 from daemon.compliance.verdict import STATION
@@ -25,6 +25,7 @@ from daemon.reports.coverage import account_for
 from daemon.reports.events import LOUDEST_OF_EACH, gather_events
 from daemon.reports.export import replacing
 from daemon.reports.levels import Period, measure
+from daemon.reports.rose import Rose, rose_of
 from daemon.reports.scope import Scope, find_scope
 from daemon.reports.station import calibrations_around, changes, described
 from daemon.reports.verdicts import arithmetic, outcomes
@@ -81,6 +82,7 @@ def _contents(scope: Scope) -> dict[str, Any]:
             for each in store.reviews(scope.start, scope.end)
             if each.start < scope.end and each.end > scope.start
         ],
+        "rose": _rose(scope),
         "rules": rules,
         "events": gather_events(scope, rules),
         "weather": gather_weather(scope),
@@ -88,6 +90,11 @@ def _contents(scope: Scope) -> dict[str, Any]:
         "alerts": _alerts(scope),
         "made": time.time(),
     }
+
+
+def _rose(scope: Scope) -> Rose | None:
+    with_array = [each.site.settings for each in scope.stretches if each.site.settings.direction]
+    return rose_of(scope.store, with_array[-1], scope.start, scope.end) if with_array else None
 
 
 def _by_date(scope: Scope, hours: list[Period]) -> dict[str, list[Period]]:
@@ -136,7 +143,7 @@ def _render(contents: dict[str, Any]) -> Iterator[str]:
     }  # fmt: skip
     environment.globals |= contents | {
         "version": __version__, "most": MOST, "loudest_of_each": LOUDEST_OF_EACH, "absent": ABSENT,
-        "history": history, "figures": figures, "frame": chart,
+        "history": history, "figures": figures, "frame": chart, "whence": whence,
         "bands": {"octave": OCTAVE_KEYS, "third_octave": THIRD_OCTAVE_KEYS},
     }  # fmt: skip
     return environment.get_template("report.html").generate()

@@ -11,7 +11,8 @@ from daemon.pipeline.messages import Message, Messages
 
 Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
-    "storage", "database", "site_file", "weather", "microphone", "background", "broker",
+    "storage", "database", "site_file", "weather", "microphone", "background", "broker", "array",
+    "array_channel",
 ]  # fmt: skip
 
 _OVER: dict[Fault, str] = {
@@ -28,6 +29,8 @@ _OVER: dict[Fault, str] = {
     "weather": "the weather feed is back",
     "microphone": "the microphone's signal looks like sound again",
     "background": "the background is back, or the microphone has been calibrated",
+    "array": "the array is heard again",
+    "array_channel": "every channel of the array works again",
     "broker": "the broker takes every message again",
 }
 _RELAPSE_S = 600  # a fault that is back within this time is flapping

@@ -236,6 +236,8 @@ class Station:
         if self.calibrating:
             self.calibrating.check_deadline()
             self.calibrating = None if self.calibrating.over else self.calibrating
+        for fault, problem in self._array.faults(self.listener.array_cause).items():
+            self.core.fault(fault, problem)
         changed = self._watch.look(self.listener, self.calibrating)
         if changed or self.core.alerts_changed or time.monotonic() >= self._health_at:
             self._health_at, self.core.alerts_changed = time.monotonic() + HEALTH_EVERY_S, False

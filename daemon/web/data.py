@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import asdict
 from datetime import UTC
 from itertools import chain, islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from daemon.common.localtime import DAY_S
 from daemon.pipeline.bodies import (
     VerdictBody,
 )
+from daemon.reports.rose import rose_of
 from daemon.site.load import Site
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store, open_store
@@ -95,7 +97,9 @@ class Data:
         if rule:
             return head | {"rule": rule} | self._limit_chart(site, present, store, axis, rule)
         spectrum = levels.average_spectrum(store, axis.end)
-        return head | levels.level_chart(self._read(site, store, axis), axis, store) | {"spectrum": spectrum}
+        rose = rose_of(store, site.settings, axis.start, axis.end)
+        beside = {"spectrum": spectrum, "rose": rose and asdict(rose)}
+        return head | levels.level_chart(self._read(site, store, axis), axis, store) | beside
 
     def _limit_chart(self, site: Site, present: Present, store: Store, axis: Axis, rule: str) -> Json:
         if limit := limits.sliding_limits(site).get(rule):

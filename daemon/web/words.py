@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable
 from dataclasses import asdict
 from datetime import datetime
 
-from daemon.common.formats import against
+from daemon.common.formats import against, whence
 from daemon.common.json_text import Json
 from daemon.common.wording import explain, working_rows
 from daemon.compliance.catalog import all_standards
@@ -69,6 +69,7 @@ def event_body(event: EventBody, has_clip: bool) -> Json:
     return {key: as_json(event)[key] for key in _EVENT_KEYS} | {
         "flags": _explained(event["flags"]),
         "clip": has_clip,
+        "whence": whence(event.get("bearing_deg"), event.get("sector")),
     }
 
 

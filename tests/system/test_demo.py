@@ -3,6 +3,7 @@ import signal
 import subprocess
 from urllib.request import ProxyHandler, build_opener
 
+from daemon.demo.array import NEIGHBOUR_DEG
 from tests.system.rig import CHECKOUT, NOISEPOST, Subscriber, end
 
 
@@ -16,7 +17,9 @@ def test_the_demo_shows_a_yard_verdict_and_a_property_line_alert_to_any_subscrib
             heard = rig.own(Subscriber(int(re.search(r"-p (\d+)", shown[-1])[1])))
             verdict = heard.wait("verdict", standard="rail-coupling", status="exceeded")
             assert 95 <= verdict["value"] <= 100
-            assert 95 <= heard.wait("event", source="coupling")["LAFmax"] <= 100.2
+            assert 95 <= heard.wait("event", source="coupling", sector="yard")["LAFmax"] <= 100.2
+            blow = heard.wait("event", source="coupling", sector="neighbour")
+            assert abs(blow["bearing_deg"] - NEIGHBOUR_DEG) < 5
             with build_opener(ProxyHandler({})).open(re.search(r"http://127\S+", "".join(shown))[0]) as page:
                 assert page.status == 200
             demo.send_signal(signal.SIGINT)

@@ -83,6 +83,7 @@ export function showEvents({ events = [], problem }, now) {
 function eventLine(event, row, now) {
   const notes = [
     length(+secondsBetween(event.start, event.end).toFixed(1)),
+    event.whence,
     event.source_basis === "reviewed" && "reviewed",
     ...event.flags.map(({ word }) => spaced(word)),
   ];

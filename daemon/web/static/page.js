@@ -4,6 +4,7 @@ import { drawLevels, drawLimit, drawSpectrum } from "./charts.js";
 import { fill, find, html, reconcile, setText } from "./dom.js";
 import { age, capital, decibels, isDated, length, metricName, moment, secondsBetween } from "./format.js";
 import { showEvents, showVerdicts } from "./lists.js";
+import { drawRose } from "./rose.js";
 
 const SILENT_AFTER_MS = 6000;
 const GIVE_UP_MS = 15000;
@@ -129,6 +130,7 @@ function showLevels(answer) {
   setText(find("#history-title"), until ? stored : `The last ${name}`);
   spectrum = answer.spectrum;
   drawLevels(answer);
+  drawRose(find("#direction"), answer, until ? stored : `The last ${name}`);
   drawSpectrum(present.second, spectrum);
 }
 
