@@ -38,6 +38,15 @@ class Tenths:
 
 
 @dataclass(frozen=True, slots=True)
+class Spectrogram:
+    """A frame's spectra every 25 ms, kept small. `dsp.spectrogram.energies` unpacks them."""
+
+    steps_down: NDArray[np.uint8]  # [time, frequency], in half decibels under `highest`
+    highest: float
+    envelope: Floats  # the A-weighted mean square of each 2.5 ms, with full scale at 1
+
+
+@dataclass(frozen=True, slots=True)
 class Frame:
     """One second of sound, or what is left of the last one. Levels are in dB re 20 µPa."""
 
@@ -50,3 +59,4 @@ class Frame:
     tones: tuple[Tone, ...]  # the strongest first
     overload: bool
     stuck: bool  # every sample had the same value: a dead input, not a quiet one
+    spectrogram: Spectrogram | None = None  # if the meter was asked for it

@@ -17,6 +17,7 @@ from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
 from dsp.response import Response
 from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_rate, as_samples
 from dsp.settling import lead_in
+from dsp.spectrogram import Spectrograph
 from dsp.tones import ToneFinder
 from dsp.weighting import Weightings, z_weighting
 
@@ -40,6 +41,7 @@ class Meter:
         *,
         response: Response | None = None,
         reference_hz: float = 1000.0,
+        spectrogram: bool = False,
     ) -> None:
         self.sample_rate = rate = as_rate(sample_rate)
         if not math.isfinite(full_scale_db):
@@ -54,6 +56,7 @@ class Meter:
         self._bands = BandBank(rate)
         self._a_detectors, self._c_detectors = Detectors(rate), Detectors(rate)
         self._find_tones = ToneFinder(rate, full_scale_db)
+        self._spectrograph = Spectrograph(rate) if spectrogram else None
         self._pending = np.empty(rate)
         self.reset()
         # Freeing one large array teaches glibc to keep that much (mallopt(3), M_MMAP_THRESHOLD). Otherwise
@@ -62,7 +65,7 @@ class Meter:
 
     def reset(self) -> None:
         """Forgets all sound so far, as after a gap. The meter settles anew on the next second."""
-        for part in (self._z, self._correction, self._weightings, self._bands):
+        for part in (self._z, self._correction, self._weightings, self._bands, self._spectrograph):
             if part:
                 part.reset()
         self._a_detectors.reset()
@@ -136,6 +139,7 @@ class Meter:
             tones=self._find_tones(z, energies["LZeq"]),
             overload=max(highest, -lowest) >= CLIPPING_LEVEL,
             stuck=lowest == highest and samples.size > 1,
+            spectrogram=self._spectrograph(z, a_squares, starts.size) if self._spectrograph else None,
         )
 
     def _settle(self, samples: Floats) -> float:

@@ -26,6 +26,7 @@ class Metering:
             sensitivity.full_scale_db,
             response=sensitivity.response,
             reference_hz=sensitivity.reference_hz,
+            spectrogram=True,
         )
         self._flags = frozenset({CALIBRATION_ESTIMATED} if sensitivity.basis == "estimate" else ())
         self._quiet_db = -math.inf if noise_floor_db is None else noise_floor_db + NOISE_FLOOR_MARGIN_DB

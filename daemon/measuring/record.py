@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.measuring.array_memory import ArrayMemory
-from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Frame, Tenths, Tone
+from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Frame, Spectrogram, Tenths, Tone
 
 THIRD_OCTAVE_KEYS = tuple(f"{band:g}" for band in THIRD_OCTAVE_BANDS)
 OCTAVE_KEYS = tuple(f"{band:g}" for band in OCTAVE_BANDS)
@@ -61,6 +61,7 @@ class Record:
     sectors_db: dict[str, float] | None = None  # the LAeq of each, and of UNLOCATED; None without an array
     rose_db: dict[int, float] = field(default_factory=dict)  # the LAeq of each petal that has any
     array: ArrayMemory | None = None  # the detail that events are placed by; not stored
+    spectrogram: Spectrogram | None = None  # the detail that events are labelled by; not stored
 
     @property
     def end(self) -> float:
@@ -99,6 +100,7 @@ def record_from_frame(frame: Frame, start: int, flags: frozenset[str] = frozense
         flags | {OVERLOAD} if frame.overload else flags,
         frame.tenths,
         frame.tones,
+        spectrogram=frame.spectrogram,
     )
 
 

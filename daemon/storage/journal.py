@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,7 +41,7 @@ class Journal:
         self._open()
 
     def add_record(self, record: Record) -> None:
-        self._records.append(record)
+        self._records.append(replace(record, spectrogram=None))  # an hour of them would take 60 MB
 
     def add_verdicts(self, worst: list[Verdict], on_events: list[Verdict], messages: Messages) -> None:
         """Queues each rule's worst of each hour, and every verdict on a single event."""

@@ -19,7 +19,7 @@ FULL_SCALE_DB = 150.0
 
 
 def records_of(samples, rate, full_scale_db=FULL_SCALE_DB, start=T0):
-    meter = Meter(rate, full_scale_db)
+    meter = Meter(rate, full_scale_db, spectrogram=True)
     frames = meter.process(samples) + meter.flush()
     return [record_from_frame(frame, start + second) for second, frame in enumerate(frames)]
 
