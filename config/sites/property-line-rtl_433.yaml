@@ -27,7 +27,8 @@ storage:
 mqtt:
   host: localhost
 
-# From a Fine Offset (Ecowitt) WS90, with:
+# From a Fine Offset (Ecowitt) WS90. That needs rtl_433 23.11 or later, and Debian 12 (bookworm) has only
+# 22.11: see `rtl_433 -V`. Run:
 #
 #   rtl_433 -f 915M -F 'mqtt://localhost:1883,events=rtl_433/events[/model][/id]'
 #

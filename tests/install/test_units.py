@@ -66,3 +66,23 @@ def test_under_the_units_umask_the_group_can_write_the_whole_store(tmp_path):
         os.umask(before)
     assert "noisepost.sqlite3-wal" in modes
     assert [name for name, mode in modes.items() if not mode & stat.S_IWGRP] == []
+
+
+@needs_systemd
+def test_mixer_conf_is_applied_after_alsa_has_restored_the_old_gain(tmp_path):
+    restore, hardware = Path("/lib/systemd/system/alsa-restore.service"), SYSTEMD.with_name("hardware")
+    if not restore.exists():
+        pytest.skip("needs alsa-utils")
+    shutil.copy(restore, tmp_path)
+    (tmp_path / "alsa-restore.service.d").mkdir()
+    shutil.copy(hardware / "alsa-restore.conf", tmp_path / "alsa-restore.service.d")
+    command = ["systemd-analyze", "verify", "--man=no", tmp_path / restore.name]
+    shown = subprocess.run(
+        command, env=os.environ | {"SYSTEMD_LOG_LEVEL": "debug"}, capture_output=True, text=True
+    )
+    afterwards = shown.stdout.partition("-> ExecStartPost:")[2].split("\n")[1]
+    for build in ("usb", "class1"):
+        at_plug_in = (
+            (hardware / build / "91-noisepost.rules").read_text().partition('RUN+="')[2].split('"')[0]
+        )
+        assert afterwards.endswith(at_plug_in.replace("%n", "noisepost"))

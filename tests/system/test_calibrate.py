@@ -1,11 +1,12 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from pytest import approx
 
 from daemon.station.control import ask
 from daemon.storage.store import open_store
-from tests.system.rig import Daemon, VirtualMicrophone, end, reads, sine, write_site
+from tests.system.rig import CHECKOUT, Daemon, VirtualMicrophone, end, reads, sine, write_site
 
 
 def test_calibrating_a_running_station(rig):
@@ -52,3 +53,18 @@ def test_a_first_calibration_with_no_station_running(rig):
     assert "126.40 dB (calibrator)" in station.command("status").stdout
     write_site(rig.folder, microphone="full_scale_db: 130")
     assert "130.00 dB (stated)" in station.command("status").stdout
+
+
+def test_the_documented_order_keeps_the_calibrator_out_of_every_result(rig):
+    guide = (CHECKOUT / "hardware/calibration.md").read_text()
+    assert guide.index("noisepost calibrate") < guide.index("seat the calibrator")
+    rig.start("limits: [{name: loud, metric: LAFmax, max: 65}]").next_second(reads(50))
+    with ThreadPoolExecutor() as technician:
+        command = technician.submit(rig.daemon.command, "calibrate", "--wait", "10min")
+        rig.heard.wait("health", lambda health: health["input"]["state"] == "calibrating")
+        calibrator = rig.microphone.play(sine(94, 60, 250))
+        assert "not significant" in command.result().stdout
+    end(calibrator)
+    rig.next_second(reads(50))
+    assert not rig.heard.messages("alert", standard="loud")
+    assert max(second["LAFmax"] or 0 for second in rig.heard.messages("second")) < 65
