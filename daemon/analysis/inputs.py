@@ -76,9 +76,10 @@ def log_input(
     stamp: Literal["start", "end"] | None,
 ) -> tuple[Input, tzinfo]:
     """The log, and the time zone that it is read in."""
-    from daemon.logs import open_logs
+    from daemon.logs.log import Logs
+    from daemon.logs.options import LogOptions
 
-    log = open_logs(paths, timezone=zone, date_order=date_order, stamp=stamp, start=start)
+    log = Logs(paths, LogOptions(site_zone=zone, date_order=date_order, stamp=stamp, start=start))
     columns = ", ".join(
         name if name == meaning else f"{name} as {meaning}"
         for name, meaning in list(log.columns.items())[:12]

@@ -7,10 +7,10 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal
 
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 DAY_S = 86_400
-_LONGEST_STAMP = 80
+LONGEST_STAMP = 80
 _EPOCH = date(1970, 1, 1).toordinal()
 
 # How their names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -25,6 +25,8 @@ _CLOCK = re.compile(
     r"(?![\d:])|(?:^|(?<=[ t_]))(?P<h>\d\d?)[.-](?P<m>\d\d)[.-](?P<s>\d\d(?:[.,]\d+)?)$"
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6}|\d{4}-\d\d-\d\d)[t _-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(z|[+-]\d{4})?")
+# Norsonic puts a time in brackets, and Rion puts a count of days before a length.
+_WRAPPING = re.compile(r"^(?:\(|0+d )(\d[^()]*)\)?$")
 _BARE_HOUR = re.compile(r"(?:^|(?<= ))(\d\d?) ?(?=[ap]\.?m\.?$)")
 _AFTER_CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\b\.?|uhr\b|h\b)? ?(?:(?P<zone>z|utc|gmt|[a-z]{1,3}t)\b)? ?"
@@ -44,7 +46,6 @@ class Spelling:
     date: str
     clock_s: float | None = None
     offset_s: int | None = None
-    seconds_at: tuple[int, int] | None = None  # where the text has its seconds
     wraps_s: int = DAY_S
 
 
@@ -59,10 +60,11 @@ class DateParts:
 
 def take_apart(stamp: str) -> Spelling | None:
     """None if it is neither a date nor a time of day."""
-    if len(stamp) > _LONGEST_STAMP or _PLAINLY_NO_TIME.fullmatch(stamp):
+    if len(stamp) > LONGEST_STAMP or _PLAINLY_NO_TIME.fullmatch(stamp):
         return None
-    text = original = stamp.lower()
+    text = stamp.lower()
     text = " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip(" '\"=").split())
+    text = _WRAPPING.sub(r"\1", text)
     if date_parts(text):
         return Spelling(text)
     if compact := _COMPACT.fullmatch(text):
@@ -90,8 +92,7 @@ def take_apart(stamp: str) -> Spelling | None:
         if int(after["hours"]) > 14:
             return None
         offset_s = int(f"{after['sign']}1") * (int(after["hours"]) * 3600 + int(after["minutes"] or 0) * 60)
-    seconds_at = clock.span("second") if clock["second"] and text == original else None
-    return Spelling(day, clock_s, offset_s, seconds_at)
+    return Spelling(day, clock_s, offset_s)
 
 
 @lru_cache(maxsize=64)
@@ -132,8 +133,14 @@ def day_start_s(text: str, order: DateOrder | None) -> int:
     parts = date_parts(text)
     if parts is None:
         raise ValueError("is not a date")
+    if order == "ymd" and parts.short_year and not parts.order:
+        parts = DateParts(2000 + parts.first, parts.year % 100, parts.second, "dmy")
+    elif order == "ymd" and not parts.order:
+        order = evident_order(parts)
     if not (parts.order or order or parts.first == parts.second):
-        raise ValueError("could be day-first or month-first; settle it with --date-order dmy or mdy")
+        orders = ("dmy", "mdy", "ymd") if parts.short_year else ("dmy", "mdy")
+        choices = " or ".join(f"--date-order {each}" for each in orders)
+        raise ValueError(f"could be day-first or month-first; settle it with {choices}")
     day, month = (
         (parts.second, parts.first) if (parts.order or order) == "mdy" else (parts.first, parts.second)
     )

@@ -12,6 +12,10 @@ WEATHER_REASONS = ("wind", "rain")
 # Time under one of these labels is left out. Any other label is a caveat.
 LEFT_OUT = (MISSING, EXCLUDED, *WEATHER_REASONS)
 
+# A tipping bucket stays still for minutes in light rain, and the ground stays wet.
+RAIN_HELD_S = 600
+FASTEST_MPH = 250  # a report of more is a fault
+
 _MEMORY_S = 26 * 3600
 
 
@@ -56,6 +60,7 @@ class Conditions:
         self._weather: Observation | None = None
         self._faults: list[str] = []
         self._checked = False
+        self._passing_faults: dict[str, float] = {}  # of reports replaced since the last record: until when
 
     def add(self, record: Record) -> None:
         start, end = record.start, record.end
@@ -72,7 +77,11 @@ class Conditions:
         fresh = self._weather is not None and start < self._weather.until
         if not (fresh and self._checked):
             self._mark(WEATHER_UNCHECKED, start, end)
-        for fault in self._faults if fresh else ():
+        faults = self._faults if fresh else []
+        if end > start + 1:  # a log's row may be long enough to hold several reports, and any can spoil it
+            faults = faults + [fault for fault, until in self._passing_faults.items() if until > start]
+        self._passing_faults.clear()
+        for fault in faults:
             self._mark(fault, start, end)
             self.usable = False
 
@@ -83,6 +92,8 @@ class Conditions:
         if weather == self._weather:
             return None
         previous, was_usable = self._weather, not self._faults
+        if previous:
+            self._passing_faults |= dict.fromkeys(self._faults, min(previous.until, weather.at))
         self._weather, self._faults = weather, self._limits.faults(weather)
         self._checked = self._limits.checked_by(weather)
         if previous is None or weather.at > previous.until or not previous.at < self._end < math.inf:

@@ -1,5 +1,1 @@
-"""Level logs of other meters, and noisepost's own exported seconds, as records."""
-
-from daemon.logs.log import LevelLog, open_logs
-
-__all__ = ["LevelLog", "open_logs"]
+"""Level logs of other meters and noisepost's own exports as records, and weather tables as observations."""

@@ -2,6 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from daemon.common.dates import take_apart
 
@@ -15,6 +19,26 @@ _UNDER_RANGE = re.compile(r"under ?(?:range|load)?|ur|low?")
 _OVER_RANGE = re.compile(r"over ?(?:load|range)?|ov?ld?|ovr|hi(?:gh)?")
 _NO = re.compile(r"0+(?:[.,]0*)?|no?|false|f|off|ok|nein|non|falsch|faux")
 _LONGEST_CELL = 40
+_REMEMBERED_CELLS = 30_000
+
+
+class Remembered(dict[str, complex]):
+    """Reads whole columns quickly. A log has few different cells, so each is worked out only once.
+
+    The real part of a result is the cell's value, and the imaginary part is free for a note on it.
+    """
+
+    def __init__(self, read_cell: Callable[[str], complex]) -> None:
+        self._read_cell = read_cell
+
+    def __missing__(self, cell: str) -> complex:
+        if len(self) > _REMEMBERED_CELLS:
+            self.clear()
+        self[cell] = value = complex(self._read_cell(cell))
+        return value
+
+    def read(self, cells: Sequence[str]) -> NDArray[np.complex128]:
+        return np.fromiter(map(self.__getitem__, cells), np.complex128, len(cells))
 
 
 def _tidy(cell: str) -> str:
@@ -29,6 +53,8 @@ def level_parts(cell: str) -> tuple[str, float, str] | None:
 
 
 def number(cell: str) -> float | None:
+    if len(cell) <= _LONGEST_CELL and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return float(cell)
     parts = level_parts(cell)
     return parts[1] if parts else None
 

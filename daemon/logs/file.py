@@ -2,28 +2,34 @@
 
 import io
 import re
-from collections.abc import Iterator
-from functools import partial
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from daemon.common.errors import InputError
 from daemon.common.text import detect_encoding
 
 MAX_LINE_CHARS = 65_536
+_CHUNK_CHARS = 200_000
 _LINES_IN_A_CELL = 10
 _SNIFFED_BYTES = 65_536
-_WORKBOOK = "a spreadsheet or an archive, not text; save the sheet as CSV, or unpack it"
 _SIGNATURES = {
-    b"PK\x03\x04": _WORKBOOK,
-    b"\xd0\xcf\x11\xe0": _WORKBOOK,
     b"\x1f\x8b": "compressed; unpack it first",
     b"%PDF": "a PDF; export the levels from the meter's software as CSV",
     b"SQLite format": "a database; `noisepost export` writes a station's levels as CSV",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_PADDING = "\0\x1a\ufeff"  # left by a power cut, by DOS, and by joining files
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"[^"]*(?:""[^"]*)*$')
 _CLOSING_QUOTE = re.compile(r'[^"]*(?:""[^"]*)*"(?:[,;\t|]|$)')
+
+
+class NotALog(InputError):
+    """The file holds something else, so it may be passed over in a folder or a workbook."""
+
+
+class EmptyLog(NotALog):
+    """The meter made the file, and wrote no row."""
 
 
 def quoted(text: str) -> str:
@@ -32,78 +38,90 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
+def first_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not a regular file")
+        with path.open("rb") as file:
+            return file.read(_SNIFFED_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+
 class LogFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, sheet: str = "") -> None:
+        """`sheet` names the workbook and sheet, if `path` is only a copy of one as text."""
         self.path = path
+        self.name = sheet or str(path)
         self.position_bytes = 0
         self.unfinished_line = 0  # the last line, if nothing ends it
+        self._line_word = "row" if sheet else "line"
         self._remarks: dict[str, tuple[int, int, int]] = {}  # the first line, the last, and how many
-        try:
-            if path.exists() and not path.is_file():
-                raise self.error("is not a regular file")
-            self.size_bytes = path.stat().st_size
-            with path.open("rb") as file:
-                head = file.read(_SNIFFED_BYTES)
-        except OSError as error:
-            raise self.error(f"cannot be read: {error.strerror}") from error
+        head = first_bytes(path)
+        self.size_bytes = path.stat().st_size
         for signature, what in _SIGNATURES.items():
             if head.startswith(signature):
-                raise self.error(f"is {what}")
-        self._encoding = detect_encoding(head)
+                raise self.error(f"is {what}", kind=NotALog)
+        if not head.strip(b"\0"):
+            raise self.error("is empty", kind=EmptyLog)
+        self._encoding = "utf-8" if sheet else detect_encoding(head)
         text = head.decode(self._encoding, "replace").rstrip("\0")
         if len(_CONTROL.findall(text[:1000])) > len(text[:1000]) / 50:
-            raise self.error("is not text; export the levels from the meter's software as CSV")
+            raise self.error("is not text; export the levels from the meter's software as CSV", kind=NotALog)
         if not text.strip():
-            raise self.error("is empty")
+            raise self.error("is empty", kind=EmptyLog)
 
-    def error(self, cause: str, line: int = 0) -> InputError:
-        return InputError(f"{self.path}, line {line}: {cause}" if line else f"{self.path}: {cause}")
+    def place(self, line: float = 0) -> str:
+        return f"{self.name}, {self._line_word} {line:.0f}" if line else self.name
 
-    def remark(self, text: str, line: int = 0) -> None:
+    def error(self, cause: str, line: float = 0, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.place(line)}: {cause}")
+
+    def remark(self, text: str, *lines: float) -> None:
         """A warning. One that holds for many lines is given once, however often the file is read."""
-        first, highest, count = self._remarks.get(text, (line, line, 1))
-        self._remarks[text] = min(first, line), max(highest, line), count + (not first <= line <= highest)
+        for line in map(int, lines or (0,)):
+            first, highest, count = self._remarks.get(text, (line, line, 1))
+            self._remarks[text] = min(first, line), max(highest, line), count + (not first <= line <= highest)
 
     @property
     def warnings(self) -> list[str]:
-        warnings = []
-        for text, (line, _, count) in self._remarks.items():
-            place = f", line {line}" + (f" and {count - 1} more" if count > 1 else "") if line else ""
-            warnings.append(f"{self.path}{place}: {text}")
-        return warnings
+        return [
+            self.place(line) + (f" and {count - 1} more" if count > 1 else "") + f": {text}"
+            for text, (line, _, count) in self._remarks.items()
+        ]
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Lines without their ends. A quoted cell that runs over several lines stays in one."""
-        lines = self._physical_lines()
-        for number, line in lines:
-            if '"' in line and _opens_a_cell(line):
-                yield from _joined(chain([(number, line)], lines))
-            else:
-                yield number, line
+        for numbers, texts in self.chunks():
+            yield from zip(numbers, texts, strict=True)
 
-    def _physical_lines(self) -> Iterator[tuple[int, str]]:
+    def chunks(self) -> Iterator[tuple[Sequence[int], list[str]]]:
+        """Many lines at a time, with their numbers. A quoted cell over several lines stays in one."""
+        first = 1
         # A byte that does not decode can only spoil a cell, and a spoilt time or level is reported.
-        with self.path.open("rb") as raw, io.TextIOWrapper(raw, self._encoding, "replace") as text:
-            for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
-                if line[-1] != "\n":
-                    if len(line) > MAX_LINE_CHARS and line.strip("\0"):
-                        raise self.error(f"longer than the limit of {MAX_LINE_CHARS} characters", number)
-                    self.unfinished_line = number
-                if not number % 256:
-                    self.position_bytes = raw.tell()
-                yield number, line.strip("\n\0\x1a\ufeff")
-        self.position_bytes = self.size_bytes
+        with self.path.open("rb") as raw, io.TextIOWrapper(raw, self._encoding, "replace") as stream:
+            while text := stream.read(_CHUNK_CHARS):
+                text += stream.readline(MAX_LINE_CHARS + 1)
+                for _ in range(_LINES_IN_A_CELL if text.count('"') % 2 else 0):
+                    text += stream.readline(MAX_LINE_CHARS + 1)
+                lines = text.removesuffix("\n").split("\n")
+                if any(mark in text for mark in _PADDING):
+                    lines = [line.strip(_PADDING) for line in lines]
+                if len(longest := max(lines, key=len)) > MAX_LINE_CHARS:
+                    cause = f"longer than the limit of {MAX_LINE_CHARS} characters"
+                    raise self.error(cause, first + lines.index(longest))
+                numbers = range(first, first + len(lines))
+                if not text.endswith("\n"):
+                    self.unfinished_line = numbers[-1]
+                first, self.position_bytes = first + text.count("\n"), raw.tell()
+                yield _with_whole_cells(numbers, lines) if '"' in text else (numbers, lines)
 
 
-def _opens_a_cell(line: str) -> bool:
-    return line.count('"') % 2 == 1 and line[0] != "{" and bool(_OPEN_QUOTE.search(line))
-
-
-def _joined(lines: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
-    """The lines up to the closing quote as one; or as they were, if the quote was a stray one."""
-    taken = [next(lines)]
-    for number, line in islice(lines, _LINES_IN_A_CELL):
-        taken.append((number, line))
-        if _CLOSING_QUOTE.match(line) and line.count('"') % 2:
-            return [(taken[0][0], " ".join(text for _, text in taken))]
-    return taken
+def _with_whole_cells(numbers: Sequence[int], lines: list[str]) -> tuple[list[int], list[str]]:
+    """Joins the lines up to a closing quote. A quote that nothing closes was a stray one."""
+    whole = dict(zip(numbers, lines, strict=True))
+    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in pairwise(odd):
+        opens = numbers[first] in whole and lines[first][0] != "{" and _OPEN_QUOTE.search(lines[first])
+        if opens and last - first <= _LINES_IN_A_CELL and _CLOSING_QUOTE.match(lines[last]):
+            whole[numbers[first]] += "".join(" " + whole.pop(at) for at in numbers[first + 1 : last + 1])
+    return list(whole), list(whole.values())

@@ -7,17 +7,18 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from daemon.logs.file import LogFile
-from daemon.logs.table import MAX_COLUMNS, Cells, Table
+from daemon.logs.file import LogFile, NotALog
+from daemon.logs.table import MAX_COLUMNS, Block, Table
 
 _NAMING_LINES = 100
+_BLOCK_LINES = 500
 _OTHER_TYPES = ("interval", "day", "event", "verdict", "alert", "health", "summary")
 
 
 def is_json_lines(file: LogFile) -> bool:
     first = next((text.strip() for _, text in file.lines() if text.strip()), "")
     if re.match(r"\[\s*(?:\{|$)|\{$", first):
-        raise file.error("is one JSON document; a log in JSON has one object on each line")
+        raise file.error("is one JSON document; a log in JSON has one object on each line", kind=NotALog)
     return first.startswith("{")
 
 
@@ -28,12 +29,14 @@ def json_table(file: LogFile) -> Table:
     names = list({name: None for _, cells in head for name in cells})
     if len(names) > MAX_COLUMNS:
         raise file.error(f"more than the limit of {MAX_COLUMNS} keys", head[0][0])
-    return Table(file, names, partial(_rows, file, names), head[0][0])
+    return Table(file, [names], partial(_blocks, file, names), head[0][0])
 
 
-def _rows(file: LogFile, names: list[str]) -> Iterator[tuple[int, Cells]]:
-    for line, cells in _seconds(file):
-        yield line, ["" if (value := cells.get(name)) is None else str(value) for name in names]
+def _blocks(file: LogFile, names: list[str]) -> Iterator[Block]:
+    seconds = _seconds(file)
+    while batch := list(islice(seconds, _BLOCK_LINES)):
+        rows = [["" if (it := cells.get(name)) is None else str(it) for name in names] for _, cells in batch]
+        yield Block([line for line, _ in batch], rows)
 
 
 def _seconds(file: LogFile) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -1,151 +1,147 @@
-"""Decides which columns hold which levels, and says what it had to assume."""
+"""Decides which columns hold which levels, by their headings and their values. Says what it assumed."""
 
+import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from daemon.logs.agreement import agreeing
 from daemon.logs.band_columns import choose_band_columns
-from daemon.logs.cells import is_nothing, level_parts
+from daemon.logs.candidates import Candidates
+from daemon.logs.cells import number
 from daemon.logs.file import quoted
-from daemon.logs.headings import Heading, read_heading, words
+from daemon.logs.headings import Heading, words
+from daemon.logs.options import pasteable
+from daemon.logs.running import is_average, is_held_maximum
 from daemon.logs.table import Cells, Table
-from dsp.frame import LEVEL_NAMES
+from dsp.frame import LEVEL_NAMES, Floats
 
-_MARKERS = {
-    "overload": re.compile(
-        r"(?:\w+ )?(?:overload\w*|over ?range|ovl|ovld|clip\w*|surcharge|übersteuer\w*)(?: \w+)?|over|ol"
-    ),
-    "pause": re.compile(r"paused?"),
-    "flags": re.compile(r"flags?|status"),
-    "coverage": re.compile("coverage"),
-}
 _TITLE_WEIGHTING = re.compile(
     r"(?:weight\w*|bewertung|pond[eé]ration|filter|units?)\W{0,9}(?:db\W?)?([acz]|lin)\b"
     r"|\b([acz])\W?weight|\bdb\W?([cz])\b|\bl([cz])eq"
 )
 _TITLE_SLOW = re.compile(r"(?:weight\w*|response|detector)\W{0,9}(?:slow|s)\b")
-_NTI_TITLE = re.compile(r"^# \w+ LOG Results", re.MULTILINE)
 
 
-@dataclass(slots=True)
-class LevelColumns:
-    levels: dict[str, int] = field(default_factory=dict)  # by the level's name
-    trace: list[int] = field(default_factory=list)  # samples of LAF
-    bands: dict[str, int] = field(default_factory=dict)  # by BAND_NAMES
-    markers: dict[str, int] = field(default_factory=dict)  # overload, pause, flags, coverage
-    nti: bool = False  # an NTi meter's log, whose rows are stamped at their end
-    exported: bool = False  # ours: every number is a level, however low
-
-    def meanings(self) -> dict[int, str]:
-        named = {column: name for name, column in (self.levels | self.bands | self.markers).items()}
-        return named | {column: "LAF and LAeq" if column in named else "LAF" for column in self.trace}
+@dataclass(frozen=True, slots=True)
+class FirstRows:
+    cells: list[Cells]  # of the very first
+    levels_db: Mapping[int, Floats]  # of each column that could be a level, in time order
+    step_s: float
 
 
-def choose_level_columns(table: Table, sample: list[Cells], taken: Collection[int]) -> LevelColumns:
-    chosen = LevelColumns()
-    headings: dict[int, Heading] = {}
-    for column in (column for column in range(len(table.names)) if column not in taken):
-        name = words(table.names[column])
-        if marker := next((marker for marker, names in _MARKERS.items() if names.fullmatch(name)), None):
-            chosen.markers.setdefault(marker, column)
-        elif re.fullmatch(r"laf sample \d+", name):
-            chosen.trace.append(column)
-        elif name == "max at":
-            raise table.file.error("is a list of events, not a log of levels; export `seconds` instead")
-        elif heading := _heading(table, column, [cells[column] for cells in sample]):
-            headings[column] = heading
-    chosen.trace.sort(key=lambda column: int(words(table.names[column]).split()[-1]))
-    chosen.exported = bool(chosen.trace)
-    per_row = any(heading.per_row for heading in headings.values())
-    chosen.nti = per_row or bool(_NTI_TITLE.search(table.title))
-    if chosen.nti:
-        headings = {column: each for column, each in headings.items() if each.per_row or not each.statistic}
-
-    stated = _stated_weighting(table, sample)
-    broadband = {column: heading for column, heading in headings.items() if not heading.band_hz}
-    _choose_named(table, broadband, stated, chosen)
-    _choose_undescribed(table, broadband, stated, chosen)
-    chosen.bands = choose_band_columns(table, {at: each for at, each in headings.items() if each.band_hz})
-    if chosen.nti and not (chosen.levels or chosen.bands):
-        raise table.file.error("has only running totals or weighted bands; log LAeq_dt as well", table.line)
-    if not (chosen.levels or chosen.bands):
-        found = ", ".join(quoted(name) for name in table.names[:12] if name)
-        raise table.file.error(
-            f"none of {found} is a level that can be used; head the column LAeq, LAFmax or the like"
-            if found
-            else "has no headings; add a first row such as Time,LAeq",
-            table.line,
-        )
-    return chosen
+def choose_level_columns(table: Table, candidates: Candidates, first: FirstRows) -> dict[str, int]:
+    """The column of each level, FAST sample and band."""
+    stated = _stated_weighting(table, first.cells)
+    headings = dict(candidates.broadband)
+    exported = bool(candidates.samples)
+    totals = {} if exported else _running_columns(table, headings, stated, first)
+    headings = {place: heading for place, heading in headings.items() if place not in totals}
+    places = _named_levels(table, headings, stated, first)
+    places |= _undescribed_levels(table, headings, stated, places, first)
+    for place, (name, what) in totals.items():
+        way_out = pasteable("--column", [f"{name}={table.reference(place)}"])
+        if name == "LAeq" and name not in places:
+            raise table.file.error(
+                f"{table.shown(place)} is {what}, which hides what each row measured; log the Leq of each "
+                f"row as well, or if that is what it is, give {way_out}",
+                table.line,
+            )
+        if not candidates.broadband[place].period_s:
+            table.file.remark(f"{table.shown(place)} is {what}, and was not used")
+    fast = [at for at, it in headings.items() if (it.statistic, it.weighting, it.detector) == ("", "A", "F")]
+    samples = candidates.samples or (fast if len(fast) == 1 else [])
+    places |= {f"LAF sample {count:02}": place for count, place in enumerate(samples, 1)}
+    places |= choose_band_columns(table, candidates.bands)
+    kept = places if exported else agreeing(table, places, first.levels_db, first.step_s)
+    return {name: place for name, place in places.items() if name in kept}
 
 
-def _heading(table: Table, column: int, cells: Cells) -> Heading | None:
-    """The heading, with what the rows above and below it and the units in its cells add."""
-    values = [level_parts(cell) for cell in cells[:50] if not is_nothing(cell)]
-    heading = read_heading(table.heading(column)) if table.line else Heading(names_sound=False)
-    if heading is None or (
-        not any(values) and (heading.unknown_words or not heading.statistic) and not heading.band_hz
-    ):
-        return None
-    group = read_heading(table.group(column)) or Heading()
-    if heading.band_hz and not heading.statistic:
-        heading = replace(
-            heading, statistic=group.statistic, per_row=group.per_row, bank=heading.bank or group.bank
-        )
-    in_cells = next((parts[2] for parts in values if parts), "")
-    return replace(heading, weighting=heading.weighting or in_cells or group.weighting)
+def laeq_options(table: Table, sample: list[Cells], taken: Collection[int]) -> str:
+    """How to name each column whose numbers could be levels, or nothing if there is none."""
+
+    def could_be_levels(place: int) -> bool:
+        values = [value for row in sample[:50] if (value := number(row[place])) is not None]
+        return bool(values) and 10 <= float(np.median(values)) <= 150
+
+    places = (at for at in range(len(table.columns)) if at not in taken and could_be_levels(at))
+    return pasteable("--column", (f"LAeq={table.reference(place)}" for place in places))
 
 
 def _stated_weighting(table: Table, sample: list[Cells]) -> str:
     """The weighting that a column of units, or else the title, gives for levels that name none."""
-    for column, name in enumerate(table.names):
-        pattern = r"(?:db ?)?([acz])" if re.search(r"unit|weight|mode", words(name)) else r"db ?([acz])"
-        units = (
-            re.fullmatch(pattern, words(cell))
-            for cell in {row[column] for row in sample}
-            if len(cell) < 9 and not cell[-1:].isdigit()
+    for place, column in enumerate(table.columns):
+        pattern = (
+            r"(?:db ?)?([acz])" if re.search(r"unit|weight|mode", words(column.name)) else r"db ?([acz])"
         )
-        letters = {unit[1].upper() for unit in units if unit}
-        if len(letters) > 1:
-            raise table.file.error(
-                f"{quoted(name)} shows more than one weighting; give each a file", table.line
-            )
+        cells = sorted(cell for cell in {row[place] for row in sample} if cell[-1:].isalpha() or ")" in cell)
+        letters = {cell: unit[1].upper() for cell in cells if (unit := re.fullmatch(pattern, words(cell)))}
+        if len({*letters.values()}) > 1:
+            filters = pasteable("--where", (f"{table.reference(place)}={cell.strip()}" for cell in letters))
+            cause = f"{quoted(column.name)} shows more than one weighting; choose one with {filters}"
+            raise table.file.error(cause, table.line)
         if letters:
-            return letters.pop()
+            return letters.popitem()[1]
     match = _TITLE_WEIGHTING.search(re.sub(r"(?m)^.*peak.*$", "", table.title.lower()))
     return "".join(match.groups("")).replace("lin", "z").upper() if match else ""
 
 
-def _choose_named(table: Table, headings: dict[int, Heading], stated: str, chosen: LevelColumns) -> None:
+def _running_columns(
+    table: Table, headings: Mapping[int, Heading], stated: str, first: FirstRows
+) -> dict[int, tuple[str, str]]:
+    """The columns that sum up more than their own row, each with its level's name and what it is."""
+    weightings = {place: heading.weighting or stated or "A" for place, heading in headings.items()}
+    means = [place for place, heading in headings.items() if heading.statistic in ("", "eq")]
+    found = {}
+    for place, heading in headings.items():
+        if place in table.renamed or heading.detector == "I" or heading.per_row:
+            continue
+        levels_db, weighting = first.levels_db[place], weightings[place]
+        others_db = [first.levels_db[at] for at in means if at != place and weightings[at] == weighting]
+        if place in means and heading.period_s > max(1, 1.5 * first.step_s):
+            found[place] = f"L{weighting}eq", "an average over more than its row"
+        elif place in means and not (heading.detector and not heading.statistic):
+            if is_average(levels_db, others_db, first.step_s):
+                found[place] = f"L{weighting}eq", "a running or moving average, by its values"
+        elif sign := {"max": 1, "peak": 1, "min": -1}.get(heading.statistic):
+            others_db = others_db or [first.levels_db[at] for at in means]
+            if any(is_held_maximum(sign * levels_db, sign * other_db) for other_db in others_db):
+                found[place] = "", f"the {'highest' if sign > 0 else 'lowest'} level so far, by its values"
+    return found
+
+
+def _named_levels(
+    table: Table, headings: Mapping[int, Heading], stated: str, first: FirstRows
+) -> dict[str, int]:
     slow = "S" if _TITLE_SLOW.search(table.title.lower()) else ""
-    candidates: dict[str, list[tuple[tuple[bool, bool, int, float], int]]] = {}
-    for column, heading in headings.items():
-        name = _level_name(heading.statistic, heading.weighting or stated, heading.detector or slow)
-        if name:
-            unsaid = not heading.weighting, heading.statistic in ("max", "min") and not heading.detector
-            candidates.setdefault(name, []).append(
-                ((*unsaid, heading.unknown_words, heading.period_s), column)
+    ranks: dict[str, dict[int, tuple[float, ...]]] = {}
+    for place, heading in headings.items():
+        if name := _level_name(replace(heading, weighting=heading.weighting or stated), slow):
+            odd_detector = bool(heading.detector) == (heading.statistic not in ("max", "min"))
+            own_period = math.isclose(heading.period_s, first.step_s, rel_tol=0.1)
+            rank = (
+                not heading.weighting,
+                odd_detector,
+                heading.unknown_words,
+                not own_period,
+                heading.period_s,
             )
-    for name, ranked in candidates.items():
-        (rank, column), *others = sorted(ranked)
-        if others and others[0][0] == rank:
-            raise table.file.error(
-                f"{quoted(table.names[column])} and {quoted(table.names[others[0][1]])} could be {name}; "
-                f"keep one, or head it just {name}",
-                table.line,
-            )
-        chosen.levels[name] = column
-        unsaid_words = ["A-weighted"] * (rank[0] and not stated) + ["FAST"] * (rank[1] and not slow)
-        if rank[0] and stated not in ("", "A"):
-            unsaid_words.insert(0, f"{stated}-weighted")
-        if unsaid_words:
-            assumed = " and ".join(unsaid_words)
-            table.file.remark(
-                f"{quoted(table.names[column])} was assumed to be {assumed}, and read as {name}"
-            )
+            ranks.setdefault(name, {})[place] = rank
+    places = {name: _best(table, name, ranked, first) for name, ranked in ranks.items()}
+    for name, place in places.items():
+        heading = headings[place]
+        unsaid = [] if heading.weighting or stated == "A" else [f"{stated or 'A'}-weighted"]
+        unsaid += ["FAST"] * (heading.statistic in ("max", "min") and not (heading.detector or slow))
+        if unsaid and place not in table.renamed:
+            assumed = " and ".join(unsaid)
+            table.file.remark(f"{table.shown(place)} was assumed to be {assumed}, and read as {name}")
+    return places
 
 
-def _level_name(statistic: str, weighting: str, detector: str) -> str | None:
+def _level_name(heading: Heading, usual_detector: str) -> str | None:
+    statistic, weighting, detector = heading.statistic, heading.weighting, heading.detector or usual_detector
     if not statistic or detector == "I":
         return None
     if statistic[0].isdigit():
@@ -157,32 +153,38 @@ def _level_name(statistic: str, weighting: str, detector: str) -> str | None:
     return name if name in LEVEL_NAMES else None
 
 
-def _choose_undescribed(
-    table: Table, headings: dict[int, Heading], stated: str, chosen: LevelColumns
-) -> None:
+def _undescribed_levels(
+    table: Table, headings: Mapping[int, Heading], stated: str, named: Collection[str], first: FirstRows
+) -> dict[str, int]:
     """Columns such as `LAF`, `dB(A)` or `Level`, which stand in for an Leq that the log does not have."""
-    plain = {column: each for column, each in headings.items() if not each.statistic and each.detector != "I"}
-    fast = [column for column, each in plain.items() if (each.weighting, each.detector) == ("A", "F")]
-    if len(fast) == 1 and not chosen.trace:
-        chosen.trace = fast
+    plain = {place: each for place, each in headings.items() if not each.statistic and each.detector != "I"}
     has_leq = any(heading.statistic == "eq" for heading in headings.values())
+    places = {}
     for weighting in "ACZ":
         name = f"L{weighting}eq"
-        ranked = sorted(
-            ((not each.weighting, not each.names_sound, each.unknown_words, each.detector != "F"), column)
-            for column, each in plain.items()
+        ranked: dict[int, tuple[float, ...]] = {
+            place: (not each.weighting, not each.names_sound, each.unknown_words, each.detector != "F")
+            for place, each in plain.items()
             if (each.weighting or ("" if has_leq else stated or "A")) == weighting
-        )
-        if name in chosen.levels or not ranked:
-            continue
-        (rank, column), *others = ranked
-        if others and others[0][0] == rank:
-            raise table.file.error(
-                f"columns {column + 1} and {others[0][1] + 1} could both be the level; head one {name}",
-                table.line,
+        }
+        if ranked and name not in named:
+            places[name] = place = _best(table, name, ranked, first)
+            table.file.remark(
+                f"{table.shown(place)} was assumed to be {name}, the {weighting}-weighted level over each "
+                "row's time"
             )
-        chosen.levels[name] = column
-        shown = quoted(table.names[column]) if table.names[column] else f"column {column + 1}"
-        table.file.remark(
-            f"{shown} was assumed to be {name}, the {weighting}-weighted level over each row's time"
+    return places
+
+
+def _best(table: Table, name: str, ranked: Mapping[int, tuple[float, ...]], first: FirstRows) -> int:
+    """The user's column, or else the one with values and the lowest rank. Equals must hold the same."""
+    values = first.levels_db
+    full = {at: (at not in table.renamed, np.isnan(values[at]).all(), *rank) for at, rank in ranked.items()}
+    best, *equals = [place for place, rank in full.items() if rank == min(full.values())]
+    if any(not np.array_equal(values[best], values[place], equal_nan=True) for place in equals):
+        choices = pasteable("--column", (f"{name}={table.reference(place)}" for place in (best, *equals)))
+        raise table.file.error(
+            f"{table.shown(best)} and {table.shown(equals[0])} could both be {name}; choose with {choices}",
+            table.line,
         )
+    return best

@@ -1,171 +1,158 @@
-"""One or more files as a single log."""
+"""One or more files as a single log, and the weather that comes with it."""
 
-import heapq
 import math
+import shutil
+import weakref
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, time, timedelta, tzinfo
-from datetime import timezone as fixed_zone
-from operator import itemgetter
+from datetime import tzinfo
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from tempfile import mkdtemp
 
-from daemon.common.dates import DateOrder
 from daemon.common.errors import InputError
-from daemon.common.localtime import rfc3339
-from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer
+from daemon.common.formats import printable
+from daemon.logs.aligning import log_zone, place_dated, place_logs, settle_date_order, settle_step_s
+from daemon.logs.band_columns import bands_give_laeq
+from daemon.logs.file import EmptyLog, NotALog
+from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer, with_laeq_from_bands
+from daemon.logs.opening import Opener
+from daemon.logs.options import LogOptions, pasteable
+from daemon.logs.ordering import merged
 from daemon.logs.repeats import without_repeats
-from daemon.logs.rows import Row
-from daemon.logs.source import Source, StampAt
+from daemon.logs.rows import BIT, FLAG_BITS, Rows
+from daemon.logs.source import Source
+from daemon.logs.weather import WeatherLog
 from daemon.measuring.record import UNKNOWN_TIME, Record
-from daemon.yaml_files.units import format_duration
 
 
-class LevelLog:
-    def __init__(self, sources: list[Source], step_s: float, zone: tzinfo, start: datetime | None) -> None:
-        self._sources = sources
-        self._start = start
-        self._step_s = step_s
-        self.step_s = math.ceil(step_s)  # of its records
-        self.timezone = zone
-        self.time_known = start is not None or not any(source.time_unknown for source in sources)
-        self.size_bytes = sum(source.file.size_bytes for source in sources)
-        self.columns = {name: meaning for source in sources for name, meaning in _meanings(source)}
+class Logs:
+    """Level logs and weather files, of which enough has been read to know their layout and their times."""
+
+    def __init__(self, paths: Sequence[Path], options: LogOptions, *, in_folder: bool = False) -> None:
+        """Without `paths` there is only the options' weather. `in_folder` passes over what is no log."""
+        scratch = Path(mkdtemp(prefix="noisepost-sheets-"))
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        opener = Opener(options, scratch, in_folder=in_folder)
+        found = opener.sources(paths)
+        settle_date_order(found, options)
+        self._sources: list[Source] = []
+        for source in found:
+            with opener.passing_over(allowed=source.has_levels):
+                source.survey()
+                self._sources.append(source)
+        self._passed_over = opener.passed_over
+        self._levels = [source for source in self._sources if source.has_levels]
+        self.timezone: tzinfo = log_zone(self._levels, options)
+        self.time_known, self._step_s = True, 1.0
+        if paths:
+            self._join(options, in_folder)
+        self.step_s = math.ceil(self._step_s)  # of its records
+        self.size_bytes = sum(source.file.size_bytes for source in self._levels)
+        self._names = list({name: None for source in self._levels for name in source.places})
+        self._sums_bands = bool(paths) and "LAeq" not in self._names and self._explain_no_laeq()
+        self._moved = options.start is not None
+        self.weather = WeatherLog([source for source in self._sources if source.weather.places])
+        for source in (source for source in self._sources if not source.has_levels):
+            if not (source.timeline.dated and self.time_known):
+                cause = (
+                    "the levels have no date; give --start" if source.timeline.dated else "it has no dates"
+                )
+                raise source.file.error(f"cannot be matched with the levels, because {cause}")
+            place_dated(source, self.timezone, options)
         self.warnings: list[str] = []  # complete once the records have been read
-        self._collect_warnings()
+        self.collect_warnings()
+
+    def collect_warnings(self) -> None:
+        self.warnings[:] = [f"{error}. It was passed over" for error in self._passed_over]
+        self.warnings += [warning for source in self._sources for warning in source.file.warnings]
 
     @property
     def position_bytes(self) -> int:
-        return sum(source.file.position_bytes for source in self._sources)
+        return sum(source.file.position_bytes for source in self._levels)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Each heading that is used, fit to print, with what it was taken to mean."""
+        return {
+            _heading(source, place): meaning
+            for source in self._sources
+            for place, meaning in source.meanings().items()
+        }
 
     def records(self) -> Iterator[Record]:
         """In time order, never overlapping. A bad level raises InputError when it is reached."""
-        sources, first = self._sources, self._sources[0]
-        rows = _merged(sources) if first.times.dated or first.origin_s else _end_to_end(sources)
-        if self._start and not first.origin_s:
-            rows = self._moved(rows, self._start.timestamp())
-        rows = without_repeats(rows, shared_stamps=any(source.shared_stamps for source in sources))
-        totals_only = self._step_s > 1 and all(source.single_row for source in sources)
+        totals_only = self._step_s > 1 and all(source.timeline.single_row for source in self._levels)
         gatherer = Gatherer(
+            [*self._names, *["LAeq"] * self._sums_bands],
             self._step_s,
-            frozenset(() if self.time_known else {UNKNOWN_TIME}),
+            [source.file for source in self._levels],
             with_ln=self._step_s <= LONGEST_STEP_FOR_LN_S and not totals_only,
-            sum_octaves=not any(name.startswith("octave") for each in sources for name in each.levels.bands),
         )
-        record = None
-        for record in gatherer.records(rows):
-            yield record
-        self._collect_warnings()
-        if record is None:
-            raise first.file.error("none of its rows holds a level between 0 and 200 dB")
+        records = gatherer.records(self._rows())
+        if (first := next(records, None)) is None:
+            raise self._levels[0].file.error("none of its rows holds a level between 0 and 200 dB")
+        yield first
+        yield from records
+        self.collect_warnings()
 
-    def _collect_warnings(self) -> None:
-        self.warnings[:] = [warning for source in self._sources for warning in source.file.warnings]
+    def _rows(self) -> Iterator[Rows]:
+        files = [
+            (source.earliest + source.shift_s, source.level_rows(number, self._names))
+            for number, source in enumerate(self._levels)
+        ]
+        for rows in merged(files):
+            if self._moved or not self.time_known:
+                bits = rows[:, FLAG_BITS].astype(int) | BIT[UNKNOWN_TIME]
+                rows[:, FLAG_BITS] = bits - BIT[UNKNOWN_TIME] * self._moved
+            rows = without_repeats(rows, self._levels)
+            yield with_laeq_from_bands(rows, self._names) if self._sums_bands else rows
 
-    def _moved(self, rows: Iterator[Row], start: float) -> Iterator[Row]:
-        first = min(self._sources, key=lambda source: source.earliest)
-        shift_s = start - (first.earliest if first.times.dated else 0)
-        if shift_s and not first.time_unknown:
-            own = rfc3339(first.earliest, self.timezone)
-            first.file.remark(f"begins at {own} by its own clock, and was moved to --start")
-        for row in rows:
-            row.start += shift_s
-            row.flags -= {UNKNOWN_TIME}
-            yield row
+    def _join(self, options: LogOptions, in_folder: bool) -> None:
+        if not self._levels:
+            raise self._no_levels()
+        for source in self._summaries() if in_folder else ():
+            self._passed_over.append(NotALog(f"{source.file.name}: has longer rows than the other logs"))
+            self._levels.remove(source)
+            self._sources.remove(source)
+        first = self._levels[0]
+        for source in self._levels:
+            if source.timeline.dated != first.timeline.dated:
+                raise source.file.error(f"only one of it and {first.file.name} has dates; analyze each alone")
+        for error in self._passed_over if not first.timeline.dated else ():
+            if isinstance(error, EmptyLog):
+                raise InputError(f"{error}, and without dates the length of that gap is not known")
+        self._step_s = settle_step_s(self._levels)
+        self.time_known = place_logs(self._levels, self.timezone, options)
+        stations = {each.casefold(): each for source in self._levels for each in source.labels.stations()}
+        if len(stations) > len({each.partition("=")[0] for each in stations}):
+            choices = pasteable("--where", stations.values())
+            raise first.file.error(f"it and the other files are from several stations; choose with {choices}")
 
+    def _summaries(self) -> list[Source]:
+        """A meter's folder may hold its reports beside its logs, which cover the same time in more detail."""
+        steps_s = [source.timeline.step_s for source in self._levels if not source.timeline.single_row]
+        return [source for source in self._levels if steps_s and source.timeline.step_s > min(steps_s)]
 
-def open_logs(
-    paths: Sequence[Path],
-    *,
-    timezone: ZoneInfo | None,
-    date_order: DateOrder | None = None,
-    stamp: StampAt | None = None,
-    start: datetime | None = None,
-) -> LevelLog:
-    """Reads enough of each file to know its layout. `start` moves the first row to that time."""
-    if not paths:
-        raise InputError("no log was given")
-    sources = [Source(path) for path in paths]
-    _settle_date_order(sources, date_order)
-    first = sources[0]
-    for source in sources:
-        source.survey(stamp)
-        source.file.position_bytes = 0
-        if source.times.dated != first.times.dated:
-            raise source.file.error(f"only one of it and {first.file.path} has dates; analyze each alone")
-    step_s = _settle_step_s(sources)
-    zone = timezone or _own_zone(sources) or (start.tzinfo if start else None) or UTC
-    start = start and start.replace(tzinfo=start.tzinfo or zone)
-    for source in sources:
-        if source.times.dated:
-            source.zone = zone
-        elif start is None:
-            source.file.remark("has no dates, so rules that depend on the hour need --start")
-        elif start.time() == time() and len(sources) == 1 and not source.times.elapsed:
-            # A date alone dates the clock times as they are written.
-            source.zone, source.origin_s = zone, start.replace(tzinfo=UTC).timestamp()
-    if timezone is None and zone.utcoffset(None) == timedelta() and first.times.offset_s == 0:
-        first.file.remark("its times are in UTC; give --timezone for local days and nights")
-    return LevelLog(sources, step_s, zone, start)
+    def _no_levels(self) -> Exception:
+        for source in self._sources:
+            way_out = f". To read a column as levels, give {source.laeq_options}" * bool(source.laeq_options)
+            cause = "holds weather but no level that can be used; give it beside a log or a recording"
+            return self._passed_over[0] if self._passed_over else source.file.error(cause + way_out)
+        return min(self._passed_over, key=lambda error: isinstance(error, EmptyLog))
 
-
-def _settle_date_order(sources: list[Source], given: DateOrder | None) -> None:
-    """Files given together come from one meter, so one that shows its order speaks for the rest."""
-    for source in sources:
-        source.date_order = given or source.evident_date_order()
-    shown = {source.date_order for source in sources} - {None}
-    if len(shown) == 1:
-        for source in sources:
-            source.date_order = next(iter(shown))
+    def _explain_no_laeq(self) -> bool:
+        """Warns, and tells whether the bands can stand in for it."""
+        for source in self._levels:
+            if bands_give_laeq(source.places):
+                source.file.remark("has no LAeq, so that was worked out from its bands")
+                return True
+        first = self._levels[0]
+        way_out = f". If a column holds it, give {first.laeq_options}" * bool(first.laeq_options)
+        first.file.remark(f"has no LAeq, so no time counts as measured for it{way_out}")
+        return False
 
 
-def _settle_step_s(sources: list[Source]) -> float:
-    logged = [source for source in sources if not source.single_row]
-    for source in logged:
-        if source.step_s != logged[0].step_s:
-            raise source.file.error(
-                f"its step is {format_duration(source.step_s)} and that of {logged[0].file.path} is "
-                f"{format_duration(logged[0].step_s)}; analyze each alone"
-            )
-    step_s = max(source.step_s for source in logged or sources)
-    if not step_s:
-        raise sources[0].file.error("does not say how long its levels lasted; add an End or Duration column")
-    for source in sources:
-        source.step_s = step_s
-    return step_s
-
-
-def _own_zone(sources: list[Source]) -> tzinfo | None:
-    offset_s = next((source.offset_s for source in sources if source.offset_s is not None), None)
-    return None if offset_s is None else fixed_zone(timedelta(seconds=offset_s))
-
-
-def _meanings(source: Source) -> Iterator[tuple[str, str]]:
-    """Each heading that was used, fit to print, with what it was taken to mean."""
-    table, times = source.table, source.times.meanings
-    for column, meaning in (times | source.levels.meanings()).items():
-        name = f"{table.group(column)} {table.names[column]}" if column in times else table.names[column]
-        if column == min(times) and not source.times.end:
-            meaning += f" ({'end' if source.at_end else 'start'} of each row)"
-        yield "".join(filter(str.isprintable, name[:60])).strip() or f"column {column + 1}", meaning
-
-
-def _merged(sources: list[Source]) -> Iterator[Row]:
-    if len(sources) == 1:
-        return sources[0].rows()
-    return (row for _, row in heapq.merge(*map(_when_due, sources), key=itemgetter(0)) if row)
-
-
-def _when_due(source: Source) -> Iterator[tuple[float, Row | None]]:
-    """Opens the file only when its first time comes, so that a year of files is not open at once."""
-    yield source.earliest, None
-    yield from ((row.start, row) for row in source.rows())
-
-
-def _end_to_end(sources: list[Source]) -> Iterator[Row]:
-    end = 0.0
-    for source in sources:
-        shift_s = end - source.earliest
-        for row in source.rows():
-            row.start += shift_s
-            end = row.start + row.duration_s
-            yield row
+def _heading(source: Source, place: int) -> str:
+    column = source.table.written[place]
+    names = [each.name for each in source.table.written]
+    name = f"{column.group} {column.name}" if names.count(column.name) > 1 else column.name
+    return " ".join(printable(name[:60]).split()) or f"column {place + 1}"

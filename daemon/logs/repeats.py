@@ -1,46 +1,79 @@
 """Rows that have the same time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 
-from daemon.logs.rows import Row
+import numpy as np
+from numpy.typing import NDArray
 
-# A logger that stamps whole seconds now and then gives two rows the same one. It does not do so at length.
-_LONGEST_CLASH = 10
+from daemon.logs.options import pasteable
+from daemon.logs.rows import DURATION, FLAG_BITS, LINE, SOURCE, START, VALUES, Rows
+from daemon.logs.source import Source
+
+# A logger that is quicker than its stamps gives a time to rows that follow each other. The same time much
+# further on is another matter: a second meter, or a clock that was put back.
+_NEARBY_LINES = 20
 
 
-def without_repeats(rows: Iterable[Row], *, shared_stamps: bool) -> Iterator[Row]:
-    """Drops a row that was saved twice, and joins the columns that different files give for one time."""
-    held: list[Row] = []  # the rows of one time
-    clashes = 0  # times in a row that had different levels
-    for row in rows:
-        if held and row.start != held[0].start:
-            clashes = clashes if len(held) > 1 else 0
-            yield from held
-            held = []
-        if not held or (shared_stamps and row.file is held[0].file and len(held) < 1000):
-            held.append(row)
-        elif any(row.values == other.values for other in held):
-            row.file.remark("repeats an earlier row, and was left out", row.line)
-        elif row.file is not held[0].file and not _disagree(held[0], row):
-            held[0].levels_db |= row.levels_db
-            held[0].laf_db, held[0].bands_db = held[0].laf_db or row.laf_db, held[0].bands_db or row.bands_db
-            held[0].flags |= row.flags
-        elif row.file is not held[0].file:
-            other = f"{held[0].file.path}, line {held[0].line}"
-            raise row.file.error(f"{other}, has other levels for this time; analyze each alone", row.line)
-        elif row.duration_s <= 1 and (clashes := clashes + 1) <= _LONGEST_CLASH:
-            row.file.remark("has the time of another row, and the two were averaged", row.line)
-            held.append(row)
+def without_repeats(rows: Rows, sources: Sequence[Source]) -> Rows:
+    """Drops a row that was saved twice, and joins the columns that different files give for one time.
+
+    Rows that share a second are left for the gatherer to average.
+    """
+    firsts = np.flatnonzero(np.diff(rows[:, START], prepend=-np.inf))
+    if len(firsts) == len(rows):
+        return rows
+    counts = np.diff(firsts, append=len(rows))
+    file_counts = np.add.reduceat(np.diff(rows[:, SOURCE], prepend=-1) != 0, firsts, dtype=int)
+    file_counts += np.diff(rows[:, SOURCE], prepend=-1)[firsts] == 0
+    highest, lowest = np.fmax.reduceat(rows[:, VALUES], firsts), np.fmin.reduceat(rows[:, VALUES], firsts)
+    is_join = (counts > 1) & (file_counts == counts) & ~(highest > lowest).any(axis=1)
+    kept = np.ones(len(rows), bool)
+    for first, count in np.column_stack([firsts, counts])[(counts > 1) & ~is_join].tolist():
+        kept[first : first + count] = _different(rows[first : first + count], sources)
+
+    joined = firsts[is_join]
+    nothing_new = np.isnan(rows[joined, VALUES]) == np.isnan(rows[joined + 1, VALUES])
+    for row in rows[joined + 1][nothing_new.all(axis=1)]:
+        sources[int(row[SOURCE])].file.remark("repeats an earlier row, and was left out", row[LINE])
+    rows[joined, FLAG_BITS] = np.bitwise_or.reduceat(rows[:, FLAG_BITS].astype(int), firsts)[is_join]
+    rows[joined, VALUES] = highest[is_join]
+    kept[np.repeat(is_join, counts)] = False
+    kept[joined] = True
+    return rows[kept]
+
+
+def _different(rows: Rows, sources: Sequence[Source]) -> NDArray[np.bool_]:
+    """Which of the rows of one time to keep."""
+    kept = np.ones(len(rows), bool)
+    values = [row.tobytes() for row in rows[:, FLAG_BITS:]]
+    places, last = rows[:, [SOURCE, LINE]].tolist(), 0
+    for at in range(1, len(rows)):
+        (number, line), (last_number, last_line) = places[at], places[last]
+        source = sources[int(number)]
+        nearby = number == last_number and line - last_line <= _NEARBY_LINES
+        if nearby and source.timeline.shared_stamps:
+            last = at
+        elif nearby and rows[at, DURATION] <= 1 and len(set(values)) > 1:
+            source.file.remark("has the time of another row, and they were averaged", line)
+            last = at
+        elif values[at] in values[:at]:
+            source.file.remark("repeats an earlier row, and was left out", line)
+            kept[at] = False
+        elif number != last_number and np.isnan(rows[at, VALUES] - rows[last, VALUES]).all():
+            last = at  # it has other columns
         else:
-            raise row.file.error(
-                f"line {held[0].line} has other levels for this time; remove one, or give --timezone if "
-                "the clocks went back here",
-                row.line,
-            )
-    yield from held
+            raise _clash(source, line, sources[int(last_number)], last_line)
+    return kept
 
 
-def _disagree(one: Row, other: Row) -> bool:
-    if one.bands_db and other.bands_db and one.bands_db != other.bands_db:
-        return True
-    return any(one.levels_db.get(name, level_db) != level_db for name, level_db in other.levels_db.items())
+def _clash(source: Source, line: float, other: Source, other_line: float) -> Exception:
+    if other is not source:
+        cause = f"{other.file.place(other_line)}, has other levels for this time; analyze each alone"
+        return source.file.error(cause, line)
+    filters = pasteable("--where", source.labels_of(other_line, unlike=line))
+    return source.file.error(
+        f"line {other_line:.0f} has other levels for this time; "
+        + (f"choose rows with {filters}" if filters else "remove one")
+        + ", or give --timezone if the clocks went back here",
+        line,
+    )

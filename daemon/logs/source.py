@@ -1,187 +1,216 @@
 """One file of a log: what its first rows show it to be, and then all its rows in time order."""
 
 import math
-import re
-from collections.abc import Iterator
-from datetime import UTC, timezone, tzinfo
-from functools import cached_property
-from itertools import islice, pairwise
-from pathlib import Path
-from statistics import median_high
-from typing import Literal
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
 
-from daemon.common.dates import DateOrder, date_parts, evident_order, take_apart
+import numpy as np
+
+from daemon.common.dates import take_apart
+from daemon.logs.agreement import remark_on_rows
+from daemon.logs.candidates import find_candidates
 from daemon.logs.cells import number
-from daemon.logs.clock import LocalClock
-from daemon.logs.file import LogFile, quoted
-from daemon.logs.json_lines import is_json_lines, json_table
-from daemon.logs.level_columns import choose_level_columns
-from daemon.logs.rows import Row, RowReader
-from daemon.logs.sorting import in_time_order
-from daemon.logs.stamped import Stamped, padded_rows, stamped_rows
-from daemon.logs.step import (
-    LONGEST_STEP_S,
-    SHORTEST_STEP_S,
-    StatedLengths,
-    find_step_s,
-    rows_per_stamp,
+from daemon.logs.file import EmptyLog, NotALog, quoted
+from daemon.logs.level_columns import FirstRows, choose_level_columns, laeq_options
+from daemon.logs.options import LogOptions, pasteable
+from daemon.logs.ordering import sorted_on_disk
+from daemon.logs.rows import (
+    DURATION,
+    FIRST_VALUE,
+    FLAG_BITS,
+    LINE,
+    SOURCE,
+    START,
+    LevelCells,
+    LevelReader,
+    Note,
+    Rows,
+    is_empty,
 )
-from daemon.logs.table import find_table
+from daemon.logs.stations import Labels
+from daemon.logs.table import Block, Cells, Table
 from daemon.logs.time_columns import choose_time_columns
+from daemon.logs.timeline import Timeline
+from daemon.logs.weather_columns import WEATHER_NAMES, WeatherColumns
 from daemon.measuring.record import UNKNOWN_TIME
-from daemon.yaml_files.units import format_duration
+from dsp.frame import Floats
 
-StampAt = Literal["start", "end"]
-
-SURVEYED_ROWS = 2000
 _SAMPLED_ROWS = 200
+# Enough for a running total to show itself after a quiet start, yet little memory however wide the table.
+_SURVEYED_ROWS, _SURVEYED_CELLS = 20_000, 500_000
+IGNORE = "ignore"  # the heading that the user gives to a column that is not to be read
 
 
 class Source:
-    """Call `survey` before `rows`."""
+    """Call `survey` and then `scan` before asking for rows."""
 
-    def __init__(self, path: Path) -> None:
-        self.file = file = LogFile(path)
-        self.table = table = json_table(file) if is_json_lines(file) else find_table(file)
-        filled = (row for _, row in padded_rows(table) if any(map(take_apart, row)) or any(map(number, row)))
-        sample = list(islice(filled, _SAMPLED_ROWS))
+    def __init__(self, table: Table, options: LogOptions, *, weather_only: bool = False) -> None:
+        self.table, self.file = table, table.file
+        sample = list(islice(_filled_rows(table), _SAMPLED_ROWS))
         if not sample:
-            raise file.error("has no rows under its headings", table.line)
-        self.times = choose_time_columns(table, sample)
-        self.levels = choose_level_columns(table, sample, self.times.meanings)
-        flags = self.levels.markers.get("flags")
-        self.time_unknown = not self.times.dated or (flags is not None and UNKNOWN_TIME in sample[0][flags])
-        self.date_order: DateOrder | None = None
-        self.zone: tzinfo = UTC
-        self.origin_s = 0.0  # is added to every reading of the clock
-        self.offset_s: int | None = None  # of its first row
-        self.step_s = 0.0  # stays so if one row alone does not say
-        self.at_end = self.shared_stamps = self.single_row = False
-        self._newest_first = False
+            cause = "has no rows that --where keeps" if table.filtered else "has no rows under its headings"
+            raise self.file.error(cause, table.line, EmptyLog)
+        given = {place for name in options.time_columns if (place := table.find(name)) is not None}
+        times = choose_time_columns(table, sample, given)
+        timed = times.meanings if times else {}
+        self.weather = WeatherColumns(table, sample, timed)
+        self._candidates = found = find_candidates(table, sample, {*timed, *self.weather.found})
+        self.has_levels = not weather_only and (found.names_sound or not self.weather.found)
+        self._levels = [*found.broadband, *found.bands, *found.samples] if self.has_levels else []
+        valued = self._levels if self.has_levels else list(self.weather.found)
+        self.laeq_options = laeq_options(table, sample, {*timed, *found.bands, *self.weather.found})
+        if not given <= set(timed) or not (times or (options.step_s and self.has_levels)):
+            raise _no_time(table, sample, given - set(timed), valued)
+        if not valued:
+            raise self.nothing_usable()
+        self.timeline = Timeline(table, times, valued, options)
+        self.labels = Labels(table, sample, {*timed, *self._levels, *self.weather.found, *found.markers})
+        flags = [place for place, kind in found.markers.items() if kind == "flags"]
+        self.time_unknown = not self.timeline.dated or any(UNKNOWN_TIME in sample[0][at] for at in flags)
+        self.is_one_row = len(sample) == 1
+        self.places: dict[str, int] = {}  # of each level, FAST sample and band
+        self.earliest, self.latest_end = math.inf, -math.inf
+        self.offset_changes = False
+        self.shift_s = 0.0  # is added to every row's time
+        self._ordered = True
 
-    def evident_date_order(self) -> DateOrder | None:
-        """Reads on until a date can be only day-first or only month-first."""
-        if not self.times.dated or self.times.counted_s:
-            return None
-        known = "\n"
-        for _, cells in padded_rows(self.table):
-            text = self.times.stamp(cells)
-            spelling = None if text.lower().startswith(known) else take_apart(text)
-            if spelling and (parts := date_parts(spelling.date)):
-                if parts.order or (parts.short_year and "-" in spelling.date):  # 25-03-22 may be year-first
-                    return None
-                if order := evident_order(parts):
-                    return order
-                known = spelling.date + " "
-        return None
+    def nothing_usable(self) -> Exception:
+        names = ", ".join(quoted(column.name) for column in self.table.written[:12] if column.name)
+        if not self.has_levels:
+            example = pasteable("--column", ["wind m/s=#2"])
+            cause = f"none of {names or 'its columns'} is wind or rain; name the columns as in {example}"
+        elif self.table.maker.marks_row_levels:
+            cause = "has only running totals or weighted bands; log LAeq_dt as well"
+        else:
+            way_out = self.laeq_options or pasteable("--column", ["LAeq=#2"])
+            cause = f"none of {names or 'its columns'} is a level that can be used; name one with {way_out}"
+        return self.file.error(cause, self.table.line, NotALog)
 
-    def survey(self, stamp: StampAt | None) -> None:
-        """Finds the step, the direction of the rows and the log's own offset."""
-        head = list(islice(self._stamped(), SURVEYED_ROWS))
-        if not head:
-            raise self.file.error("has no rows under its headings", self.table.line)
-        self.offset_s = None if self.times.counted_s else head[0].offset_s
-        at_end = stamp == "end" if stamp else self.times.at_end or self.levels.nti
-        self.at_end = at_end and not self.times.end
-        instants = [round(row.reading_s - (row.offset_s or 0), 3) for row in head]
-        moves = [later - earlier for earlier, later in pairwise(instants)]
-        self._newest_first = sum(move < 0 for move in moves) > sum(move > 0 for move in moves)
-        self.single_row = not any(moves)
-        if lengths := self._lengths():
-            self.step_s = median_high([lengths.read(row, row.reading_s, None) for row in head])
-        elif not self.single_row or len(head) > 2:
-            self.step_s = self._spacing_s(head, instants)
-        if self.step_s and not SHORTEST_STEP_S <= self.step_s <= LONGEST_STEP_S:
-            raise self.file.error(
-                f"its rows last {format_duration(self.step_s)}; the limits are 5 ms and 1 h"
-            )
-        self._remark_on_stamps(head, stamp)
+    def survey(self) -> None:
+        """Settles the step and the meaning of each column by the first rows."""
+        cells, blocks = LevelCells(exported=bool(self._candidates.samples)), []
+        first, count, places = None, 0, [*self._levels, *self.weather.readable]
+        for stamped in self.labels.watch(self.timeline.stamped()):
+            block, first = stamped.block, first or stamped
+            levels = [cells.read(block, at, band=at in self._candidates.bands) for at in self._levels]
+            instants = (stamped.readings_s - np.nan_to_num(stamped.offsets_s)).round(3)
+            table = np.column_stack([instants, *levels, *self.weather.values(block)])
+            is_marker = (table.imag == Note.WORD).any(axis=1)
+            blocks.append(table.real if is_marker.all() else table.real[~is_marker])
+            if (count := count + len(table)) > min(_SURVEYED_ROWS, _SURVEYED_CELLS / table.shape[1]):
+                break
+        if first is None:
+            raise self.file.error("has no rows under its headings", self.table.line, EmptyLog)
+        instants, values = np.concatenate(blocks)[:, 0], np.concatenate(blocks)[:, 1:]
+        by_place = dict(zip(places, values[instants.argsort(kind="stable")].T, strict=True))
+        if self.has_levels:
+            self.timeline.survey(first, instants, values)
+            rows = FirstRows(first.block.rows[:_SAMPLED_ROWS], by_place, self.timeline.step_s or 1)
+            self.places = choose_level_columns(self.table, self._candidates, rows)
+        else:
+            self.timeline.survey_reports(first, instants)
+        self.weather.choose(by_place, self.timeline.step_s)
+        self._check_choice()
 
-    @property
-    def earliest(self) -> float:
-        return self._order[0]
-
-    def rows(self) -> Iterator[Row]:
-        return self._rows() if self._order[1] else in_time_order(self._rows(), self.file)
-
-    @cached_property
-    def _order(self) -> tuple[float, bool]:
-        """The earliest start, and whether the rows are in order. A bad time stops it before any result."""
-        earliest, latest, ordered, offsets_s = math.inf, -math.inf, True, set()
-        for row, start, _ in self._timed():
-            offsets_s.add(row.offset_s)
-            if start < latest:
-                ordered = False
-                if not self._newest_first:
-                    self.file.remark("earlier than the row before it; the rows were sorted", row.line)
-            earliest, latest = min(earliest, start), start
-        if len(offsets_s - {None}) > 1 and isinstance(self.zone, timezone):
-            self.file.remark(
-                "its offset changes, but the first was kept for days and nights; give --timezone"
-            )
+    def scan(self) -> None:
+        """Goes through all the times, so that a bad one stops the log before any result."""
+        latest, offsets_s = -math.inf, set()
+        for stamped, starts, durations_s in self.timeline.timed(self.labels.watch(self.timeline.stamped())):
+            early = np.flatnonzero(np.diff(starts, prepend=latest) < 0)
+            self._ordered &= not early.size
+            if early.size and not self.timeline.newest_first:
+                text = "earlier than the row before it; the rows were sorted"
+                self.file.remark(text, *(stamped.block.lines[at] for at in early.tolist()))
+            latest, self.earliest = starts[-1], min(self.earliest, float(starts.min()))
+            self.latest_end = max(self.latest_end, float((starts + durations_s).max()))
+            offsets_s |= set(np.unique(stamped.offsets_s[~np.isnan(stamped.offsets_s)]))
+        self.offset_changes = len(offsets_s) > 1
         self.file.position_bytes = 0
-        return earliest, ordered
 
-    def _spacing_s(self, head: list[Stamped], instants: list[float]) -> float:
-        sharing = rows_per_stamp(instants)
-        distinct = len({(row.reading_s, *(row.cells[at] for at in self.levels.meanings())) for row in head})
-        try:
-            step_s = find_step_s(instants) if not self.single_row else 0
-        except ValueError as error:
-            raise self.file.error(str(error)) from None
-        if (sharing == 1 or distinct == len(set(instants))) and not (sharing > 2 and step_s != 1):
-            return step_s
-        if step_s != 1:
-            raise self.file.error(
-                f"{sharing} rows share each time, such as {quoted(self.times.stamp(head[0].cells))}; if a "
-                "spreadsheet dropped the seconds, save it with them; if they are from several meters, "
-                "give each a file",
-                head[0].line,
-            )
-        self.file.remark(f"about {sharing} rows share each second, and were taken as equal parts of it")
-        self.shared_stamps = True
-        return step_s
+    def meanings(self) -> dict[int, str]:
+        """What each column that is used was taken to be."""
+        meanings = dict(self.timeline.times.meanings) if self.timeline.times else {}
+        if meanings and self.has_levels and not (self.timeline.times and self.timeline.times.end):
+            meanings[min(meanings)] += f" ({'end' if self.timeline.at_end else 'start'} of each row)"
+        bands = {place: name for name, place in self.places.items() if "octave" in name}
+        for name, place in self.places.items():
+            if name.startswith("LAF sample"):
+                meanings[place] = f"LAF and {meanings[place]}" if place in meanings else "LAF"
+            elif place not in bands:
+                meanings[place] = name
+        return (
+            meanings | self.weather.meanings | (self._candidates.markers if self.has_levels else {}) | bands
+        )
 
-    def _remark_on_stamps(self, head: list[Stamped], stamp: StampAt | None) -> None:
-        first = self.times.stamp(head[0].cells)
-        spelling = take_apart(first)
-        parts = date_parts(spelling.date) if spelling else None
-        if parts and parts.short_year and not parts.order:
-            self.file.remark(f"{quoted(first)} was read as a date in {parts.year}")
-        at_24 = any(re.search(r"[ T]24:00", self.times.stamp(row.cells)) for row in head)
-        if at_24 and not (stamp or self.at_end):
-            self.file.remark("24:00 suggests that each time is the end of its row; if so, give --stamp end")
+    def level_rows(self, number: int, names: Sequence[str]) -> Iterator[Rows]:
+        """`number` is this file's among those of the log, and `names` those of all their values."""
+        exported = bool(self._candidates.samples)
+        reader = LevelReader(self.table, self.places, self._candidates.markers, exported=exported)
 
-    def _stamped(self) -> Iterator[Stamped]:
-        return stamped_rows(self.table, self.times, self.date_order, self.levels.meanings())
+        def fill(rows: Rows, block: Block) -> None:
+            reader.fill(rows, block, names)
+            if not exported:
+                remark_on_rows(self.table, rows, names, self.timeline.step_s)
 
-    def _lengths(self) -> StatedLengths | None:
-        stated = self.times.end or self.times.duration
-        return StatedLengths(self.file, self.times, self.date_order) if stated else None
+        return self._in_order(self._rows(number, len(names), fill))
 
-    def _timed(self) -> Iterator[tuple[Stamped, float, float]]:
-        """Each row with its start and duration."""
-        clock = LocalClock(self.zone, self.step_s, at_end=self.at_end, newest_first=self._newest_first)
-        lengths, duration_s = self._lengths(), self.step_s
-        for row in self._stamped():
-            if row.offset_s is not None:
-                instant = row.reading_s - row.offset_s + self.origin_s
-            else:
-                try:
-                    instant = clock.instant(row.reading_s + self.origin_s)
-                except ValueError as error:
-                    raise self.file.error(
-                        f"{quoted(self.times.stamp(row.cells))} {error}", row.line
-                    ) from None
-            if lengths and (duration_s := lengths.read(row, instant, self.zone)) > LONGEST_STEP_S:
+    def weather_rows(self, number: int) -> Iterator[Rows]:
+        return self._in_order(self._rows(number, len(WEATHER_NAMES), self.weather.fill))
+
+    def labels_of(self, line: float, unlike: float) -> Iterator[str]:
+        """The filters that would keep only one of two lines."""
+        rows = (row for block in self.table.blocks() for row in zip(block.lines, block.rows, strict=True))
+        return self.labels.filters(*islice((cells for at, cells in rows if at in (line, unlike)), 2))
+
+    def _check_choice(self) -> None:
+        if self.weather.unit_missing and not self.has_levels:
+            raise self.file.error(self.weather.unit_missing, self.table.line)
+        if self.weather.unit_missing:
+            self.file.remark(f"the wind was not used: {self.weather.unit_missing}")
+        for place, heading in self.table.renamed.items():
+            if place not in self.meanings() and heading.casefold() != IGNORE:
                 raise self.file.error(
-                    f"the row lasts {format_duration(duration_s)}; the limit is 1 h", row.line
+                    f"{self.table.shown(place)} cannot be read as {quoted(heading)}; --column takes a "
+                    f"heading such as LAeq, LAFmax, L90, 'LZeq 63 Hz', 'wind m/s', rain, end or {IGNORE}"
                 )
-            yield row, instant - duration_s if self.at_end else instant, duration_s
+        if self.has_levels and not self.places:
+            raise self.nothing_usable()
 
-    def _rows(self) -> Iterator[Row]:
-        reader = RowReader(self.table, self.levels)
-        for stamped, start, duration_s in self._timed():
-            row = reader.read(start, duration_s, stamped.line, stamped.cells)
-            if duration_s and (row.flags or not row.empty):
-                yield row
+    def _in_order(self, rows: Iterator[Rows]) -> Iterator[Rows]:
+        return rows if self._ordered else sorted_on_disk(rows, self.file)
+
+    def _rows(self, number: int, width: int, fill: Callable[[Rows, Block], None]) -> Iterator[Rows]:
+        for stamped, starts, durations_s in self.timeline.timed(self.timeline.stamped()):
+            rows: Floats = np.full((len(starts), FIRST_VALUE + width), np.nan)
+            rows[:, START], rows[:, DURATION] = starts + self.shift_s, durations_s
+            rows[:, SOURCE], rows[:, LINE], rows[:, FLAG_BITS] = number, stamped.block.lines, 0
+            fill(rows, stamped.block)
+            kept = ((durations_s > 0) | (not self.has_levels)) & (~is_empty(rows) | (rows[:, FLAG_BITS] > 0))
+            if kept.any():
+                yield rows[kept]
+
+
+def _filled_rows(table: Table) -> Iterator[Cells]:
+    for block in table.blocks():
+        yield from (row for row in block.rows if any(number(it) is not None or take_apart(it) for it in row))
+
+
+def _no_time(table: Table, sample: list[Cells], given: Collection[int], valued: Collection[int]) -> Exception:
+    for place in given:
+        return table.file.error(
+            f"{table.shown(place)} holds {quoted(sample[0][place])}, which does not give a time that can be "
+            "read. A date and its time of day in two columns need --time-column for each",
+            table.line,
+        )
+    counts = [
+        table.reference(place)
+        for place in range(len(table.columns))
+        if place not in valued and all(number(row[place]) is not None for row in sample[:20])
+    ]
+    named = f"name it with {pasteable('--time-column', counts)}, or " if counts else ""
+    return table.file.error(
+        f"no column holds a date with a time of day, or the time elapsed; {named}say how long each row is, "
+        "as in --step 1s",
+        table.line,
+        NotALog,
+    )

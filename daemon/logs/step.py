@@ -1,16 +1,20 @@
 """How long each row of a log lasts: by its own end or length, or else by the spacing of the stamps."""
 
+import math
 from collections import Counter
 from datetime import tzinfo
 from itertools import pairwise
 from statistics import fmean, median_low
 
+import numpy as np
+
 from daemon.common.dates import DAY_S, DateOrder
-from daemon.logs.cells import length_s
-from daemon.logs.clock import StampReader, zone_offsets_s
-from daemon.logs.file import LogFile, quoted
+from daemon.logs.cells import Remembered, length_s
+from daemon.logs.clock import StampReader, steady_offset_s, zone_offsets_s
 from daemon.logs.stamped import Stamped
+from daemon.logs.table import Cells
 from daemon.logs.time_columns import TimeColumns
+from dsp.frame import Floats
 
 LONGEST_STEP_S = 3600
 SHORTEST_STEP_S = 0.005
@@ -18,38 +22,45 @@ _FRACTIONS_S = (0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5)
 
 
 class StatedLengths:
-    def __init__(self, file: LogFile, times: TimeColumns, order: DateOrder | None) -> None:
-        self._file = file
+    def __init__(self, times: TimeColumns, order: DateOrder | None) -> None:
         self._end = times.end
         self._ends = StampReader(times.end or times, order)
-        self._column = times.duration[0] if times.duration else 0
-        self._unit_s = times.duration[1] if times.duration else 1.0
+        self._place, unit_s = times.duration or (0, 1.0)
+        self._lengths = Remembered(lambda cell: math.nan if (it := length_s(cell, unit_s)) is None else it)
 
-    def read(self, row: Stamped, start: float, zone: tzinfo | None) -> float:
-        """`start` is the row's, in Unix time. Without a zone it is a first estimate."""
-        text = self._end.stamp(row.cells) if self._end else row.cells[self._column]
-        try:
-            stated_s = self._until_s(text, row, start, zone) if self._end else length_s(text, self._unit_s)
-        except ValueError as error:
-            raise self._file.error(f"{quoted(text)} {error}", row.line) from None
-        if stated_s is None or not 0 <= stated_s < 1e10:
-            cause = "is before the row's start" if self._end else "is not a duration"
-            raise self._file.error(f"{quoted(text)} {cause}", row.line)
-        # 10:00:00 to 10:14:59 is a quarter of an hour.
-        return round(stated_s + (self._end is not None and stated_s % 60 == 59), 3)
+    def read(self, stamped: Stamped, starts: Floats, zone: tzinfo | None) -> Floats:
+        """NaN where `fault` has something to say. Without a zone it is a first estimate."""
+        if self._end:
+            lengths_s = self._until_s(self._end, stamped, starts, zone).round(3)
+            lengths_s += lengths_s % 60 == 59  # 10:00:00 to 10:14:59 is a quarter of an hour
+        else:
+            lengths_s = self._lengths.read(stamped.block.column(self._place)).real.round(3)
+        return np.where((lengths_s >= 0) & (lengths_s < 1e10), lengths_s, np.nan)
 
-    def _until_s(self, text: str, row: Stamped, start: float, zone: tzinfo | None) -> float:
-        end_s, offset_s = self._ends.read(text)
-        by_clock_s = end_s - row.reading_s
-        if self._end and not (self._end.dated or self._end.counted_s):
-            return by_clock_s % DAY_S
-        if row.offset_s is not None:
-            return by_clock_s + (0 if offset_s is None else row.offset_s - offset_s)
-        if zone is None or (self._end and self._end.counted_s):
-            return abs(by_clock_s) if zone is None else by_clock_s
-        # The clocks may have changed within the row.
-        lengths_s = [by_clock_s, *(end_s - offset_s - start for offset_s in zone_offsets_s(end_s, zone))]
-        return min((each for each in lengths_s if each > 0), default=max(lengths_s))
+    def fault(self, cells: Cells) -> tuple[str, str]:
+        """The text that gives no length, and why."""
+        if not self._end:
+            return cells[self._place], "is not a duration"
+        text = self._end.stamp(cells)
+        unreadable = np.isnan(self._ends.read_all([text])[0][0])
+        return text, self._ends.fault(text) if unreadable else "is before the row's start"
+
+    def _until_s(self, end: TimeColumns, stamped: Stamped, starts: Floats, zone: tzinfo | None) -> Floats:
+        ends_s, offsets_s = self._ends.read_all(list(map(end.stamp, stamped.block.rows)))
+        lengths_s = ends_s - stamped.readings_s
+        if not (end.dated or end.counted_s):
+            return lengths_s % DAY_S
+        local = np.isnan(stamped.offsets_s) & ~np.isnan(ends_s)
+        lengths_s += np.nan_to_num(stamped.offsets_s - offsets_s)
+        if zone is None:
+            return np.abs(lengths_s)
+        if end.counted_s or steady_offset_s(np.append(ends_s[local], stamped.readings_s), zone) is not None:
+            return lengths_s
+        for at in np.flatnonzero(local):  # the clocks may have changed within the row
+            others_s = [ends_s[at] - offset_s - starts[at] for offset_s in zone_offsets_s(ends_s[at], zone)]
+            choices_s = [lengths_s[at], *others_s]
+            lengths_s[at] = min((each for each in choices_s if each > 0), default=max(choices_s))
+        return lengths_s
 
 
 def find_step_s(instants: list[float]) -> float:
@@ -62,7 +73,8 @@ def find_step_s(instants: list[float]) -> float:
     rough_s = [spacing for spacing in spacings_s if spacing < 2.1 * usual_s]
     if len(near_s) < len(spacings_s) / 2:
         raise ValueError(
-            "its rows are not evenly spaced, so their length is unknown; add an End or Duration column"
+            "its rows are not evenly spaced, so their length is unknown; add an End or Duration column, "
+            f"or give it as in --step {min(usual_s, LONGEST_STEP_S):.4g}s"
         )
     return _round_step_s(fmean(near_s)) or _round_step_s(fmean(rough_s)) or round(fmean(near_s), 3)
 

@@ -1,159 +1,127 @@
-"""Finds the table in a log: its separator, its headings and its first row."""
+"""A table: what stands above each column, and its rows in blocks."""
 
-import csv
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import dropwhile, islice, takewhile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from itertools import compress
 
-from daemon.common.dates import take_apart
-from daemon.logs.cells import number
-from daemon.logs.file import MAX_LINE_CHARS, LogFile
-from daemon.logs.headings import read_heading
+from daemon.logs.file import LogFile, quoted
+from daemon.logs.makers import Maker, maker_of
 
-HEADER_SEARCH_LINES = 500
 MAX_COLUMNS = 1000
-_HEADER_SEARCH_CHARS = 500_000
-_HEADING_ROWS = 3  # a group such as "Start", the names, and the units
-_TIME_WITHIN_CELLS = 12
-_SEPARATORS = "\t;,|"
-_BEGINS_AS_A_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")  # a row with a bad time, whose 63 is no band
-_UNIT = re.compile(r"[\[(].*|(?i:db\W*[acz]?\W*)")
+# `[dB]`, `dB(A)`, `yyyy-mm-dd hh:mm`, `m/s`
+UNIT = re.compile(r"[\[(].*|db\W*(?:[acz]|spl)?\W*|(?:(?:y+|m+|d+|h+|s+)\W*)+|km/h|mph|kts?|in|%", re.I)
 
 Cells = list[str]
-Splitter = Callable[[str], Cells]
 
 
 @dataclass(frozen=True, slots=True)
+class Block:
+    lines: Sequence[int]
+    rows: list[Cells]  # each at least as wide as the headings
+
+    def column(self, place: int) -> Cells:
+        return [cells[place] for cells in self.rows]
+
+    def only(self, kept: Sequence[bool]) -> "Block":
+        return Block(list(compress(self.lines, kept)), list(compress(self.rows, kept)))
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    name: str = ""  # the lowest of its headings that is more than a unit
+    units: str = ""  # what stands under that
+    above: tuple[str, ...] = ()  # and over it, the nearest first
+    group: str = ""  # the nearest heading over it, or over a column to its left, as merged cells leave it
+    group_place: int = 0
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {self.units}".strip()
+
+
+@dataclass(frozen=True)
 class Table:
     file: LogFile
-    names: Cells
-    rows: Callable[[], Iterator[tuple[int, Cells]]]  # each with its line number, from the first again
-    line: int = 0  # of the names; 0 if there are none
-    units: tuple[str, ...] = ()
-    groups: tuple[str, ...] = ()  # the row above the names, spread to the right
+    header: list[Cells]  # its rows of headings, all as wide as the table; one of blanks if it has none
+    blocks: Callable[[], Iterator[Block]]  # from the first row again
+    line: int = 0  # of the headings; 0 if there are none
     title: str = ""
+    renamed: Mapping[int, str] = field(default_factory=dict)  # the headings that the user gave
+    filtered: frozenset[int] = frozenset()  # the columns by which the user chose rows
 
-    def heading(self, column: int) -> str:
-        return f"{self.names[column]} {self.units[column] if self.units else ''}".strip()
+    @cached_property
+    def written(self) -> list[Column]:
+        return [_column(self.header, place) for place in range(len(self.header[0]))]
 
-    def group(self, column: int) -> str:
-        return self.groups[column] if self.groups else ""
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [Column(self.renamed[at]) if at in self.renamed else it for at, it in enumerate(self.written)]
 
+    @cached_property
+    def maker(self) -> Maker:
+        return maker_of("\n".join([self.title, *map("\t".join, self.header)]))
 
-def _split(separator: str, line: str) -> Cells:
-    if '"' not in line:
-        return line.split(separator)
-    return next(csv.reader([line[:MAX_LINE_CHARS]], delimiter=separator, skipinitialspace=True))
+    def shown(self, place: int) -> str:
+        """A column in a message."""
+        name = self.written[place].name
+        return quoted(name) if name and self._names.count(_key(name)) == 1 else f"column {place + 1}"
 
+    def reference(self, place: int) -> str:
+        """A column in an option."""
+        name = self.written[place].name
+        plain = 0 < len(name) <= 40 and name.isprintable() and "=" not in name and name[0] not in "-#"
+        return name if plain and self._names.count(_key(name)) == 1 else f"#{place + 1}"
 
-def _split_aligned(gap: re.Pattern[str], line: str) -> Cells:
-    return gap.split(line.strip())
+    def find(self, reference: str) -> int | None:
+        """The place of the column that an option gives."""
+        key = _key(reference)
+        found = [at for at, name in enumerate(self._names) if name == key] or [
+            at for at, each in enumerate(self.written) if key in map(_key, (each.heading, *each.above))
+        ]
+        if len(found) > 1:
+            places = " or ".join(f"'#{at + 1}'" for at in found[:8])
+            raise self.file.error(f"several columns are headed {quoted(reference)}; say {places}", self.line)
+        if not found and re.fullmatch(r"#?[0-9]{1,4}", key) and 0 < int(key.lstrip("#")) <= len(self._names):
+            return int(key.lstrip("#")) - 1
+        return found[0] if found else None
 
+    def where(self, wanted: Mapping[int, list[str]]) -> "Table":
+        """Only the rows that have one of the wanted values in each of these columns. `*` is any text."""
 
-_SPLITTERS: tuple[Splitter, ...] = (
-    *(partial(_split, separator) for separator in _SEPARATORS),
-    *(partial(_split_aligned, re.compile(gap)) for gap in (r"\s{2,}", r"\s+")),
-)
+        def blocks() -> Iterator[Block]:
+            for block in self.blocks():
+                for place, patterns in wanted.items():
+                    cells = block.column(place)
+                    kept = {cell for cell in set(cells) if any(_matches(cell, each) for each in patterns)}
+                    block = block.only([cell in kept for cell in cells])
+                if block.rows:
+                    yield block
 
+        return replace(self, blocks=blocks, filtered=frozenset(wanted)) if wanted else self
 
-def find_table(file: LogFile) -> Table:
-    """Of the tables that begin in the first lines, the longest: a summary often comes before the log."""
-    head = list(_first_lines(file))
-    best: tuple[tuple[bool, int], Table] | None = None
-    filled = [(line, text) for line, text in head if text.strip(' \t,;|"-=_')]
-    for separator in _SEPARATORS:
-        if filled and min(text.count(separator) for _, text in filled[-3:]) >= MAX_COLUMNS:
-            raise file.error(f"more than the limit of {MAX_COLUMNS} columns", filled[-1][0])
-    for split in _SPLITTERS:
-        rows = [(line, split(text)[: MAX_COLUMNS + 1]) for line, text in filled]
-        for length, table in _tables(file, split, rows):
-            score = bool(table.line), length
-            if best is None or (score > best[0] and (not table.line or table.names != best[1].names)):
-                best = score, table
-        if best and best[0] > (True, len(rows) // 2):
-            break
-    if best:
-        title = "\n".join(text[:200] for line, text in filled if line < best[1].line)
-        return replace(best[1], title=title)
-    if (
-        len(head) < HEADER_SEARCH_LINES
-        and filled
-        and any(any(_merit(split(filled[-1][1]))) for split in _SPLITTERS[: len(_SEPARATORS)])
-    ):
-        raise file.error("has no rows under its headings", filled[-1][0])
-    raise file.error(
-        f"is neither audio nor a level log: its first {HEADER_SEARCH_LINES} lines have no headings such as "
-        "Time,LAeq with timed rows under them"
-    )
-
-
-def _first_lines(file: LogFile) -> Iterator[tuple[int, str]]:
-    chars = 0
-    for line, text in islice(file.lines(), HEADER_SEARCH_LINES + _HEADING_ROWS):
-        if (chars := chars + len(text)) > _HEADER_SEARCH_CHARS:
-            return
-        yield line, text
+    @cached_property
+    def _names(self) -> list[str]:
+        return [_key(column.name) for column in self.written]
 
 
-def _tables(file: LogFile, split: Splitter, rows: list[tuple[int, Cells]]) -> Iterator[tuple[int, Table]]:
-    """Each run of rows of data, with its length."""
-    is_data = [_is_data(cells) for _, cells in rows]
-    for first in (at for at in range(len(rows)) if is_data[at] and not (at and is_data[at - 1])):
-        length = len(list(takewhile(bool, is_data[first:])))
-        above = list(takewhile(lambda at: not is_data[at], range(first - 1, -1, -1)))[:_HEADING_ROWS]
-        named = max(above, key=lambda at: _merit(rows[at][1]), default=None)
-        if named is not None and any(_merit(rows[named][1])):
-            grouped = named > 0 and not is_data[named - 1] and rows[named - 1][0] == rows[named][0] - 1
-            yield length, _headed(file, split, rows[named:first], rows[named - 1][1] if grouped else [])
-        elif all(len(cells) < 2 for _, cells in rows[:first]):
-            yield length, Table(file, [""] * len(rows[first][1]), partial(_rows, file, split, rows[first][0]))
-        elif length > 1 and len(rows[first - 1][1]) == len(rows[first][1]):
-            yield 0, _headed(file, split, [rows[first - 1]], [])  # so that the message can list its headings
+def _key(text: str) -> str:
+    return " ".join(text.casefold().split())
 
 
-def _headed(file: LogFile, split: Splitter, header: list[tuple[int, Cells]], groups: Cells) -> Table:
-    """`header` is the row of names and those between it and the data. One with a number is a bad row."""
-    line, names = header[0][0], [name.strip() for name in header[0][1]]
-    if len(names) > MAX_COLUMNS:
-        raise file.error(f"more than the limit of {MAX_COLUMNS} columns", line)
-    below = list(takewhile(lambda row: all(number(cell) is None for cell in row[1]), header[1:]))
-    unit_rows = [cells for _, cells in below if len(cells) > 1]
-    units = tuple(
-        " ".join(" ".join(cells[at : at + 1]) for cells in unit_rows).strip() for at in range(len(names))
-    )
-    rows = partial(_rows, file, split, (below[-1][0] if below else line) + 1)
-    return Table(file, names, rows, line, units, _spread(groups, len(names)))
+def _matches(cell: str, pattern: str) -> bool:
+    return fnmatchcase(_key(cell), _key(pattern).replace("[", "[[]"))
 
 
-def _is_data(cells: Cells) -> bool:
-    filled = [cell for cell in cells[:_TIME_WITHIN_CELLS] if cell.strip()]
-    if len(cells) < 2 or not filled or filled[0].startswith("#"):
-        return False
-    return number(filled[0]) is not None or any(take_apart(cell) for cell in filled)
-
-
-def _merit(cells: Cells) -> tuple[int, int]:
-    """How well a row would do as the names: `LAeq` beats the `dB` under it and a sentence above it."""
-    headings = {heading for cell in set(cells[:MAX_COLUMNS]) if (heading := read_heading(cell))}
-    if len(cells) < 2 or not headings or _BEGINS_AS_A_DATE.match(cells[0]):
-        return 0, 0
-    named = [each for each in headings if (each.statistic or each.band_hz or each.detector)]
-    wordy = [cell for cell in map(str.strip, cells) if cell and not _UNIT.fullmatch(cell)]
-    return sum(not each.unknown_words for each in named), len(wordy) + 1
-
-
-def _spread(cells: Cells, width: int) -> tuple[str, ...]:
-    if sum(bool(cell.strip()) for cell in cells[1:]) == 0:
-        return ()  # a title
-    groups = [""]
-    for cell in (cells + [""] * width)[:width]:
-        groups.append(cell.strip() or groups[-1])
-    return tuple(groups[1:])
-
-
-def _rows(file: LogFile, split: Splitter, first_line: int) -> Iterator[tuple[int, Cells]]:
-    for line, text in dropwhile(lambda numbered: numbered[0] < first_line, file.lines()):
-        if text:
-            yield line, split(text)
+def _column(header: list[Cells], place: int) -> Column:
+    filled = [row for row, cells in enumerate(header) if cells[place]]
+    if not filled:
+        return Column()
+    row = max((row for row in filled if not UNIT.fullmatch(header[row][place])), default=filled[0])
+    units = " ".join(header[below][place] for below in filled if below > row)
+    above = tuple(header[upper][place] for upper in reversed(filled) if upper < row)
+    origin = next((at for at in range(place, -1, -1) if row and header[row - 1][at]), None)
+    group = "" if origin is None else header[row - 1][origin]
+    return Column(header[row][place], units, above, group, origin or 0)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from operator import itemgetter
 
@@ -13,7 +14,9 @@ from daemon.logs.stamp_cells import FIRST_DAY, SERIAL_DAYS, Stamp, converted
 from daemon.logs.table import Cells, Table
 
 _END = r"\b(?:end|ending|stop|ende|fin|fine|until)(?:time|date|zeit)?\b|^(?:to|bis)$"
-_DURATION = r"duration|dauer|dur[eé]e|duraci|durata|run ?time|measurement time|length|^seconds$|^period$"
+_DURATION = (
+    r"duration|dauer|dur[eé]e|duraci|durata|run ?time|measure?(?:ment)? time|length|^seconds$|^period$"
+)
 _ELAPSED = r"elapsed|timer|offset|relative"
 _TIME = r"time|date|stamp|unix|epoch|zeit|datum|temps|heure|fecha|hora|start|^(?:t|ts|sec\w*|ms)\b"
 _OTHER_TIME = r"max|peak|calib|export"
@@ -43,6 +46,7 @@ class _Column:
     heading: str  # with its unit
     cells: Cells
     kind: str  # what most of them are: datetime, date, clock, number, or empty for anything else
+    given: bool
 
     def named(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.name))
@@ -57,17 +61,14 @@ class _Column:
         return next((size for unit, size in _UNITS_S.items() if re.search(rf"\b(?:{unit})\b", heading)), 0)
 
 
-def choose_time_columns(table: Table, sample: list[Cells]) -> TimeColumns:
-    columns = []
-    for place, name in enumerate(table.names):
-        cells = [row[place] for row in sample if not is_nothing(row[place])]
-        group = table.group(place) if re.search(_END, words(table.group(place))) else ""
-        column = _Column(place, words(f"{group} {name}"), table.heading(place), cells, _kind(cells))
-        if column.kind and not column.named(_OTHER_TIME):
-            columns.append(column)
-    lengths = [each for each in columns if each.named(_DURATION) and each.kind in ("clock", "number")]
+def choose_time_columns(table: Table, sample: list[Cells], given: Collection[int]) -> TimeColumns | None:
+    """`given` are the columns that the user named."""
+    columns = [each for each in _columns(table, sample, given) if each.kind]
+    lengths = [each for each in columns if _is_length(each) and not each.given]
     ends = [each for each in columns if each.named(_END) and each not in lengths]
-    starts = [each for each in columns if each not in ends + lengths]
+    starts = [each for each in columns if each not in ends + lengths and (each.given or not given)]
+    if given and not starts:
+        ends, lengths = [each for each in ends if each.given], []
     half_day = next((place for place, cell in enumerate(sample[0]) if words(cell) in ("am", "pm")), None)
 
     chosen, end = _choose(starts, half_day), _choose(ends, None)
@@ -77,7 +78,7 @@ def choose_time_columns(table: Table, sample: list[Cells]) -> TimeColumns:
     elif not chosen and (chosen := _choose(starts + ends, half_day)):
         chosen.at_end = True
     elif not chosen and not (chosen := _choose(lengths, half_day)):
-        raise table.file.error("no column holds a date with a time of day, or the time elapsed", table.line)
+        return None
     for column in lengths if not chosen.end else ():
         # A number without a unit could be minutes, and a length that grows is the time elapsed.
         if (
@@ -87,7 +88,7 @@ def choose_time_columns(table: Table, sample: list[Cells]) -> TimeColumns:
         ):
             chosen.duration, chosen.meanings[column.place] = (column.place, column.unit_s or 1), "duration"
             break
-    heading = " ".join(table.heading(place) for place in chosen.meanings).lower()
+    heading = " ".join(table.columns[place].heading for place in chosen.meanings).lower()
     if not chosen.counted_s and (
         zone := re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-][\d:]+)?", heading)
     ):
@@ -100,6 +101,23 @@ def choose_time_columns(table: Table, sample: list[Cells]) -> TimeColumns:
     ):
         table.file.remark("its time column names no unit, and was assumed to be in seconds")
     return chosen
+
+
+def _columns(table: Table, sample: list[Cells], given: Collection[int]) -> Iterator[_Column]:
+    for place, column in enumerate(table.columns):
+        heading = read_heading(column.heading)
+        group = column.group if re.search(_END, words(column.group)) else ""
+        name = words(f"{group} {column.name}")
+        is_level = heading and heading.names_sound and (heading.statistic or heading.band_hz)
+        if place in given or not (is_level or re.search(_OTHER_TIME, name)):
+            cells = [row[place] for row in sample if row[place] and not is_nothing(row[place])]
+            yield _Column(place, name, column.heading, cells, _kind(cells), place in given)
+
+
+def _is_length(column: _Column) -> bool:
+    # Brüel & Kjær's `Elapsed Time` is that of the row alone.
+    steady = column.named("elapsed") and column.cells.count(column.cells[0]) > max(1, len(column.cells) / 2)
+    return column.kind in ("clock", "number") and (steady or column.named(_DURATION))
 
 
 def _kind(cells: Cells) -> str:
@@ -155,14 +173,15 @@ def _undated(clocks: list[_Column], counts: list[_Column]) -> TimeColumns | None
             stamp, {column.place: "time elapsed" if elapsed else "time"}, False, elapsed=elapsed
         )
     for column in counts:
-        if column.named(f"{_TIME}|{_ELAPSED}|{_END}"):
+        if column.given or column.named(f"{_TIME}|{_ELAPSED}|{_END}"):
             meanings = {column.place: "time elapsed"}
             return TimeColumns(itemgetter(column.place), meanings, False, column.unit_s or 1, elapsed=True)
     return None
 
 
 def _counts_time(column: _Column) -> bool:
-    return column.named(f"{_TIME}|{_ELAPSED}|{_END}") or (column.place == 0 and not read_heading(column.name))
+    first = column.place == 0 and not read_heading(column.name)
+    return first or column.given or column.named(f"{_TIME}|{_ELAPSED}|{_END}")
 
 
 def _is_serial(column: _Column) -> bool:

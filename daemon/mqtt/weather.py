@@ -7,14 +7,11 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from daemon.compliance.conditions import Observation
+from daemon.compliance.conditions import FASTEST_MPH, RAIN_HELD_S, Observation
 from daemon.site.model import RainKey, Weather, WindKey
 from daemon.yaml_files.units import MPH_M_PER_S, SPEED_UNITS
 
 MAX_BYTES = 64 * 1024
-# A tipping bucket stays still for minutes in light rain, and the ground stays wet.
-RAIN_HELD_S = 600
-_FASTEST_MPH = 250
 _TIME_KEYS = ("datetime", "time", "timestamp", "ts", "dateutc")
 _ZONES_S = 14 * 3600  # the furthest that a local time is from UTC
 
@@ -154,7 +151,7 @@ def _reading(report: dict[str, Any], where: WindKey | RainKey) -> float | None:
 
 def _speed_mph(speed: float, wind: WindKey) -> float:
     speed_mph = round(speed * SPEED_UNITS[wind.unit][1] / MPH_M_PER_S, 3)
-    if speed_mph > _FASTEST_MPH:
+    if speed_mph > FASTEST_MPH:
         raise ValueError(f"'{wind.key}' was {speed:g} {wind.unit}, which no wind is")
     return speed_mph
 

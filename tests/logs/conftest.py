@@ -2,7 +2,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from daemon.logs import open_logs
+from daemon.logs.log import Logs
+from daemon.logs.options import LogOptions
 
 
 @pytest.fixture
@@ -13,7 +14,7 @@ def read(tmp_path):
         paths = [tmp_path / f"log{number or ''}.csv" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        log = open_logs(paths, timezone=zone and ZoneInfo(zone), **options)
+        log = Logs(paths, LogOptions(site_zone=zone and ZoneInfo(zone), **options))
         log.all = list(log.records())
         log.starts = [record.start for record in log.all]
         log.laeq = [record.levels_db.get("LAeq") for record in log.all]

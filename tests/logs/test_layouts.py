@@ -73,7 +73,7 @@ REFUSED = {
     "line 2: '2025-03-22 12:61:00' is not a date and time": PLAIN.replace("12:00:00", "12:61:00"),
     "line 3: '2025-03-22 ?' is not": "Date," + PLAIN.replace(" ", ",").replace("12:00:01", ""),
     "line 2: 3 cells under 2 headings": PLAIN.replace(".", ","),
-    "line 1: none of 'Time', 'Wind' is a level": PLAIN.replace("LAeq", "Wind"),
+    "line 1: none of 'Time', 'Volts' is a level": PLAIN.replace("LAeq", "Volts"),
     "line 1: has no rows under its headings": HEAD,
     "line 1: no column holds a date": "Site,LAeq\n1,50\n2,60\n",
     "none of its rows holds a level": HEAD + ROWS.replace(",", ",-"),

@@ -13,7 +13,8 @@ import pytest
 
 from daemon.compliance.verdict import Verdict
 from daemon.events.event import Event
-from daemon.logs import open_logs
+from daemon.logs.log import Logs
+from daemon.logs.options import LogOptions
 from daemon.measuring.day_levels import Lden
 from daemon.measuring.record import Record
 from daemon.pipeline.messages import Messages
@@ -86,7 +87,7 @@ def test_seconds_read_back_as_they_were_stored(station, tmp_path, name):
     site, store = station
     exclude(store, START + 10, START + 20)
     assert noisepost("export", site, "seconds", "--output", tmp_path / name).status == 0
-    log = open_logs([tmp_path / name], timezone=ZONE)
+    log = Logs([tmp_path / name], LogOptions(timezone=ZONE))
     for back, record in zip(log.records(), seconds(), strict=True):
         excluded = {"excluded"} if START + 10 <= record.start < START + 20 else set()
         assert (back.start, back.duration_s, back.flags) == (

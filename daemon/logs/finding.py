@@ -1,0 +1,246 @@
+"""Finds the table in a file: its separator, its title, its rows of headings and its first row."""
+
+import csv
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, pairwise
+
+from daemon.common.dates import take_apart
+from daemon.logs.cells import number
+from daemon.logs.file import EmptyLog, LogFile, NotALog
+from daemon.logs.headings import nominal_band_hz, read_heading, words
+from daemon.logs.options import LogOptions
+from daemon.logs.table import MAX_COLUMNS, UNIT, Block, Cells, Table
+
+HEADER_SEARCH_LINES = 500
+_HEADER_SEARCH_CHARS = 500_000
+_HEADING_ROWS = 4  # such as a channel, a quantity, a band and a unit
+_TIME_WITHIN_CELLS = 40
+_SEPARATORS = "\t;,|"
+_BEGINS_AS_A_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")  # a row with a bad time, whose 63 is no band
+_OVER_THE_TIMES = re.compile(r"|start|stop|end|date|time|no|period")
+
+Splitter = Callable[[list[str]], list[Cells]]
+Line = tuple[int, Cells]
+
+
+def _split(separator: str, lines: list[str]) -> list[Cells]:
+    return [
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        if '"' in line
+        else line.split(separator)
+        for line in lines
+    ]
+
+
+def _split_aligned(gap: re.Pattern[str], lines: list[str]) -> list[Cells]:
+    return [gap.split(line.strip()) for line in lines]
+
+
+_SPLITTERS: tuple[Splitter, ...] = (
+    *(partial(_split, separator) for separator in _SEPARATORS),
+    *(partial(_split_aligned, re.compile(gap)) for gap in (r"\s{2,}", r"\s+")),
+)
+
+
+@dataclass
+class _Found:
+    split: Splitter
+    header: list[Line]
+    named: bool  # whether a heading is plainly a level's
+    first_row: Line
+    count: int = 0
+
+    @property
+    def score(self) -> tuple[bool, int]:
+        return bool(self.header), self.count * (1 + self.named)
+
+
+def find_table(file: LogFile, options: LogOptions) -> Table:
+    """Of the tables that begin in the first lines, the longest: a summary often comes before the log."""
+    head = list(_first_lines(file))
+    filled = [(line, text) for line, text in head if text.strip(' \t,;|"-=_')]
+    lines, texts = [line for line, _ in filled], [text for _, text in filled]
+    for separator in _SEPARATORS:
+        if filled and min(text.count(separator) for text in texts[-3:]) >= MAX_COLUMNS:
+            raise file.error(f"more than the limit of {MAX_COLUMNS} columns", lines[-1])
+    given = {words(name) for name in (*options.time_columns, *(column for _, column in options.columns))}
+    found: list[_Found] = []
+    for split in _SPLITTERS:
+        rows = [(line, cells[: MAX_COLUMNS + 1]) for line, cells in zip(lines, split(texts), strict=True)]
+        tables = _tables(split, rows, given, narrowest=2)
+        if tables and (not found or _best(tables).score > _best(found).score):
+            found = tables
+        if found and _best(found).header and _best(found).count > len(rows) // 2:
+            break
+    if options.step_s and not (found and _best(found).header):  # levels alone, perhaps with decimal commas
+        alone = _tables(_SPLITTERS[0], [(line, [text]) for line, text in filled], given, narrowest=1)
+        found = alone if alone and _best(alone).count > len(filled) // 2 else found
+    if not found:
+        raise _refusal(file, filled, whole=len(head) < HEADER_SEARCH_LINES)
+    best = _best(found)
+    for other in found[: found.index(best)]:
+        if other.named and other.count > 1:
+            file.remark("a shorter table begins here, and was not read", other.header[0][0])
+    return _table(file, best, filled)
+
+
+def _best(tables: list[_Found]) -> _Found:
+    return max(tables, key=lambda table: table.score)
+
+
+def _first_lines(file: LogFile) -> Iterator[tuple[int, str]]:
+    chars = 0
+    for line, text in islice(file.lines(), HEADER_SEARCH_LINES + _HEADING_ROWS):
+        if (chars := chars + len(text)) > _HEADER_SEARCH_CHARS:
+            return
+        yield line, text
+
+
+def _refusal(file: LogFile, filled: list[tuple[int, str]], *, whole: bool) -> Exception:
+    last_rows = [cells for split in _SPLITTERS[:-2] for cells in split([text for _, text in filled[-2:]])]
+    if whole and any(len(cells) > 1 and _merit(cells, ())[1] for cells in last_rows):
+        return file.error("has no rows under its headings", filled[-1][0], EmptyLog)
+    if len(filled) > 1 and all(number(text) is not None for _, text in filled[-2:]):
+        return file.error("has no column of times; say how long each row is, as in --step 1s", kind=NotALog)
+    return file.error(
+        f"is neither audio nor a level log: its first {HEADER_SEARCH_LINES} lines have no headings such as "
+        "Time,LAeq with timed rows under them",
+        kind=NotALog,
+    )
+
+
+def _tables(split: Splitter, rows: list[Line], given: Collection[str], narrowest: int) -> list[_Found]:
+    """A table goes on past notes, markers and its own headings, until other headings begin another."""
+    tables: list[_Found] = []
+    current: _Found | None = None
+    gap: list[Line] = []
+    for row in rows:
+        if len(row[1]) < narrowest or not _is_data(row[1]):
+            gap.append(row)
+            continue
+        if gap or current is None:
+            header = _header([each for each in gap if len(each[1]) >= narrowest], row[1], given)
+            named = any(_merit(cells, given)[0] for _, cells in header)
+            names = [cells for _, cells in header]
+            same = next((each for each in tables if names and names == [c for _, c in each.header]), None)
+            if same:
+                current = same
+            elif current is None or named or _is_another(current, row[1], bool(header)):
+                tables.append(current := _Found(split, header, named, row))
+            gap = []
+        current.count += 1
+    # Without headings, only a file with nothing else in it is taken for a table.
+    return [
+        table
+        for table in tables
+        if table.header or all(len(cells) < 2 for line, cells in rows if line < table.first_row[0])
+    ]
+
+
+def _is_another(table: _Found, cells: Cells, headed: bool) -> bool:
+    """Whether a row after some text is of another table, though no level is named over it."""
+    shapes = {(len(row), take_apart(row[0]) is None) for row in (cells, table.first_row[1])}
+    return len(shapes) > 1 and (headed or not table.named)
+
+
+def _is_data(cells: Cells) -> bool:
+    filled = [cell for cell in cells[:_TIME_WITHIN_CELLS] if cell.strip()]
+    if not filled or filled[0].startswith("#"):
+        return False
+    if any(map(take_apart, filled)):
+        return True
+    # A row of headings may begin with a count of the rows, or be all frequencies.
+    if number(filled[0]) is None or _is_bands(filled):
+        return False
+    return _merit([cell for cell in filled if number(cell) is None] or [""], ())[0] < _count(filled)
+
+
+def _count(cells: Cells) -> int:
+    return sum(number(cell) is not None for cell in cells)
+
+
+def _is_bands(cells: Cells) -> bool:
+    bands_hz = [nominal_band_hz(value) for value in map(number, cells) if value is not None]
+    steps = [higher / lower for lower, higher in pairwise(bands_hz) if lower]
+    return len(steps) > 1 and all(bands_hz) and sum(1.2 < step < 2.1 for step in steps) > 0.8 * len(steps)
+
+
+def _header(gap: list[Line], first_row: Cells, given: Collection[str]) -> list[Line]:
+    """Of the rows before the data: the one that names most, those under it, and its groups above it."""
+    near = gap[-_HEADING_ROWS:]
+    main = max(range(len(near)), key=lambda at: (*_merit(near[at][1], given), at), default=None)
+    if main is None:
+        return []
+    if not _merit(near[main][1], given)[1]:
+        # No word of it is known, so only its place and width show it to be the headings.
+        wordy = [at for at, (_, cells) in enumerate(near) if _is_wordy(cells, first_row)]
+        if not wordy:
+            return []
+        main = wordy[-1]
+    top = main
+    while top and _is_group_row(near[top - 1][1], near[main][1], first_row):
+        top -= 1
+    below = [row for row in near[main + 1 :] if not _count(row[1]) or _is_bands(row[1])]
+    return near[top : main + 1] + [row for row in below if not row[1][0].startswith("#")]
+
+
+def _is_wordy(cells: Cells, first_row: Cells) -> bool:
+    names = [cell for cell in map(str.strip, cells) if cell and not UNIT.fullmatch(cell)]
+    return not _count(cells) and len(names) > sum(bool(cell.strip()) for cell in first_row) / 2
+
+
+def _is_group_row(cells: Cells, names: Cells, first_row: Cells) -> bool:
+    """A title begins at the left or holds figures. Groups stand over their own columns."""
+    if (_count(cells) and not _is_bands(cells)) or not any(map(str.strip, cells[1:])):
+        return False
+    left = 1 + next(at for at, cell in enumerate(first_row) if cell.strip())
+    completes_names = not "".join(names[:left]).strip() and _merit(cells, ())[0]
+    return bool(completes_names or _OVER_THE_TIMES.fullmatch(words(" ".join(cells[:left]))))
+
+
+def _merit(cells: Cells, given: Collection[str]) -> tuple[int, int]:
+    """How well a row would do as the names: `LAeq` beats the `dB` under it and a sentence above it."""
+    texts = {cell.strip() for cell in cells} - {""}
+    asked_for = sum(words(text) in given for text in texts) if given else 0
+    headings = {heading for text in texts if (heading := read_heading(text))}
+    if not (headings or asked_for) or _BEGINS_AS_A_DATE.match(cells[0]):
+        return 0, 0
+    named = [each for each in headings if (each.statistic or each.band_hz or each.detector)]
+    return (
+        sum(not each.unknown_words for each in named) + asked_for,
+        sum(not UNIT.fullmatch(text) for text in texts) + 1,
+    )
+
+
+def _table(file: LogFile, found: _Found, filled: list[tuple[int, str]]) -> Table:
+    rows = [cells for _, cells in found.header] or [[""] * len(found.first_row[1])]
+    width = max(map(len, rows))
+    top, last = (found.header[0][0], found.header[-1][0]) if found.header else (0, found.first_row[0] - 1)
+    if width > MAX_COLUMNS:
+        raise file.error(f"more than the limit of {MAX_COLUMNS} columns", top)
+    header = [[cell.strip() for cell in cells] + [""] * (width - len(cells)) for cells in rows]
+    title = "\n".join(text[:200] for line, text in filled if line < (top or found.first_row[0]))
+    return Table(file, header, partial(_blocks, file, found.split, last + 1, width), top, title)
+
+
+def _blocks(file: LogFile, split: Splitter, first_line: int, width: int) -> Iterator[Block]:
+    last_width = 0
+    for lines, texts in file.chunks():
+        block = Block(lines, split(texts))
+        if lines[0] < first_line or "" in texts:
+            block = block.only(
+                [line >= first_line and bool(it) for line, it in zip(lines, texts, strict=True)]
+            )
+        widths = [last_width, *map(len, block.rows)]
+        last_width = widths[-1]
+        if block.rows and block.lines[-1] == file.unfinished_line and last_width < min(width, widths[-2]):
+            if re.match(r"\W*\d", texts[-1]):
+                file.remark("cut short, and left out", file.unfinished_line)
+            block = Block(block.lines[:-1], block.rows[:-1])
+        if block.rows and min(widths[1:]) < width:
+            block = Block(block.lines, [cells + [""] * (width - len(cells)) for cells in block.rows])
+        if block.rows:
+            yield block
