@@ -3,6 +3,7 @@
 They are the ten LEVEL_NAMES, the 33 one-third-octave bands, the 11 octave bands and ten LAF samples.
 """
 
+import json
 from collections.abc import Sequence
 from functools import cache
 
@@ -18,8 +19,8 @@ COLUMNS = 64
 _ABSENT = -32768
 _NOTHING = np.full(COLUMNS, _ABSENT, "<i2").tobytes()
 
-FIELDS = "start_s, flags, duration_s, levels, directions"  # the columns that make a Row
-Row = tuple[int, int, float | None, bytes | None, bytes | None]  # a duration of 1 s is None
+FIELDS = "start_s, flags, duration_s, levels, directions, own_ln"  # the columns that make a Row
+Row = tuple[int, int, float | None, bytes | None, bytes | None, str | None]  # a duration of 1 s is None
 
 
 def flag_bits(flags: frozenset[str]) -> int:
@@ -41,8 +42,15 @@ def pack(records: list[Record]) -> list[Row]:
     for record, levels in zip(records, map(np.ndarray.tobytes, packed), strict=True):
         duration_s = None if record.duration_s == 1 else record.duration_s
         measured = None if levels == _NOTHING else levels
-        rows.append((record.start, flag_bits(record.flags), duration_s, measured, pack_directions(record)))
+        extras = pack_directions(record), _own_ln(record)
+        rows.append((record.start, flag_bits(record.flags), duration_s, measured, *extras))
     return rows
+
+
+def _own_ln(record: Record) -> str | None:
+    """The Ln that a log's row brought with it, as JSON."""
+    ln_db = {name: level_db for name, level_db in record.levels_db.items() if name[1].isdigit()}
+    return json.dumps(ln_db, separators=(",", ":")) if ln_db else None
 
 
 def unpack_table(rows: Sequence[Row]) -> Floats:
@@ -65,7 +73,7 @@ def unpack_laeq(rows: Sequence[Row]) -> list[Record]:
             Record(start, duration_s or 1.0, {"LAeq": db} if db == db else {}, flags=flag_names(flags)),
             directions,
         )
-        for (start, flags, duration_s, _, directions), db in zip(rows, levels_db, strict=True)
+        for (start, flags, duration_s, _, directions, _), db in zip(rows, levels_db, strict=True)
     ]
 
 
@@ -78,11 +86,13 @@ def unpack(rows: Sequence[Row]) -> list[Record]:
     columns = table[:, LEVELS].tolist(), table[:, LAF].tolist(), table[:, THIRD_OCTAVES], table[:, OCTAVES]
     records = []
     for index, (levels, laf, thirds, octaves) in enumerate(zip(*columns, strict=True)):
-        start, flags, duration_s, _, directions = rows[index]
+        start, flags, duration_s, _, directions, own_ln = rows[index]
         levels_db = dict(zip(LEVEL_NAMES, levels, strict=True))
         if partial[index]:
             levels_db = {name: level_db for name, level_db in levels_db.items() if level_db == level_db}
             laf = [sample for sample in laf if sample == sample]
+        if own_ln:
+            levels_db |= json.loads(own_ln)
         record = Record(
             start, duration_s or 1.0, levels_db, tuple(laf), None if no_thirds[index] else thirds,
             None if no_octaves[index] else octaves, flag_names(flags),
