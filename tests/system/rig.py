@@ -133,6 +133,9 @@ class VirtualMicrophone:
         self.process = None
         self.players = []
         self._channels = channels
+        # In ALSA's order. In any other, PulseAudio would mix the channels on their way.
+        places = ("front-left", "front-right", "rear-left", "rear-right", "front-center", "lfe")
+        self._map = ",".join(places[:channels]) if channels > 1 else "mono"
         self.environment = os.environ | {
             "HOME": str(self.folder),
             "XDG_RUNTIME_DIR": str(self.folder),
@@ -145,6 +148,7 @@ class VirtualMicrophone:
     def start(self):
         (self.folder / "socket").unlink(missing_ok=True)
         sink = f"sink_name=mic rate={RATE} channels={self._channels} format=float32le norewinds=1"
+        sink += f" channel_map={self._map}"
         self.process = subprocess.Popen(
             [
                 "pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm",
@@ -161,7 +165,7 @@ class VirtualMicrophone:
         with soundfile.SoundFile(path, "w", RATE, self._channels, "FLOAT") as file:
             for _ in range(times):
                 file.write(samples)
-        command = ["paplay", "-d", "mic", path]
+        command = ["paplay", "-d", "mic", f"--channel-map={self._map}", path]
         self.players.append(subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL))
         return self.players[-1]
 
