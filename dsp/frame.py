@@ -35,6 +35,7 @@ class Tenths:
     las_max_db: Floats
     lc_peak_db: Floats
     lz_peak_db: Floats
+    la_peak_db: Floats | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -114,6 +114,7 @@ class Meter:
         a_fast, a_slow = self._a_detectors(a_squares)
         c_fast, c_slow = self._c_detectors(c_squares)
         a_sums = np.add.reduceat(a_squares, starts)
+        a_peaks = np.maximum.reduceat(a_squares, starts)
         maxima = [np.maximum.reduceat(trace, starts) for trace in (a_fast, a_slow, c_squares, z_squares)]
         fast_max, slow_max, c_peak, z_peak = (each.max() for each in maxima)
         energies = {
@@ -133,7 +134,7 @@ class Meter:
             duration_s=samples.size / self.sample_rate,
             levels_db=dict(zip(LEVEL_NAMES, levels_db, strict=True)),
             laf_db=self._level(a_fast[ends - 1]),
-            tenths=Tenths(*self._level([a_sums / (ends - starts), *maxima])),
+            tenths=Tenths(*self._level([a_sums / (ends - starts), *maxima, a_peaks])),
             third_octave_db=self._level(thirds),
             octave_db=self._level(octaves),
             tones=self._find_tones(z, energies["LZeq"]),

@@ -149,7 +149,9 @@ class BurstFinder:
             for record in records
             if record.end <= rise[0].start and record.levels_db["LAeq"] <= calm_db
         )
-        return Stretch(foot, rise, before, self._background.level_db, sharp=True, lately=lately)
+        lead_in = tuple(tenth for tenth in self._recent if tenth.start <= foot.start)[-10:]
+        background_db = self._background.level_db
+        return Stretch(foot, rise, before, background_db, sharp=True, lately=lately, lead_in=lead_in)
 
     def _begin(self, onset: Stretch) -> list[Stretch]:
         """A burst that was dying away ends here; one that is still sounding goes on underneath."""

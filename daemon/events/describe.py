@@ -6,9 +6,11 @@ from dataclasses import asdict
 import numpy as np
 
 from daemon.common.decibels import energy, level
+from daemon.events.background import NEAR_DB
 from daemon.events.event import Event
 from daemon.events.features import features_of
 from daemon.events.labels import label, may_be_a_crest
+from daemon.events.own_peak import own_peak_db
 from daemon.events.spectrum import band_energies, has_chord
 from daemon.events.stretch import BECAME_BACKGROUND, CONTAINS_HORN, MASKED, TENTH_S, Stretch, Tenth
 from daemon.measuring.record import Record
@@ -21,11 +23,13 @@ def describe(stretch: Stretch) -> Event | None:
     if not own:
         return None
     sound = features_of(stretch)
-    source = "other" if BECAME_BACKGROUND in stretch.flags else label(sound, stretch.sharp)
-    if stretch.sharp and source in ("passby", "other") and may_be_a_crest(sound):
+    is_thump = stretch.thump_s is not None
+    source = "other" if is_thump or BECAME_BACKGROUND in stretch.flags else label(sound, stretch.sharp)
+    if stretch.sharp and not is_thump and source in ("passby", "other") and may_be_a_crest(sound):
         return None  # the search for slow sounds measures it from where its whole rise began
     loudest = max(own, key=lambda tenth: tenth.laf_max_db)
-    if source == "other" and loudest.laf_max_db < stretch.background_db + 3:
+    impulsive = (stretch.thump_s or sound.duration_s) < 1 and not stretch.flags
+    if not impulsive and not is_thump and abs(loudest.laf_max_db - stretch.background_db) < NEAR_DB:
         return None  # the background came back after a dropout
     lowest_after_db = min(tenth.laf_db for tenth in own[own.index(loudest) :])
     records = list(stretch.own_records().values())
@@ -44,11 +48,12 @@ def describe(stretch: Stretch) -> Event | None:
         rise_db=round(loudest.laf_max_db - stretch.foot.laf_db, 2),
         fall_db=round(loudest.laf_max_db - lowest_after_db, 2),
         source=source,
-        impulsive=sound.duration_s < 1 and not stretch.flags,
+        impulsive=impulsive,
         third_octave_db=_third_octave_db(own, records, stretch.before),
         features={name: round(value, 2) for name, value in asdict(sound).items()},
         flags=flags,
         course_db=stretch.course_db(),
+        own_peak_db=own_peak_db(stretch, sound.low_excess_db) if impulsive else None,
     )
 
 

@@ -2,11 +2,12 @@
 
 Sharp sounds are found first and take their tenths of a second with them. Slow sounds are then found in
 what is left, so a horn is neither the maximum of the train that carries it nor the end of that train.
+Whatever stands the threshold above the background ends up in one of them, or in the opening sound.
 """
 
-import math
 from bisect import bisect_left
 from collections import deque
+from dataclasses import replace
 from statistics import median
 
 from daemon.events.background import Background
@@ -18,6 +19,7 @@ from daemon.events.opening import Opening
 from daemon.events.placing import placed
 from daemon.events.stretch import Stretch, Tenth, split_into_tenths
 from daemon.events.swells import SwellFinder
+from daemon.events.thumps import ThumpFinder
 from daemon.measuring.array_memory import ArrayMemory
 from daemon.measuring.record import Record
 
@@ -32,7 +34,8 @@ class EventDetector:
         self._background = Background()
         self._bursts = BurstFinder(threshold_db, self._background)
         self._swells = SwellFinder(threshold_db, self._background)
-        self._opening = Opening(threshold_db)
+        self._thumps = ThumpFinder(threshold_db, self._background)
+        self._opening = Opening(threshold_db, self._background)
         self._limiter = Limiter()
         self._array: ArrayMemory | None = None
         self._waiting: deque[Tenth] = deque()  # a burst may yet take these
@@ -41,8 +44,8 @@ class EventDetector:
     @property
     def pending_since(self) -> float | None:
         """The start of the earliest event that has begun and has not been returned."""
-        begun = (self._bursts.earliest, self._swells.earliest, self._limiter.earliest)
-        return min((part.start for part in begun if part), default=None)
+        parts = (self._bursts, self._swells, self._thumps, self._opening, self._limiter)
+        return min((first.start for part in parts if (first := part.earliest)), default=None)
 
     @property
     def unsettled_since(self) -> float | None:
@@ -52,7 +55,6 @@ class EventDetector:
 
     def prime(self, record: Record) -> None:
         """Learns the background from a stored record."""
-        self._opening.close()
         if record.laf_db:
             self._background.add(median(record.laf_db))
 
@@ -64,16 +66,19 @@ class EventDetector:
         events = []
         if record.start != self._expected:
             events = self.finish()
+            self._opening = Opening(self._threshold_db, self._background)
         self._expected = record.end
         if array := record.array:
             self._array = array
             array.forget(record.start, self.pending_since)
         self._follow_background(tenths)
         self._waiting.extend(tenths)
+        self._thumps.add(tenths)
         events += self._take(self._bursts.add(tenths))
-        events += self._report(self._swells.add(self._released()))
-        if self._opening.is_open:
-            events += self._take(self._opening.add(tenths, self._claimed_from(events)))
+        released = self._released()
+        events += self._report(self._swells.add(released))
+        events += self._report(self._opening.add(released, others_open=bool(self._swells.earliest)))
+        events += self._take(self._thumps.before(self._waiting[0].start))
         return events + self._limiter.due(record.end)
 
     def finish(self) -> list[Event]:
@@ -81,23 +86,19 @@ class EventDetector:
         if self._expected is None:
             return []
         self._expected = None
-        self._opening.close()
         events = self._take(self._bursts.finish())
         events += self._report(self._swells.add(self._waiting) + self._swells.finish())
+        events += self._report(self._opening.add(self._waiting, others_open=True) + self._opening.finish())
+        events += self._take(self._thumps.finish())
         self._waiting.clear()
         return events + self._limiter.flush()
-
-    def _claimed_from(self, events: list[Event]) -> float:
-        """From when the sound belongs to `events`, or to those that are still open."""
-        pending = self.pending_since
-        return min([math.inf if pending is None else pending, *(event.start for event in events)])
 
     def _follow_background(self, tenths: list[Tenth]) -> None:
         levels_db = sorted([tenth.laeq_db for tenth in tenths])
         level_db = levels_db[len(tenths) // 2]
-        if level_db < self._background.level_db - _DROPOUT_DB < levels_db[-1]:
+        if level_db + _DROPOUT_DB < min(self._background.level_db, levels_db[-1]):
             return
-        if level_db < self._background.level_db or not (self._bursts.earliest or self._swells.earliest):
+        if level_db < self._background.level_db or (self._swells.is_resting and not self._bursts.earliest):
             self._background.add(level_db)
 
     def _released(self) -> list[Tenth]:
@@ -111,15 +112,25 @@ class EventDetector:
         events = []
         for burst in bursts:
             if event := describe(burst):
-                for tenth in burst.tenths:
-                    tenth.taken = True
-                events += self._limiter.admit(placed(event, self._array))
+                for tenth in burst.tenths if event.impulsive else burst.tenths[:RISE_TENTHS]:
+                    tenth.struck = True
+                events += self._admit(event, burst)
         return events
 
-    def _report(self, swells: list[Stretch]) -> list[Event]:
+    def _report(self, stretches: list[Stretch]) -> list[Event]:
+        """Nothing searches these again, so a sharp one that is taken for a crest is described as slow."""
         events = []
-        for swell in swells:
+        for stretch in stretches:
+            event = describe(stretch) or describe(replace(stretch, sharp=False))
             # A squeal may since have taken the part that made it loud enough.
-            if (event := describe(swell)) and event.rise_db >= self._threshold_db:
-                events += self._limiter.admit(placed(event, self._array))
+            if event and max(event.rise_db, self._above_db(event)) >= self._threshold_db:
+                events += self._admit(event, stretch)
         return events
+
+    def _above_db(self, event: Event) -> float:
+        return event.levels_db["LAFmax"] - min(event.background_db, self._background.level_db)
+
+    def _admit(self, event: Event, stretch: Stretch) -> list[Event]:
+        for tenth in stretch.tenths:
+            tenth.taken = True
+        return self._limiter.admit(placed(event, self._array))

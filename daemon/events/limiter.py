@@ -83,8 +83,9 @@ class Limiter:
         return list(merged.values())
 
     def _is_repetitive(self, event: Event) -> bool:
-        """Whether it is one of a stream of sounds. One that differs in level or kind is not."""
-        minute = [seen for seen in self._seen if abs(event.start - seen.start) <= 60]
+        """Whether it is one of a stream of sounds. One that differs in level, kind or direction is not."""
+        near = (seen for seen in self._seen if seen.possible_sectors == event.possible_sectors)
+        minute = [seen for seen in near if abs(event.start - seen.start) <= 60]
         stream = minute if len(minute) >= _CROWD else minute[-_RUN:]
         if len(stream) < _CROWD and not _is_evenly_spaced(stream):
             return False

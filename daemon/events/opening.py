@@ -1,41 +1,92 @@
-"""Finds a sound that is already there when a recording begins, so that its rise was not heard."""
+"""Finds a sound that is already there when listening begins, so that its rise was not heard."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import takewhile
 
+from daemon.events.background import NEAR_DB, Background
+from daemon.events.bursts import LONGEST_TENTHS, RISE_TENTHS
 from daemon.events.stretch import TRUNCATED, Stretch, Tenth
+from daemon.events.swells import LONGEST, LONGEST_UNCHANGING, STEADY, is_unchanging
 
-_LONGEST_TENTHS = 100  # a sound that lasts longer was the background
-_SETTLED_TENTHS = 5
-_SETTLED_DB = 1.0
+_FOOT_TENTHS = 3  # so little before a louder event is only the beginning of that event
+# At the start the background is a guess. So little, so far under other events, is only their skirts.
+_SKIRT_TENTHS, _SKIRT_DB = 50, 10.0
 
 
 class Opening:
-    """The level that such a sound falls back to stands in for the level before it.
+    """The first sound of the input, or after a gap. At the start it shows only once the background falls."""
 
-    It is for the very start alone. After a gap, a fall may be the doing of the splice.
-    """
-
-    def __init__(self, threshold_db: float) -> None:
+    def __init__(self, threshold_db: float, background: Background) -> None:
         self._threshold_db = threshold_db
-        self._tenths: list[Tenth] = []
-        self._claimed_from = math.inf
-        self.is_open = True
+        self._background = background
+        self._after_gap = math.isfinite(background.level_db)
+        self._heard: list[Tenth] = []
+        self._is_open = True
+        self._lowest_db, self._lowest_at = background.level_db, 0
 
-    def close(self) -> None:
-        self.is_open, self._tenths = False, []
+    @property
+    def earliest(self) -> Tenth | None:
+        """The first tenth of the sound, once it is known to be loud enough."""
+        return next(iter(self._own()), None)
 
-    def add(self, tenths: list[Tenth], claimed_from: float) -> list[Stretch]:
-        """The sound, once it is over, if that was before another event began at `claimed_from`."""
-        self._claimed_from = min(self._claimed_from, claimed_from)
-        self._tenths += tenths
-        heard = [tenth for tenth in self._tenths if tenth.start < self._claimed_from]
-        for end in range(1, len(heard) - _SETTLED_TENTHS):
-            last, after = heard[end], heard[end + _SETTLED_TENTHS]
-            fallen = heard[0].laf_max_db - after.laf_db >= self._threshold_db
-            if fallen and abs(last.laf_db - after.laf_db) < _SETTLED_DB:
-                self.close()
-                quiet = min((tenth.record for tenth in heard), key=lambda record: record.levels_db["LAeq"])
-                return [Stretch(after, heard[: end + 1], quiet, after.laf_db, sharp=True).flagged(TRUNCATED)]
-        if len(self._tenths) > _LONGEST_TENTHS:
-            self.close()
-        return []
+    def add(self, tenths: Iterable[Tenth], others_open: bool) -> list[Stretch]:
+        """The sound, once it is over and other events have taken their parts of it."""
+        if not self._is_open:
+            return []
+        heard, before = self._heard, len(self._heard)
+        heard += tenths
+        if self._background.level_db < self._lowest_db - 1:
+            self._lowest_db, self._lowest_at = self._background.level_db, len(heard)
+        if before < LONGEST_UNCHANGING <= len(heard) and is_unchanging(heard):
+            return self.finish()
+        if others_open:
+            return []
+        # The longer a sound has taken to die away, the longer the background must have stopped falling.
+        has_settled = len(heard) >= 1.25 * self._lowest_at and not all(map(self._is_raised, heard))
+        if len(heard) >= LONGEST:
+            return self.finish()
+        return self._found() if has_settled else []
+
+    def finish(self) -> list[Stretch]:
+        heard = self._heard
+        # A steady sound that neither began nor ended is the background.
+        is_background = len(heard) >= STEADY and self._is_raised(heard[-1]) and is_unchanging(heard)
+        found = [] if is_background else self._found()
+        self._is_open, self._heard = False, []
+        return found
+
+    def _found(self) -> list[Stretch]:
+        """It is looked for again afterwards, since the level that it fell to may fall further."""
+        own, heard = self._own(), self._heard
+        if not own:
+            return []
+        background_db = self._background.level_db
+        foot = replace(own[-1], laf_db=background_db, laeq_db=background_db)
+        tenths = heard[heard.index(own[0]) : heard.index(own[-1]) + 1]
+        quiet = min((tenth.record for tenth in heard), key=lambda record: record.levels_db["LAeq"])
+        sharp = len(tenths) <= LONGEST_TENTHS
+        return [Stretch(foot, tenths, quiet, background_db, sharp).flagged(TRUNCATED)]
+
+    def _is_raised(self, tenth: Tenth) -> bool:
+        return tenth.laf_max_db > self._background.level_db + NEAR_DB
+
+    def _own(self) -> list[Tenth]:
+        """What other events left of the time until the level first came down, if that holds a loud sound."""
+        run = list(takewhile(self._is_raised, self._heard))
+        own = [tenth for tenth in run if not tenth.taken]
+        lead = list(takewhile(lambda tenth: not tenth.taken, run))
+        if len(lead) < _FOOT_TENTHS and _highest_db(lead) < _highest_db(run[len(lead) :][:RISE_TENTHS]):
+            del own[: len(lead)]
+        background_db = self._background.level_db
+        if self._after_gap and all(tenth.laeq_db <= background_db + NEAR_DB for tenth in run[1:]):
+            return []  # the click of a splice
+        is_skirt = len(own) < _SKIRT_TENTHS and _highest_db(own) < _highest_db(run) - _SKIRT_DB
+        if is_skirt and not self._after_gap:
+            return []
+        return own if _highest_db(own) >= background_db + self._threshold_db else []
+
+
+def _highest_db(tenths: list[Tenth]) -> float:
+    return max((tenth.laf_max_db for tenth in tenths), default=-math.inf)

@@ -27,7 +27,9 @@ class Tenth:
     las_max_db: float
     lc_peak_db: float
     lz_peak_db: float
+    la_peak_db: float
     taken: bool = False  # by an event, so no event around that one may count it
+    struck: bool = False  # its peak is that of a burst, so it is no thump of its own
 
     @property
     def start(self) -> float:
@@ -50,6 +52,8 @@ class Stretch:
     flags: frozenset[str] = frozenset()
     lately: tuple[Record, ...] = ()  # the last few seconds without an event, for how much the bands waver
     after_db: float | None = None  # the level that it ended on, if what it stood on had grown louder
+    lead_in: tuple[Tenth, ...] = ()  # the second before a sharp rise
+    thump_s: float | None = None  # how long it lasted, if it was found by its unweighted peak
 
     def own_tenths(self) -> list[Tenth]:
         return [tenth for tenth in self.tenths if not tenth.taken]
@@ -86,5 +90,7 @@ def split_into_tenths(record: Record) -> list[Tenth]:
     laf_max_db = tenths.laf_max_db.tolist()
     # A partial last tenth has no FAST sample of its own.
     laf_db = (*record.laf_db, *laf_max_db[len(record.laf_db) :])
-    peaks_db = tenths.las_max_db.tolist(), tenths.lc_peak_db.tolist(), tenths.lz_peak_db.tolist()
+    la_peak_db = tenths.lc_peak_db if tenths.la_peak_db is None else tenths.la_peak_db
+    maxima_db = tenths.las_max_db, tenths.lc_peak_db, tenths.lz_peak_db, la_peak_db
+    peaks_db = (levels_db.tolist() for levels_db in maxima_db)
     return list(map(Tenth, repeat(record), count(), tenths.laeq_db.tolist(), laf_max_db, laf_db, *peaks_db))

@@ -1,25 +1,26 @@
 """Finds sounds that rise above the background at any pace, in what the sharp sounds left over."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from statistics import median
 
-from daemon.events.background import Background
+from daemon.events.background import NEAR_DB, Background
 from daemon.events.stretch import BECAME_BACKGROUND, TRUNCATED, Stretch, Tenth
 
 # Lengths are in tenths of a second.
 _LOOK_BACK = 600
 _SETTLED = 12
 _TRAIN = 300  # anything longer may be one
-_LONGEST = 6000  # no train takes longer
+LONGEST = 6000  # no train takes longer
 _LONGEST_SWITCHED_ON = 600
-_LONGEST_UNCHANGING = 1200  # a train is loudest at its locomotives, and wavers with its cars
+LONGEST_UNCHANGING = 1200  # a train is loudest at its locomotives, and wavers with its cars
 _SWITCHING_ON = 15  # no train arrives so abruptly
-_STEADY = 200
+STEADY = 200
 _STEADY_SWITCHED_ON = 50
 
 _GROUND_DB = 1.0  # a rise begins this near the background
-_RISEN_DB = 3.0
+_OVERSHOOT_DB = 10.0
 _TRAIN_DB = 30.0  # a dip that stays this far above the floor is no gap between vehicles
 _STEADY_DB = 4.0  # the spread that 40 CFR 201.27 allows a nearly steady source
 
@@ -28,10 +29,11 @@ class _Swell:
     def __init__(self, foot: Tenth, tenths: list[Tenth], background_db: float) -> None:
         self.foot = foot
         self.tenths = tenths
+        self.background_db = background_db
         self.floor_db = max(foot.laf_db, background_db)
         self.peak_db = tenths[-1].laf_max_db
         self.valley = tenths[-1]  # the lowest since the peak
-        self.plateau_db = float("inf")  # the level at which it was last steady
+        self.plateau_db = math.inf  # the level at which it was last steady
         self.switched_on = False  # it leapt from the floor to a level that it then held
         self.age = 0
         self.settled_for = 0
@@ -54,11 +56,7 @@ class _Swell:
             self.switched_on = climbing <= _SWITCHING_ON
 
     def steady_level_db(self, count: int) -> float | None:
-        if self.age < count:
-            return None
-        levels_db = sorted(tenth.laf_db for tenth in self.tenths[-count:])
-        steady = levels_db[-count // 10] - levels_db[count // 100] <= _STEADY_DB
-        return levels_db[count // 2] if steady else None
+        return _steady_level_db(self.tenths[-count:]) if self.age >= count else None
 
     def held_level_db(self, count: int) -> float | None:
         """The steady level, if it was never much louder than that."""
@@ -71,12 +69,19 @@ class SwellFinder:
         self._threshold_db = threshold_db
         self._background = background
         self._recent: deque[Tenth] = deque(maxlen=_LOOK_BACK)  # since the last swell
+        self._coming: deque[Tenth] = deque()
         self._open: _Swell | None = None
+        self._lowest_db = math.inf  # since listening began, if there has been no swell
 
     @property
     def earliest(self) -> Tenth | None:
         """The first tenth of the open swell."""
         return self._open.tenths[0] if self._open else None
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether no swell is open, or it has settled near the level that it rose from."""
+        return not self._open or (self._open.settled_for >= _SETTLED and self._is_back(self._open))
 
     def rising_since(self, newest: Iterable[Tenth]) -> float | None:
         """The start of a rise that may yet become a swell. `newest` are the tenths that are still to come."""
@@ -85,13 +90,15 @@ class SwellFinder:
         if tenths[-1].laf_db <= self._background.level_db + _GROUND_DB:
             return None
         foot = _foot(tenths, self._background.level_db)
-        risen_db = max(tenths[foot].laf_db, self._background.level_db) + _RISEN_DB
+        risen_db = max(tenths[foot].laf_db, self._background.level_db) + NEAR_DB
         rise = tenths[foot + 1 :]
         return rise[0].start if any(tenth.laf_db >= risen_db for tenth in rise) else None
 
     def add(self, tenths: Iterable[Tenth]) -> list[Stretch]:
         ended = []
-        for tenth in tenths:
+        self._coming.extend(tenths)
+        while self._coming:
+            tenth = self._coming.popleft()
             if tenth.taken:
                 continue
             if self._open:
@@ -99,41 +106,44 @@ class SwellFinder:
                     ended.append(stretch)
                 continue
             self._recent.append(tenth)
+            self._lowest_db = min(self._lowest_db, tenth.laf_max_db)
             if tenth.laf_max_db >= self._background.level_db + self._threshold_db:
                 self._begin()
         return ended
 
     def finish(self) -> list[Stretch]:
         ended = []
-        if swell := self._open:
+        while swell := self._open:
             if self._is_back(swell):
-                ended.append(self._close(swell, swell.valley))
-            elif (steady_db := swell.held_level_db(_STEADY)) is not None:
+                ended += [self._close(swell, swell.valley), *self.add(())]
+            elif (steady_db := swell.held_level_db(STEADY)) is not None:
                 ended.append(self._become_background(swell, swell.tenths[-1], steady_db).flagged(TRUNCATED))
             else:
                 ended.append(self._close(swell, swell.tenths[-1]).flagged(TRUNCATED))
         self._recent.clear()
+        self._lowest_db = math.inf
         return ended
 
     def _begin(self) -> None:
         recent = list(self._recent)
         foot = _foot(recent, self._background.level_db)
-        if foot < len(recent) - 1 and recent[-1].laf_max_db - recent[foot].laf_db >= self._threshold_db:
-            self._open = _Swell(recent[foot], recent[foot + 1 :], self._background.level_db)
+        if self._lowest_db <= self._background.level_db + NEAR_DB and len(recent) > 1:
+            foot = min(foot, len(recent) - 2)  # a loud sound counts, however little it has just risen
+        elif foot == len(recent) - 1 or recent[-1].laf_max_db - recent[foot].laf_db < self._threshold_db:
+            return  # it was there when listening began, and is left to `Opening`
+        self._open = _Swell(recent[foot], recent[foot + 1 :], self._background.level_db)
 
     def _step(self, swell: _Swell, tenth: Tenth) -> Stretch | None:
         swell.tenths.append(tenth)
         if self._is_parted(swell, tenth):
-            stretch = self._close(swell, swell.valley)
-            self._begin()
-            return stretch
+            return self._close(swell, swell.valley)
         if tenth.laf_max_db >= swell.plateau_db + self._threshold_db:
-            last = swell.tenths[_foot(swell.tenths, swell.plateau_db)]
-            stretch = self._become_background(swell, last, swell.plateau_db)
-            self._begin()
-            return stretch
+            last = swell.tenths[_foot(swell.tenths[:-1], swell.plateau_db)]
+            return self._become_background(swell, last, swell.plateau_db)
         swell.follow(tenth)
-        if swell.settled_for >= _SETTLED and self._is_back(swell):
+        # It stays open while it is loud, or the rest of it would be left in no event.
+        quiet_db = self._background.level_db + max(NEAR_DB, self._threshold_db - NEAR_DB)
+        if self.is_resting and swell.valley.laf_db <= quiet_db:
             return self._close(swell, swell.valley)
         return self._check_staying(swell) if swell.age % 10 == 0 else None
 
@@ -148,15 +158,17 @@ class SwellFinder:
         return swell.valley.laf_db <= swell.floor_db + margin_db
 
     def _check_staying(self, swell: _Swell) -> Stretch | None:
-        steady_db = swell.steady_level_db(_STEADY_SWITCHED_ON if swell.switched_on else _STEADY)
-        if steady_db is not None:
+        steady_db = swell.steady_level_db(_STEADY_SWITCHED_ON if swell.switched_on else STEADY)
+        # A motor may overshoot as it starts. Steady sound after anything louder may be a train's cars.
+        overshoot_db = _OVERSHOOT_DB if swell.switched_on else _STEADY_DB
+        if steady_db is not None and swell.peak_db <= steady_db + overshoot_db:
             swell.plateau_db = steady_db
             if swell.switched_on and swell.age >= _LONGEST_SWITCHED_ON:
                 return self._become_background(swell, swell.tenths[-1], steady_db)
-            if swell.age % 100 == 0 and swell.held_level_db(_LONGEST_UNCHANGING) is not None:
+            if swell.age % 100 == 0 and swell.held_level_db(LONGEST_UNCHANGING) is not None:
                 return self._become_background(swell, swell.tenths[-1], steady_db)
-        if swell.age >= _LONGEST:
-            return self._become_background(swell, swell.tenths[-1], _median_db(swell.tenths[-_STEADY:]))
+        if swell.age >= LONGEST:
+            return self._become_background(swell, swell.tenths[-1], _median_db(swell.tenths[-STEADY:]))
         return None
 
     def _become_background(self, swell: _Swell, last: Tenth, level_db: float) -> Stretch:
@@ -165,13 +177,26 @@ class SwellFinder:
         return stretch
 
     def _close(self, swell: _Swell, last: Tenth) -> Stretch:
-        end = swell.tenths.index(last)
-        self._open = None
+        """What follows `last` is searched again."""
+        end = swell.tenths.index(last) + 1
+        self._open, self._lowest_db = None, -math.inf
         self._recent.clear()
-        self._recent.extend(swell.tenths[end:])
-        return Stretch(
-            swell.foot, swell.tenths[: end + 1], swell.foot.record, self._background.level_db, sharp=False
-        )
+        self._recent.append(last)
+        self._coming.extendleft(reversed(swell.tenths[end:]))
+        return Stretch(swell.foot, swell.tenths[:end], swell.foot.record, swell.background_db, sharp=False)
+
+
+def is_unchanging(tenths: list[Tenth]) -> bool:
+    """Whether other events left most of them, and those are steady and were never much louder."""
+    own = [tenth for tenth in tenths if not tenth.taken]
+    steady_db = _steady_level_db(own) if 2 * len(own) > len(tenths) else None
+    return steady_db is not None and all(tenth.laf_max_db <= steady_db + _STEADY_DB for tenth in own)
+
+
+def _steady_level_db(tenths: list[Tenth]) -> float | None:
+    levels_db, count = sorted(tenth.laf_db for tenth in tenths), len(tenths)
+    steady = levels_db[-count // 10] - levels_db[count // 100] <= _STEADY_DB
+    return levels_db[count // 2] if steady else None
 
 
 def _median_db(tenths: list[Tenth]) -> float:

@@ -47,7 +47,8 @@ def test_a_sound_at_the_end_is_reported(source, heard_s, flags):
 def test_a_sound_counts_from_a_rise_of_10_db(source, rise_db, count):
     alone_db = 45 + 10 * np.log10(10 ** (rise_db / 10) - 1)
     events = detect(over_pink([(3.3, alone_db, SOUNDS[source])], 8))
-    assert sources(events) == [source] * count
+    assert sources(event for event in events if event.rise_db >= 10) == [source] * count
+    assert all(event.source == "other" for event in events if event.rise_db < 10), "found by its peak"
 
 
 @pytest.mark.parametrize(("apart_s", "count"), [(0.15, 1), (0.7, 2)])
