@@ -64,10 +64,10 @@ class Scene:
         return 1.0 * (np.arange(self.hz.size) == np.abs(self.hz - frequency_hz).argmin())
 
     def during(self, signal, start_s, end_s):
-        return self._shaped(signal, lambda t: np.clip(np.minimum(t - start_s, end_s - t) / 0.02, 0, 1))
+        return self.shaped(signal, lambda t: np.clip(np.minimum(t - start_s, end_s - t) / 0.02, 0, 1))
 
     def impact(self, at_s, decay_s=0.03):
-        return self._shaped(self.noise(100), lambda t: (t >= at_s) * np.exp(-np.abs(t - at_s) / decay_s))
+        return self.shaped(self.noise(100), lambda t: (t >= at_s) * np.exp(-np.abs(t - at_s) / decay_s))
 
     def source(self, signal, level_db, bearing_deg, *, up_deg=0, distance_m=40, ground=0.0, wall=None):
         """`ground` is the amplitude of its reflection. `wall` is an echo's bearing, dB and extra metres."""
@@ -120,7 +120,7 @@ class Scene:
     def _unrelated(self, **spectrum):
         return np.array([self.noise(**spectrum) for _ in self.positions]).T
 
-    def _shaped(self, signal, envelope):
+    def shaped(self, signal, envelope):
         return fft.rfft(fft.irfft(signal, self.size) * envelope(np.arange(self.size) / self.rate))
 
     def _at_level(self, sound, level_db):
