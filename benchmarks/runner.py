@@ -11,7 +11,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 # In this order, `report`, `running` and `soak` find the store that `month` leaves.
-NAMES = ("meter", "rules", "scaling", "response", "month", "report", "running", "soak", "kills", "wheels")
+NAMES = (
+    "meter",
+    "direction",
+    "rules",
+    "scaling",
+    "response",
+    "month",
+    "report",
+    "running",
+    "soak",
+    "kills",
+    "wheels",
+)
 
 
 def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
@@ -22,6 +34,7 @@ def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
     month = folder / "site.yaml" if (folder / "data").exists() else None
     arguments = {
         "meter": (),
+        "direction": (),
         "month": (folder, 1 if quick else 30),
         "report": (month,),
         "soak": (folder, 2 if quick else 30),

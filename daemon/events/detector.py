@@ -70,7 +70,7 @@ class EventDetector:
         self._expected = record.end
         if array := record.array:
             self._array = array
-            array.forget(record.start, self.pending_since)
+            array.forget(record.start, self.unsettled_since)
         self._follow_background(tenths)
         self._waiting.extend(tenths)
         self._thumps.add(tenths)
@@ -133,4 +133,5 @@ class EventDetector:
     def _admit(self, event: Event, stretch: Stretch) -> list[Event]:
         for tenth in stretch.tenths:
             tenth.taken = True
-        return self._limiter.admit(placed(event, self._array))
+        # A thump is too low to be located, and its A-weighted maximum may be another sound's.
+        return self._limiter.admit(event if stretch.thump_s else placed(event, self._array))

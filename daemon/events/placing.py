@@ -8,8 +8,8 @@ from daemon.measuring.array_memory import ArrayMemory
 # Of the event's own energy. The rest may be its reverberation and its low frequencies.
 _LEAST_SHARE = 0.35
 _CLEAR_LEAD = 2.0
-# The array must have heard the rise too, though its own noise may hide part of a large one.
-_LARGE_RISE_DB, _RISE_SLACK = 12.0, 0.5
+# The array must have heard half of the rise too, though its own noise may hide part of a large one.
+_LEAST_RISE_DB, _ENOUGH_RISE_DB = 2.0, 6.0
 
 
 def placed(event: Event, array: ArrayMemory | None) -> Event:
@@ -17,7 +17,7 @@ def placed(event: Event, array: ArrayMemory | None) -> Event:
     if not (array and heard):
         return event
     directions, rise_db = heard
-    if rise_db < _RISE_SLACK * min(event.rise_db, _LARGE_RISE_DB):
+    if rise_db < min(max(event.rise_db / 2, _LEAST_RISE_DB), _ENOUGH_RISE_DB):
         return event
     event = replace(event, bearing_deg=array.bearing_deg(directions))
     arrivals = directions.arrivals

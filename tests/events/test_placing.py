@@ -57,6 +57,15 @@ def test_a_thump_an_aircraft_and_a_gust_are_not_placed_with_the_steady_source():
     assert list(map(place, found)) == [(None, None, None)] * 3
 
 
+def test_a_blast_is_not_ruled_out_for_coming_while_a_car_passes_elsewhere():
+    scene = Scene(seconds=14)
+    car = scene.shaped(scene.noise(300), lambda t: 10 ** (np.interp(t, [3, 8, 13], [-30, 0, -30]) / 20))
+    blast = scene.shaped(scene.tone(25), lambda t: np.exp(-(((t - 7.5) / 0.05) ** 2)))
+    sound = scene.source(car, 65, 100) + scene.source(blast, 50, 270) + scene.diffuse(45)
+    by_kind = {event.impulsive: place(event) for event in events(scene, sound)}
+    assert by_kind == {True: (None, None, None), False: (near(100), None, frozenset())}
+
+
 def test_a_long_sound_is_placed_by_its_maximum_long_after_that_has_passed():
     scene = Scene(seconds=60)
 
