@@ -27,6 +27,16 @@ class Analysis:
         self._sources: Counter[str] = Counter()
         self.start = math.inf
 
+    @property
+    def pending_since(self) -> float | None:
+        """The start of the event in progress."""
+        return self._pipeline.detector.pending_since
+
+    def close_before(self, record: Record) -> list[Message]:
+        """Ends the events in progress at a gap, while the rules still stand before it."""
+        after_gap = self._context.origin.has_events and -math.inf < self._pipeline.now < record.start
+        return self._count(self._pipeline.close_events()) if after_gap else []
+
     def add(self, record: Record) -> list[Message]:
         self.start = min(self.start, record.start)
         self._totals.add(record)

@@ -3,15 +3,15 @@
 from abc import abstractmethod
 from dataclasses import asdict
 from datetime import date, datetime, tzinfo
+from functools import cached_property
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from daemon.attended.checks import Check, subject_to
 from daemon.attended.readings import Readings, TypedReadings, check_levels
-from daemon.attended.recordings import Recordings, Run
-from daemon.attended.times import Moment
+from daemon.attended.recordings import Recordings, Run, with_folders_opened
 from daemon.common.zones import find_zone, system_zone
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.finding import Finding
@@ -19,7 +19,9 @@ from daemon.compliance.meter_type import MeterType
 from daemon.compliance.standard import Use
 from daemon.compliance.verdict import Verdict
 from daemon.measuring.record import OVERLOAD
+from daemon.recordings.timing import Dating
 from daemon.yaml_files.names import Name
+from daemon.yaml_files.schedule import Moment
 from daemon.yaml_files.section import FilePath, KeyMistake, OneOrMore
 from daemon.yaml_files.units import Distance, Level, Speed, parse_speed, typed_as
 
@@ -39,10 +41,12 @@ WindSpeed = Annotated[Speed, *typed_as(_wind, "5 mph")]
 class FieldTest(Use):
     readings: TypedReadings | None = None
     """Levels in dB, as read from the meter."""
-    recordings: Annotated[tuple[FilePath, ...], OneOrMore, Field(max_length=2000)] = ()
-    """Audio files, in place of readings."""
+    recordings: Annotated[
+        tuple[FilePath, ...], OneOrMore, Field(max_length=2000), AfterValidator(with_folders_opened)
+    ] = ()
+    """Audio files or folders of them, in place of readings."""
     full_scale_db: Level | None = None
-    """For recordings: level = full_scale_db + 20 log10(rms)."""
+    """For recordings: level = full_scale_db + 20 log10(rms). The default is what the files state."""
     calibration_file: FilePath | None = None
     """For recordings: the microphone's frequency response."""
     channel: Annotated[int, Field(ge=1, le=64)] = 1
@@ -50,7 +54,7 @@ class FieldTest(Use):
     meter_type: MeterType = "unrated"
     """Of the meter or the recording chain."""
     start: Moment | None = None
-    """When the test began, in local time."""
+    """When the test began, in local time. The default is the recordings' own time."""
     timezone: Annotated[ZoneInfo, *typed_as(lambda name: find_zone(str(name)), "America/Chicago")] | None = (
         None
     )
@@ -68,14 +72,12 @@ class FieldTest(Use):
     height: Distance | None = None
     """Of the microphone above the ground."""
 
-    _warnings: list[str] = PrivateAttr(default_factory=list)
-
     @model_validator(mode="after")
     def _has_data(self) -> Self:
         if (self.readings is None) == (not self.recordings):
             raise KeyMistake("readings", "give either `readings: [86]`, or `recordings` with `full_scale_db`")
-        if self.recordings and not 40 <= (self.full_scale_db or 0) <= 200:
-            raise KeyMistake("full_scale_db", "is required with recordings, and must be from 40 to 200")
+        if self.full_scale_db is not None and self.recordings and not 40 <= self.full_scale_db <= 200:
+            raise KeyMistake("full_scale_db", "must be from 40 to 200")
         if self.readings is not None:
             try:
                 self.check_readings(self.readings)
@@ -102,23 +104,25 @@ class FieldTest(Use):
     @property
     def warnings(self) -> list[str]:
         """About the recordings, once they have been assessed."""
-        return self._warnings
+        return self.audio.warnings
+
+    @cached_property
+    def audio(self) -> Recordings:
+        dating = Dating(self.zone, insist=False)
+        return Recordings(self.recordings, self.full_scale_db, self.channel, self.calibration_file, dating)
 
     @property
-    def audio(self) -> Recordings:
-        assert self.full_scale_db is not None
-        return Recordings(
-            self.recordings, self.full_scale_db, self.channel, self.calibration_file, self._warnings
-        )
+    def began(self) -> datetime | None:
+        return self.start.replace(tzinfo=self.start.tzinfo or self.zone) if self.start else self.audio.began
 
     def assess(self, now: float) -> list[Verdict]:
         """The verdicts, one for each metric. `now` dates a test that does not say when it was made."""
-        start = self.start.replace(tzinfo=self.start.tzinfo or self.zone).timestamp() if self.start else now
+        start = self.began.timestamp() if self.began else now
         findings, length_s = self.findings(start)
         verdicts = []
         for metric, finding in findings.items():
             finding = finding.qualified("unrated_meter", when=self.meter_type == "unrated")
-            finding = finding.qualified("recording_truncated", when=bool(self._warnings))
+            finding = finding.qualified("recording_truncated", when=self.audio.truncated)
             finding = finding.showing({"clauses": finding.clauses})
             verdicts.append(finding.verdict(self.label, metric, start, start + length_s))
         return verdicts

@@ -11,7 +11,7 @@ from daemon.attended.checks import Check, confirmed, subject_to
 from daemon.attended.hand_samples import hand_sample_table, level_exceeded
 from daemon.attended.readings import Readings, TypedReadings
 from daemon.attended.survey import Survey, recorded_survey, typed_survey
-from daemon.attended.times import Day, Period
+from daemon.attended.times import Period
 from daemon.common.decibels import energy, level, round_half_up
 from daemon.compliance.cited import Cited
 from daemon.compliance.finding import Finding, among
@@ -20,6 +20,7 @@ from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.tones import find_peaks
 from daemon.compliance.ordinance.use import OrdinanceOptions
 from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
+from daemon.yaml_files.schedule import Day
 from daemon.yaml_files.units import Distance, Level, format_duration
 from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS
 
@@ -52,7 +53,7 @@ class OrdinanceTest(OrdinanceOptions, FieldTest):
         else:
             survey = recorded_survey(self.audio.as_one(), limits, tones is not None)
         length_s = survey.recorded_s or self.duration or 0.0
-        span = (start, start + length_s) if self.start else None
+        span = (start, start + length_s) if self.began else None
         found = {limit.metric.name: (self._find(limit, survey, span), limit.window_s) for limit in limits}
         if tones:
             found["tones"] = self._find_tones(survey, span), tones.window

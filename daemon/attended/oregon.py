@@ -12,12 +12,12 @@ from daemon.attended.checks import Check, confirmed, in_span, quiet_enough
 from daemon.attended.choosing import highest_pair, loudest_pass, resting_on, rise_and_fall_check
 from daemon.attended.readings import Readings, check_levels
 from daemon.attended.recordings import Run
-from daemon.attended.times import Day
 from daemon.compliance.cited import Cited, Year
 from daemon.compliance.finding import Finding
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles import oregon
 from daemon.compliance.vehicles.tables import oregon_tables
+from daemon.yaml_files.schedule import Day
 from daemon.yaml_files.section import KeyMistake
 from daemon.yaml_files.units import Distance, Length, Level
 

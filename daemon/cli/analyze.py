@@ -1,8 +1,8 @@
 """noisepost analyze"""
 
-import os
-from contextlib import ExitStack
-from datetime import datetime, tzinfo
+import shlex
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -12,21 +12,19 @@ import typer
 
 from daemon.cli.common import AsJson, progress_bar, warn
 from daemon.common.errors import InputError
-from daemon.common.zones import find_zone, parse_time, system_zone, zone_with_offset
+from daemon.common.formats import printable
+from daemon.common.zones import find_zone, system_zone
 
 if TYPE_CHECKING:
-    from daemon.analysis.importing import Import
-    from daemon.analysis.inputs import Input
+    from daemon.analysis.job import Job
+    from daemon.measuring.record import Record
     from daemon.pipeline.bodies import SummaryBody
-    from daemon.pipeline.messages import Message, Messages
-    from daemon.site.load import Site
-
-_BATCH = 600  # records between commits
+    from daemon.pipeline.messages import Message
 
 
 def analyze(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Audio files or level logs, read as one.")
+        list[Path], typer.Argument(metavar="FILE...", help="Audio files or level logs, or folders of them.")
     ],
     config: Annotated[
         Path | None, typer.Option(metavar="SITE.yaml", help="The calibration, time zone and rules.")
@@ -35,15 +33,15 @@ def analyze(
         float | None, typer.Option(metavar="DB", help="The calibration: level = DB + 20 log10(rms).")
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="TIME", help="When the recording began: '2026-03-31 22:15'.")
+        str | None, typer.Option(metavar="TIME", help="When the first file began: '2026-03-31 22:15'.")
     ] = None,
     channel: Annotated[int | None, typer.Option(metavar="N", help="Counted from 1.")] = None,
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of --start and a log's clock, if not the site's.")
+        str | None, typer.Option(metavar="ZONE", help="Of --start and the meter's clock, if not the site's.")
     ] = None,
     date_order: Annotated[
         Literal["dmy", "mdy"] | None,
-        typer.Option(case_sensitive=False, help="Settles a log's dates such as 03/04/2026."),
+        typer.Option(case_sensitive=False, help="Settles dates such as 03/04/2026."),
     ] = None,
     stamp: Annotated[
         Literal["start", "end"] | None,
@@ -51,15 +49,16 @@ def analyze(
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report too.")] = None,
     store: Annotated[
-        bool, typer.Option("--store", help="Keep the results in the site file's storage, which must be new.")
+        bool, typer.Option("--store", help="Add the results to the site file's storage.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Measure and judge audio files, or another meter's level logs."""
-    from daemon.analysis.inputs import audio_input, holds_audio, log_input
+    from daemon.analysis.job import AudioOptions, Job
     from daemon.cli.summary import print_summary
     from daemon.common.json_text import to_json
-    from daemon.pipeline.messages import Messages
+    from daemon.common.typed_times import parse_time
+    from daemon.logs.options import LogOptions
     from daemon.site.load import load_site
 
     if store and not config:
@@ -69,73 +68,53 @@ def analyze(
     site = load_site(config) if config else None
     zone = _zone(timezone) if timezone else site.settings.station.timezone if site else None
     began = parse_time(start, zone or system_zone(), "--start") if start else None
-    if holds_audio(files):
-        site = site or _plain_site(zone or (began.tzinfo if began else None))
-        channel = site.settings.input.channel if channel is None else channel
-        source = audio_input(files, site, full_scale, began, channel)
-    else:
-        source, log_zone = log_input(files, zone, began, date_order, stamp)
-        site = site or _plain_site(log_zone)
-    names = ", ".join(map(str, files)) if len(files) <= 3 else f"{files[0]} and {len(files) - 1} more files"
-    messages = Messages.unique(site.settings.station)
-    with ExitStack() as stack:
-        kept = None
-        if store or report:
-            from daemon.analysis.importing import importing
-
-            directory = (
-                site.settings.storage.directory if store else Path(stack.enter_context(TemporaryDirectory()))
-            )
-            kept = stack.enter_context(importing(directory, messages))
-            kept.begin(source.full_scale_db, site.texts, source.origin)
-        summary = _measure(source, site, messages, kept, as_json, names)
-        if kept:
-            kept.finish([path.name for path in files], source.description, source.warnings)
+    options = LogOptions(site_zone=zone, start=began, date_order=date_order, stamp=stamp)
+    job = Job(files, site, AudioOptions(full_scale, channel), options)
+    with TemporaryDirectory() as scratch:
+        summary = _run(job, store, Path(scratch) if report else None, as_json)
         if report:
             from daemon.reports.report import write_report
 
-            write_report(directory, site, summary.start, summary.end, report)
-    for warning in source.warnings:
+            folder = job.site.settings.storage.directory if store else Path(scratch)
+            write_report(folder, job.site, summary.start, summary.end, report)
+    for warning in job.source.warnings:
         warn(warning)
     if as_json:
         print(to_json(summary.body))
     else:
-        print_summary(summary.body, names, source.description)
+        print_summary(summary.body, job.names, job.source.description)
+    for note in (*job.source.assumed, *_what_was_kept(job, config, store, bool(report or as_json))):
+        print(f"note: {printable(note)}", file=sys.stderr)
 
 
-def _measure(
-    source: "Input", site: "Site", messages: "Messages", kept: "Import | None", as_json: bool, names: str
-) -> "Message[SummaryBody]":
-    from daemon.analysis.analysis import Analysis
+def _run(job: "Job", store: bool, scratch: Path | None, as_json: bool) -> "Message[SummaryBody]":
     from daemon.common.json_text import to_json
 
-    def show(results: "list[Message]") -> None:
-        for message in results if as_json else ():
-            print(to_json(message.body))
-
-    analysis = Analysis(site, messages, source.origin)
-    shows_seconds = as_json and source.origin.step_s == 1
-    count = 0
+    shows_seconds = as_json and job.source.origin.step_s == 1
     with progress_bar() as progress:
         task = progress.add_task("Measuring", total=1)
-        for count, record in enumerate(source.records, start=1):
-            results = analysis.add(record)
-            show([messages.second(record), *results] if shows_seconds else results)
-            if kept:
-                kept.add(record, results)
-            if count % 10 == 0:
-                progress.update(task, completed=source.share_read(record))
-            if count % _BATCH == 0:
-                verdicts = analysis.take_verdicts(record.start - 60)
-                if kept:
-                    kept.commit(*verdicts)
-    if not count:
-        raise InputError(f"{names}: holds nothing to measure")
-    show(results := analysis.finish())
-    if kept:
-        kept.add(None, results)
-        kept.commit(*analysis.take_verdicts())
-    return analysis.summary(source.warnings)
+
+        def show(record: "Record | None", results: "list[Message]") -> None:
+            if record and shows_seconds:
+                print(to_json(job.messages.second(record).body))
+            for message in results if as_json else ():
+                print(to_json(message.body))
+            if record and not progress.disable:
+                progress.update(task, completed=job.source.share_read(record))
+
+        return job.add_to_store(show) if store else job.run(show, scratch)
+
+
+def _what_was_kept(job: "Job", config: Path | None, store: bool, has_output: bool) -> Iterator[str]:
+    settings, site_file = job.site.settings, shlex.quote(str(config))
+    if store:
+        yield f"Stored in {settings.storage.directory}. `noisepost report {site_file}` writes a report."
+        if job.source.origin.has_events and not settings.events.clips:
+            yield "No clips were kept, because the site file does not have `events: {clips: yes}`."
+        elif settings.events.clips and not job.source.origin.has_events:
+            yield "No clips were kept, because a log holds no sound."
+    elif config and not has_output:
+        yield "Nothing was stored. Add --report FILE.html for a report, or --store to review the results."
 
 
 def _zone(name: str) -> ZoneInfo:
@@ -143,12 +122,3 @@ def _zone(name: str) -> ZoneInfo:
         return find_zone(name)
     except ValueError as error:
         raise InputError(f"--timezone: {error}") from None
-
-
-def _plain_site(zone: tzinfo | None) -> "Site":
-    """No rules, and no storage in which to find a calibration."""
-    from daemon.site.load import site_from_texts
-
-    named = zone if isinstance(zone, ZoneInfo) else zone_with_offset(datetime.now(zone or ZoneInfo("UTC")))
-    text = f"station: {{id: analysis, timezone: {named.key}}}\nstorage: {{directory: {os.devnull}}}\n"
-    return site_from_texts({str(Path("analysis.yaml").absolute()): text})

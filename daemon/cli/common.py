@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON message a line.")]
 FromTime = Annotated[
-    str | None, typer.Option("--from", metavar="TIME", help="A local date or time: '2026-03-31 22:00'.")
+    str | None,
+    typer.Option("--from", metavar="TIME", help="A local date or time: '2026-03-31 22:00', yesterday, 2am."),
 ]
 ToTime = Annotated[
     str | None, typer.Option("--to", metavar="TIME", help="The same; a date alone includes that whole day.")
@@ -48,11 +49,12 @@ def progress_bar() -> "Progress":
 
 def time_span(site: "Site", from_: str | None, to: str | None) -> tuple[float, float]:
     """`--from` and `--to` in Unix time; infinite where not given."""
-    from daemon.common.zones import parse_time
+    from daemon.common.typed_times import parse_time
 
     zone = site.settings.station.timezone
-    start = parse_time(from_, zone, "--from").timestamp() if from_ else -math.inf
-    end = parse_time(to, zone, "--to", end=True).timestamp() if to else math.inf
+    first = parse_time(from_, zone, "--from") if from_ else None
+    start = first.timestamp() if first else -math.inf
+    end = parse_time(to, zone, "--to", end=True, after=first).timestamp() if to else math.inf
     if end <= start:
         raise InputError(f"--to: '{to}' is not after --from '{from_}'")
     return start, end

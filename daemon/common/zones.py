@@ -1,11 +1,11 @@
-"""Time zones by name, this machine's own, and times as people type them."""
+"""Time zones by name, and this machine's own."""
 
 import os
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
-from daemon.common.errors import InputError, suggestion
+from daemon.common.errors import suggestion
 
 
 def find_zone(name: str) -> ZoneInfo:
@@ -30,31 +30,6 @@ def system_zone() -> ZoneInfo:
         except (KeyError, ValueError, OSError):
             continue
     return ZoneInfo("UTC")
-
-
-def parse_time(text: str, zone: tzinfo | None, option: str, *, end: bool = False) -> datetime:
-    """A time typed on the command line. With `end`, a bare date means the end of that day."""
-    typed = text.strip().upper()
-    try:
-        moment = datetime.fromisoformat(typed)
-    except ValueError:
-        raise InputError(
-            f"{option}: '{text}' is not a time like 2026-03-31, '2026-03-31 22:15' or 2026-03-31T22:15Z"
-        ) from None
-    if not 1970 <= moment.year <= 2200:
-        raise InputError(f"{option}: '{text}' is not between 1970 and 2200")
-    if end and len(typed) <= len("2026-03-31"):
-        moment += timedelta(days=1)
-    if moment.tzinfo is not None:
-        return moment
-    if zone is None:
-        raise InputError(
-            f"{option}: '{text}' needs an offset such as -07:00, or a site file with the time zone"
-        )
-    earlier, later = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
-    if earlier.astimezone(UTC) != later.astimezone(UTC):
-        raise InputError(f"{option}: '{text}' is skipped or repeated by a clock change; add its offset")
-    return earlier
 
 
 def zone_with_offset(moment: datetime) -> ZoneInfo:

@@ -1,125 +1,167 @@
-"""WAV, RF64, FLAC and Ogg files, read a block at a time as one recording."""
+"""One audio file, read a block at a time."""
 
-import struct
-from collections.abc import Iterator, Sequence
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from daemon.common.errors import InputError
+from daemon.common.formats import elapsed
+from daemon.recordings.chunks import read_chunks
 from dsp.frame import Floats
 
-_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS")
-_SUFFIXES = {
-    ".wav",
-    ".wave",
-    ".rf64",
-    ".bwf",
-    ".w64",
-    ".flac",
-    ".ogg",
-    ".oga",
-    ".opus",
-    ".mp3",
-    ".m4a",
-    ".aiff",
-}
 _BLOCK_FRAMES = 16384
 _UNKNOWN_LENGTH = 2**62
 # No recording is this far above full scale; such samples are not sound, and would overflow the filters.
 _LARGEST_SAMPLE = 1e6
+_SAMPLE_BYTES = {
+    "PCM_U8": 1, "PCM_S8": 1, "ULAW": 1, "ALAW": 1, "PCM_16": 2,
+    "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8,
+}  # fmt: skip
 
 
-def is_audio(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            head = file.read(4)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    return head.startswith(_MAGIC) or path.suffix.casefold() in _SUFFIXES
+class Unreadable(InputError):
+    """A file with no sound that can be measured. Its neighbours may still be good."""
 
 
-class Recording:
-    def __init__(self, paths: Sequence[Path], channel: int = 1) -> None:
+class Empty(Unreadable):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: holds no samples that can be read")
+
+
+class AudioFile(ABC):
+    """It is open only while it is read, because a folder may hold thousands."""
+
+    sample_rate: int
+    channels: int
+    frames: int  # 0 if the file does not say
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: dict[str, bytes] = {}  # what the recorder wrote beside the sound
         self.warnings: list[str] = []
-        self.sample_rate = 0
-        self.frames = 0  # as far as the headers say
-        self._paths = paths
-        self._channel = channel
-        for path in paths:
-            with _open(path) as file:
-                self._check(path, file)
-                self.sample_rate = int(file.samplerate)
-                self.frames += file.frames if file.frames < _UNKNOWN_LENGTH else 0
+        self.truncated = False  # known once it has been read
 
-    def _check(self, path: Path, file: soundfile.SoundFile) -> None:
-        if not 16000 <= file.samplerate <= 192000:
-            raise InputError(f"{path}: its sample rate of {file.samplerate} Hz is outside 16000 to 192000 Hz")
-        if self.sample_rate not in (0, file.samplerate):
-            raise InputError(
-                f"{path}: {file.samplerate} Hz, but {self._paths[0]} is {self.sample_rate} Hz; "
-                "files that play as one recording need one sample rate"
-            )
-        if not 1 <= self._channel <= file.channels:
-            raise InputError(
-                f"{path}: has no channel {self._channel}; it has {file.channels}, counted from 1"
-            )
+    @property
+    def length_s(self) -> float:
+        return self.frames / self.sample_rate
 
     def blocks(self) -> Iterator[Floats]:
-        for path in self._paths:
-            with _open(path) as file:
-                yield from self._read(path, file)
-
-    def _read(self, path: Path, file: soundfile.SoundFile) -> Iterator[Floats]:
-        done, broken = 0, False
-        while not broken:
-            buffer = np.full((_BLOCK_FRAMES, file.channels), np.nan)
-            try:
-                block = file.read(out=buffer)[:, self._channel - 1]
-            except soundfile.SoundFileError:
-                # What was decoded before the damage has already replaced the NaNs.
-                block, broken = buffer[np.isfinite(buffer[:, 0]), self._channel - 1], True
-            if not block.size:
-                break
-            if not (sound := np.abs(block) < _LARGEST_SAMPLE).all():
-                at_s = (done + int(sound.argmin())) / self.sample_rate
-                raise InputError(
-                    f"{path}: the sample at {at_s:.3f} s is not finite sound (NaN, infinite or huge)"
-                )
-            done += block.size
+        """Samples in -1..1, with a column for each channel."""
+        done = 0
+        for block in self._decode():
+            done += len(block)
             yield block
         if not done:
-            raise InputError(f"{path}: holds no samples that can be read")
-        if broken or done < file.frames or _ends_early(path):
+            raise Empty(self.path)
+        if self.truncated:
             self.warnings.append(
-                f"{path}: truncated or damaged; using the {done / self.sample_rate:.1f} s it holds"
+                f"{self.path}: truncated or damaged; using the {done / self.sample_rate:.1f} s it holds"
             )
 
+    def check_samples(self, block: Floats, after_frames: int) -> None:
+        if not (sound := (np.abs(block) < _LARGEST_SAMPLE).all(axis=1)).all():
+            at_s = (after_frames + int(sound.argmin())) / self.sample_rate
+            raise InputError(
+                f"{self.path}: the sample at {at_s:.3f} s is not finite sound (NaN, infinite or huge)"
+            )
 
-def _open(path: Path) -> soundfile.SoundFile:
-    if not is_audio(path):
-        raise InputError(f"{path}: not a WAV, RF64, FLAC or Ogg file")
-    try:
-        return soundfile.SoundFile(path)
-    except soundfile.LibsndfileError as error:
-        raise InputError(
-            f"{path}: not readable as WAV, RF64, FLAC or Ogg audio: {error.error_string}"
-        ) from error
+    @abstractmethod
+    def _decode(self) -> Iterator[Floats]:
+        """Stops at any damage, and then sets `truncated`."""
 
 
-def _ends_early(path: Path) -> bool:
-    """libsndfile shortens a cut WAV or Ogg file silently, so ask the container itself."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(28)
-        if head.startswith(b"OggS"):
-            file.seek(max(0, size - 65536))
-            tail = file.read()
-            page = tail[tail.rfind(b"OggS") :]
-            segments = page[26] if len(page) > 26 else 0
-            is_last_page = len(page) > 26 and page[5] & 4
-            return not is_last_page or len(page) < 27 + segments + sum(page[27 : 27 + segments])
-    if head.startswith(b"RF64"):
-        return bool(struct.unpack_from("<Q", head, 20)[0] > size)
-    return head.startswith(b"RIFF") and size < struct.unpack_from("<I", head, 4)[0] < 0xFFFFFFFF
+class SoundFile(AudioFile):
+    """What libsndfile reads: WAV, RF64, AIFF, FLAC, Ogg, MP3 and their kin."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        with self._open() as file:
+            self.sample_rate, self.channels = int(file.samplerate), int(file.channels)
+            self.frames = file.frames if file.frames < _UNKNOWN_LENGTH else 0
+            self._subtype, self._endian = file.subtype, file.endian
+            self.notes = {"comment": file.comment.encode(), "date": file.date.encode()}
+        self._sound_at: int | None = None  # set if the header is not to be believed
+        with path.open("rb") as raw:
+            self._check_length(raw)
+
+    def _check_length(self, raw: io.BufferedReader) -> None:
+        chunks = read_chunks(raw)
+        if chunks is None:
+            self.truncated = _ogg_ends_early(raw)
+            return
+        names = {b"ICMT": "comment", b"ICRD": "date"}
+        self.notes |= {names.get(name, name.decode()): note for name, note in chunks.notes.items()}
+        if chunks.holds_another:
+            self.warnings.append(f"{self.path}: another WAV file was appended to it, and is left out")
+        stated = chunks.stated_bytes
+        self.truncated = chunks.sound_bytes < (stated or 0)
+        if self.truncated or chunks.sound_bytes == stated:
+            return
+        if self._subtype not in _SAMPLE_BYTES:
+            self.truncated = stated is not None
+            return
+        frame_bytes = _SAMPLE_BYTES[self._subtype] * self.channels
+        self._sound_at, self.frames = chunks.sound_at, chunks.sound_bytes // frame_bytes
+        self._endian = chunks.order.upper() if self._endian == "FILE" else self._endian
+        if stated is not None and self.frames:
+            said = (
+                f"a length of {elapsed(stated / frame_bytes / self.sample_rate)}" if stated else "no length"
+            )
+            self.warnings.append(
+                f"{self.path}: its header gives {said}, but it holds {elapsed(self.length_s)}; using it all"
+            )
+
+    def _open(self) -> soundfile.SoundFile:
+        try:
+            return soundfile.SoundFile(bytes(self.path))
+        except soundfile.LibsndfileError as error:
+            raise Unreadable(
+                f"{self.path}: not readable as WAV, AIFF, FLAC, Ogg or MP3 audio: {error.error_string}"
+            ) from error
+
+    def _decode(self) -> Iterator[Floats]:
+        return self._as_stated() if self._sound_at is None else self._as_found(self._sound_at)
+
+    def _as_stated(self) -> Iterator[Floats]:
+        done = 0
+        with self._open() as file:
+            while True:
+                buffer = np.full((_BLOCK_FRAMES, self.channels), np.nan)
+                try:
+                    block = file.read(out=buffer)
+                except soundfile.SoundFileError:
+                    self.truncated = True
+                    # What was decoded before the damage has already replaced the NaNs.
+                    yield buffer[np.isfinite(buffer[:, 0])]
+                    return
+                if not block.size:
+                    break
+                done += len(block)
+                yield block
+        self.truncated |= done < self.frames
+
+    def _as_found(self, sound_at: int) -> Iterator[Floats]:
+        with self.path.open("rb") as raw:
+            raw.seek(sound_at)
+            for done in range(0, self.frames, _BLOCK_FRAMES):
+                count = min(_BLOCK_FRAMES, self.frames - done) * self.channels * _SAMPLE_BYTES[self._subtype]
+                layout = self.sample_rate, self.channels, self._subtype, self._endian, "RAW"
+                with soundfile.SoundFile(io.BytesIO(raw.read(count)), "r", *layout) as file:
+                    yield file.read(always_2d=True)
+
+
+def _ogg_ends_early(raw: io.BufferedReader) -> bool:
+    """libsndfile shortens a cut Ogg file silently, so ask the container itself."""
+    raw.seek(0)
+    if raw.read(4) != b"OggS":
+        return False
+    raw.seek(max(0, raw.seek(0, 2) - 65536))
+    tail = raw.read()
+    page = tail[tail.rfind(b"OggS") :]
+    segments = page[26] if len(page) > 26 else 0
+    is_last_page = len(page) > 26 and page[5] & 4
+    return not is_last_page or len(page) < 27 + segments + sum(page[27 : 27 + segments])

@@ -1,12 +1,13 @@
-"""Local hours and days of the week, as people type them."""
+"""Dates, local hours and days of the week, as people type them."""
 
 import re
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Annotated, Any
 
+from daemon.common.typed_times import WEEKDAYS, parse_day, parse_moment
 from daemon.yaml_files.units import typed_as
 
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
 _RANGE = r"\s*(?:-|\u2013|\u2014|\bto\b|\buntil\b)\s*"
 
@@ -57,7 +58,7 @@ def parse_hours(value: Any) -> Hours:
 
 
 def _weekday(word: str) -> int:
-    matches = [index for index, day in enumerate(_DAYS) if len(word) > 1 and f"{day}s".startswith(word)]
+    matches = [index for index, day in enumerate(WEEKDAYS) if len(word) > 1 and f"{day}s".startswith(word)]
     if len(matches) != 1:
         raise ValueError(f"'{word}' is not a day; write mon-fri, [sat, sun], weekdays or weekends")
     return matches[0]
@@ -89,5 +90,7 @@ class Schedule:
         return self.days is None or weekday % 7 in self.days
 
 
+Day = Annotated[date, *typed_as(lambda value: parse_day(str(value)), "2026-03-31")]
+Moment = Annotated[datetime, *typed_as(lambda value: parse_moment(str(value)), "2026-03-31 22:15")]
 HoursOfDay = Annotated[Hours, *typed_as(parse_hours, "22:00-07:00", "10pm-7am")]
 DaysOfWeek = Annotated[frozenset[int], *typed_as(parse_days, "mon-fri", ["sat", "sun"])]

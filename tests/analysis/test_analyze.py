@@ -128,11 +128,12 @@ def test_bad_input_gets_one_clear_message(tmp_path):
     good, spoilt = save(tmp_path, tone(2)), tone(2)
     spoilt[RATE + RATE // 2] = np.nan
     (tmp_path / "text.wav").write_text("not sound")
+    (tmp_path / "none").mkdir()
     calibrated = "--full-scale", 120
     for arguments, said in [
         ((good,), "tone.wav: has no calibration"),
         ((tmp_path / "gone.wav", *calibrated), "gone.wav: cannot be read"),
-        ((tmp_path, *calibrated), "cannot be read"),
+        ((tmp_path / "none", *calibrated), "none: holds no files"),
         ((tmp_path / "text.wav", *calibrated), "text.wav: not readable as"),
         ((save(tmp_path, spoilt, "nan.wav", subtype="FLOAT"), *calibrated), "nan.wav: the sample at 1.500 s"),
         ((save(tmp_path, [], "empty.wav"), *calibrated), "empty.wav: holds no samples"),
@@ -140,7 +141,7 @@ def test_bad_input_gets_one_clear_message(tmp_path):
         ((good, save(tmp_path, tone(1), "cd.wav", 44100), *calibrated), "need one sample rate"),
         ((good, *calibrated, "--channel", 2), "has no channel 2"),
         ((good, "--full-scale", "nan"), "--full-scale"),
-        ((good, *calibrated, "--start", "yesterday"), "--start: 'yesterday'"),
+        ((good, *calibrated, "--start", "soon"), "--start: 'soon'"),
         ((good, *calibrated, "--store"), "needs --config"),
     ]:
         result = noisepost("analyze", *arguments)

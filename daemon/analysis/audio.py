@@ -1,0 +1,147 @@
+"""Measures a recording as a station would have, with the calibration that suits each of its files."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from daemon.analysis.inputs import Files, Input
+from daemon.calibration.metering import Metering
+from daemon.calibration.sensitivity import Sensitivity, due_at, find_sensitivity, stated_sensitivity
+from daemon.common.errors import InputError
+from daemon.common.formats import elapsed
+from daemon.measuring.locating import Locator, describe_dead
+from daemon.measuring.record import UNKNOWN_TIME, Origin, Record
+from daemon.recordings.notes import OwnScale
+from daemon.recordings.phone_files import PhoneFile
+from daemon.recordings.recording import Recording, Second
+from daemon.recordings.timing import Dating
+from daemon.site.direction import Direction
+from daemon.site.load import Site
+
+_SAME_DB = 0.1  # meters state their full scale to a tenth
+_DEAD_S = 10
+
+
+def open_recording(files: Files, site: Site | None, channel: int | None, dating: Dating) -> Recording:
+    if channel is None:
+        channel = site.settings.input.channel if site else 1
+    array = _array_in_files(site) if site else None
+    recording = Recording(files.paths, (channel, *(array.channels if array else ())), dating)
+    if files.passed_over:
+        recording.assumed.append(f"Only the audio is read, and not the {files.passed_over} other files.")
+    return recording
+
+
+def _array_in_files(site: Site) -> Direction | None:
+    direction = site.settings.direction
+    return direction if direction and direction.beside(site.settings.input.device).device is None else None
+
+
+class Audio:
+    def __init__(self, recording: Recording, site: Site, full_scale_db: float | None) -> None:
+        if full_scale_db is not None and not 0 <= full_scale_db <= 200:
+            raise InputError(f"--full-scale: {full_scale_db:g} must be from 0 to 200 dB")
+        self._recording, self._site, self._full_scale_db = recording, site, full_scale_db
+        self._array = _array_in_files(site)
+        self._warnings: list[str] = []
+        self._assumed = recording.assumed
+        self._heard_s = 0
+        self._dead_s: Counter[int] = Counter()  # by their place in the array
+        self._latest: Second
+        scales = {recording.scale_of(file): file for file in reversed(recording.files)}
+        self._sensitivities = {
+            scale: self._sensitivity(scale, str(file.path)) for scale, file in scales.items()
+        }
+        self._note_doubts()
+
+    def as_input(self) -> Input:
+        recording, sensitivities = self._recording, self._sensitivities.values()
+        rates = " and ".join(map(str, sorted({file.sample_rate for file in recording.files})))
+        scales = dict.fromkeys(f"{each.full_scale_db:.2f} dB ({each.basis})" for each in sensitivities)
+        corrected = ", corrected by the calibration file" * any(each.response for each in sensitivities)
+        length_s = max(recording.length_s, 1)
+        return Input(
+            self._records(),
+            Origin(time_known=recording.began is not None),
+            lambda record: self._heard_s / length_s,
+            self._warnings,
+            f"{rates} Hz, channel {recording.channels[0]}, full scale {' and '.join(scales)}{corrected}",
+            next(iter(sensitivities)).full_scale_db if len(scales) == 1 else None,
+            self._assumed,
+            lambda: self._latest,
+        )
+
+    def _sensitivity(self, own: OwnScale | None, name: str) -> Sensitivity:
+        """--full-scale comes first, then the file's own figure, then the site file's."""
+        site, given_db = self._site, self._full_scale_db
+        stated = Sensitivity(
+            0, "stated", stated_sensitivity(site)[1], site.settings.microphone.calibrator_frequency
+        )
+        if given_db is not None:
+            if own and abs(own.full_scale_db - given_db) > _SAME_DB:
+                self._assumed.append(f"--full-scale replaces {own.full_scale_db:g} dB from {own.source}.")
+            return replace(stated, full_scale_db=given_db)
+        of_site = find_sensitivity(site)
+        if own is None:
+            if of_site:
+                return of_site
+            raise InputError(
+                f"{name}: has no calibration. Give --full-scale DB (level = DB + 20 log10 rms), "
+                "or --config with a site file that has microphone.full_scale_db"
+            )
+        self._assumed.append(f"The full scale of {own.full_scale_db:g} dB is from {own.source}.")
+        if of_site and abs(of_site.full_scale_db - own.full_scale_db) > _SAME_DB:
+            self._warnings.append(
+                f"{name}: states a full scale of {own.full_scale_db:g} dB, so the site file's calibration "
+                f"({of_site.full_scale_db:.1f} dB) is not used; --full-scale overrides both"
+            )
+            return Sensitivity(own.full_scale_db, "from the file")
+        return replace(stated, full_scale_db=own.full_scale_db, basis="from the file")
+
+    def _note_doubts(self) -> None:
+        from_phone = {isinstance(file, PhoneFile): file for file in self._recording.files}
+        if len(from_phone) > 1:
+            self._warnings.append(
+                f"{from_phone[True].path} and {from_phone[False].path} seem to come from different "
+                "instruments, and one calibration cannot suit both"
+            )
+        if True in from_phone:
+            self._assumed.append("The phone is taken to have kept one gain; most adjust it by themselves.")
+        if self._site.settings.direction and not self._array:
+            self._warnings.append(
+                f"{self._site.locate('direction', 'device')}: the array is a device of its own, so the "
+                "files give no directions; leave direction.device out if the files hold its channels"
+            )
+
+    def _records(self) -> Iterator[Record]:
+        site, recording, array = self._site, self._recording, self._array
+        flags = frozenset(() if recording.began else {UNKNOWN_TIME})
+        noise_floor_db = site.settings.microphone.noise_floor_db
+        for take, seconds in groupby(recording.seconds(), lambda second: second.take):
+            sensitivity = self._sensitivities[take.scale]
+            metering = Metering(
+                take.sample_rate, sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at)
+            )
+            locator = array and Locator(take.sample_rate, array.geometry.positions_m, array.arcs)
+            for self._latest in seconds:
+                samples = self._latest.samples
+                record = metering.second(samples[:, 0], self._latest.start, flags)
+                if locator:
+                    record = locator.locate(record, samples[:, 1:])
+                    self._dead_s.update(locator.dead)
+                self._heard_s += 1
+                yield record
+        self._finish()
+
+    def _finish(self) -> None:
+        self._warnings[:0] = self._recording.warnings
+        if gap_s := self._recording.gap_s:
+            self._assumed.append(f"Gaps between the files, {elapsed(gap_s)} in all, count as not measured.")
+        dead = [
+            index for index, dead_s in sorted(self._dead_s.items()) if dead_s >= min(_DEAD_S, self._heard_s)
+        ]
+        if dead and self._array:
+            channels = self._array.channels
+            said = describe_dead([channels[index] for index in dead], len(channels))
+            self._warnings.append(f"for {elapsed(max(self._dead_s.values()))}, {said}")

@@ -1,0 +1,115 @@
+"""The whole of `noisepost analyze`: it opens the input, measures it, and keeps what was asked for."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from daemon.analysis.adding import adding
+from daemon.analysis.analysis import Analysis
+from daemon.analysis.audio import Audio, open_recording
+from daemon.analysis.importing import Import
+from daemon.analysis.inputs import Files, find_files, log_input
+from daemon.common.errors import InputError
+from daemon.common.zones import system_zone, zone_with_offset
+from daemon.logs.options import LogOptions
+from daemon.measuring.record import Record
+from daemon.pipeline.bodies import SummaryBody
+from daemon.pipeline.messages import Message, Messages
+from daemon.recordings.timing import Dating
+from daemon.site.load import Site, site_from_texts
+from daemon.storage.journal import Journal
+
+_BATCH = 600  # records between commits
+
+# Is shown each record with what followed from it, and with no record what a gap or the end closed.
+Onlooker = Callable[[Record | None, list[Message]], None]
+
+
+@dataclass(frozen=True)
+class AudioOptions:
+    full_scale_db: float | None = None
+    channel: int | None = None
+
+
+class Job:
+    """The clock's options in `options` serve recordings too."""
+
+    def __init__(
+        self, given: list[Path], site: Site | None, audio: AudioOptions, options: LogOptions
+    ) -> None:
+        self.files: Files = find_files(given)
+        self.names = (
+            ", ".join(map(str, given)) if len(given) <= 3 else f"{given[0]} and {len(given) - 1} more files"
+        )
+        if self.files.are_audio:
+            zone = options.timezone or options.site_zone
+            dating = Dating(
+                zone or system_zone(), options.start, options.date_order, in_folder=self.files.in_folder
+            )
+            recording = open_recording(self.files, site, audio.channel, dating)
+            self.site = site or _plain_site(zone or recording.began)
+            self.source = Audio(recording, self.site, audio.full_scale_db).as_input()
+        else:
+            self.source, log_zone = log_input(self.files, options)
+            self.site = site or _plain_site(log_zone)
+        self.messages = Messages.unique(self.site.settings.station)
+
+    def run(self, onlooker: Onlooker, folder: Path | None) -> Message[SummaryBody]:
+        """With `folder`, the results are kept in a new store there, without clips."""
+        if folder is None:
+            return self._measure(self.source.records, None, onlooker)
+        return self._keep(self.source.records, folder, onlooker, clips=False)
+
+    def add_to_store(self, onlooker: Onlooker) -> Message[SummaryBody]:
+        with adding(self.site, self.source.origin) as addition:
+            records = map(addition.admit, self.source.records)
+            return self._keep(records, addition.folder, onlooker, clips=self.site.settings.events.clips)
+
+    def _keep(
+        self, records: Iterator[Record], folder: Path, onlooker: Onlooker, *, clips: bool
+    ) -> Message[SummaryBody]:
+        with closing(Journal(folder, held=None)) as journal:
+            kept = Import(journal, self.site, self.source, self.messages, clips)
+            summary = self._measure(records, kept, onlooker)
+            kept.finish([path.name for path in self.files.paths])
+        return summary
+
+    def _measure(
+        self, records: Iterator[Record], kept: Import | None, onlooker: Onlooker
+    ) -> Message[SummaryBody]:
+        analysis = Analysis(self.site, self.messages, self.source.origin)
+
+        def follow(record: Record | None, results: list[Message]) -> None:
+            onlooker(record, results)
+            if kept:
+                if record:
+                    kept.add(record, analysis.pending_since)
+                kept.keep(results)
+
+        count = 0
+        for count, record in enumerate(records, start=1):
+            if closed := analysis.close_before(record):
+                follow(None, closed)
+            follow(record, analysis.add(record))
+            if count % _BATCH == 0:
+                verdicts = analysis.take_verdicts(record.start - 60)
+                if kept:
+                    kept.commit(*verdicts)
+        if not count:
+            raise InputError(f"{self.names}: holds nothing to measure")
+        follow(None, analysis.finish())
+        if kept:
+            kept.commit(*analysis.take_verdicts())
+        return analysis.summary(self.source.warnings)
+
+
+def _plain_site(clock: tzinfo | datetime | None) -> Site:
+    """No rules, and no storage in which to find a calibration. Its zone is that of `clock`."""
+    moment = clock if isinstance(clock, datetime) else datetime.now(clock or ZoneInfo("UTC"))
+    zone = moment.tzinfo if isinstance(moment.tzinfo, ZoneInfo) else zone_with_offset(moment)
+    text = f"station: {{id: analysis, timezone: {zone.key}}}\nstorage: {{directory: {os.devnull}}}\n"
+    return site_from_texts({str(Path("analysis.yaml").absolute()): text})
