@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from daemon.events.background import NEAR_DB, Background
 from daemon.events.bursts import LONGEST_TENTHS, RISE_TENTHS
@@ -11,8 +11,8 @@ from daemon.events.stretch import TRUNCATED, Stretch, Tenth
 from daemon.events.swells import LONGEST, LONGEST_UNCHANGING, STEADY, is_unchanging
 
 _FOOT_TENTHS = 3  # so little before a louder event is only the beginning of that event
-# At the start the background is a guess. So little, so far under other events, is only their skirts.
-_SKIRT_TENTHS, _SKIRT_DB = 50, 10.0
+# At the start the background is a guess. Pieces so short, so far under other events, are their skirts.
+_SKIRT_TENTHS, _SKIRT_DB = 20, 10.0
 
 
 class Opening:
@@ -82,9 +82,10 @@ class Opening:
         background_db = self._background.level_db
         if self._after_gap and all(tenth.laeq_db <= background_db + NEAR_DB for tenth in run[1:]):
             return []  # the click of a splice
-        is_skirt = len(own) < _SKIRT_TENTHS and _highest_db(own) < _highest_db(run) - _SKIRT_DB
-        if is_skirt and not self._after_gap:
-            return []
+        if not self._after_gap and _highest_db(own) < _highest_db(run) - _SKIRT_DB:
+            pieces = (list(piece) for taken, piece in groupby(run, lambda tenth: tenth.taken) if not taken)
+            if all(len(piece) < _SKIRT_TENTHS for piece in pieces):
+                return []
         return own if _highest_db(own) >= background_db + self._threshold_db else []
 
 

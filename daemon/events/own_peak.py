@@ -7,6 +7,7 @@ from daemon.events.stretch import Stretch
 
 _WAVER_DB = 3.0  # of the peaks of noise, from one tenth to the next
 _WEIGHTING_DB = 3.0  # a filter's phase may lower a peak, besides what it takes of the energy
+_LEAST_SHOWN = 2 / 3  # of the pressure of a lasting sound, in the peak of the sum
 _NEGLIGIBLE_DB = 40.0  # moves a peak by under 0.1 dB
 
 
@@ -22,7 +23,7 @@ def own_peak_db(stretch: Stretch, low_excess_db: float) -> tuple[float, float] |
     peak, ground = _pressure(peak_db), _pressure(ground_db)
     # A sound that lasts meets the crests of what it stands on, so it shows in the peak. A click may fall in
     # a trough, but then it is high enough in pitch to show in the A-weighted peak.
-    lasting = math.sqrt(max(peak**2 - _pressure(min(before_db)) ** 2, 0))
+    lasting = (peak - _pressure(min(before_db))) / _LEAST_SHOWN
     click = _pressure(max(tenth.la_peak_db for tenth in own) + max(low_excess_db, 0) + _WEIGHTING_DB)
     most = min(max(lasting, click), peak + ground)
     least = min(max(peak - ground, 1), most)

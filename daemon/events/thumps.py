@@ -86,15 +86,15 @@ class ThumpFinder:
         if tenth.lz_peak_db < foot_db + self._rise_db:
             return None
         # Gusts and traffic raise the peaks again and again. A thump stands above nearly all of those.
-        peaks_db = sorted(each.lz_peak_db for each in self._between if not each.struck) or [foot_db]
+        peaks_db = sorted(each.lz_peak_db for each in self._between if not each.taken) or [foot_db]
         ground_db = peaks_db[(len(peaks_db) - 1) * 9 // 10]
         if tenth.lz_peak_db < ground_db + self._rise_db:
             return None
         return _Thump(tuple(self._recent), [tenth], ground_db)
 
     def _step(self, thump: _Thump, tenth: Tenth) -> None:
-        has_fallen = thump.sounding() < len(thump.tenths)
-        if has_fallen and tenth.lz_peak_db >= thump.tenths[-1].lz_peak_db + self._rise_db:
+        after_rise_db = [each.lz_peak_db for each in thump.tenths[_RISE - 1 :][-2:]]
+        if tenth.lz_peak_db >= min(after_rise_db, default=math.inf) + self._rise_db:
             self._close(thump)
             self._open = self._onset(tenth)
             return

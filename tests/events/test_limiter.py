@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from daemon.common.decibels import energy, level
+from daemon.events.event import Event
+from daemon.events.limiter import Limiter
 from tests.events.scenes import RATE, detect, over_pink, retimed, sources
 from tests.events.timbres import blow, squeal
 
@@ -55,3 +59,49 @@ def test_even_couplings_are_bounded():
     assert set(sources(events)) == {"coupling"}
     assert sum("merged" not in event.flags for event in events) == pytest.approx(300 + 15 * 30, abs=2)
     assert sum("merged" in event.flags for event in events) == pytest.approx(10, abs=1)
+
+
+def test_every_blow_of_a_burst_keeps_its_maximum():
+    levels_db = [80, 82, 79, 81, 83]
+    events = detect(retimed(clicks(BLOW, levels_db) * 20))
+    merged = [part for event in events for part in event.parts]
+    assert len(merged) > 80
+    single = [(event.max_at, event.levels_db["LAFmax"]) for event in events if not event.parts]
+    blows = sorted(single + [(part.max_at, part.max_db) for part in merged])
+    assert [level_db for _, level_db in blows] == pytest.approx(levels_db * 20, abs=0.3)
+    assert all(part.start < part.max_at < part.end and part.rise_db > 20 for part in merged)
+
+
+def bang(start, **fields):
+    levels_db = {"LAFmax": 80, "LAE": 72, "LAeq": 75, "LZpeak": 100}
+    return replace(Event(start, start + 0.5, start + 0.1, levels_db, 45, 35, 35, "coupling", True), **fields)
+
+
+def limited(events):
+    limiter = Limiter()
+    return [passed for event in events for passed in limiter.admit(event)] + limiter.flush()
+
+
+@pytest.mark.parametrize(
+    "odd", [{"impulsive": False}, {"sector": "yard"}, {"possible_sectors": frozenset({"yard"})}]
+)
+def test_sounds_that_rules_tell_apart_are_not_merged(odd):
+    events = limited([bang(half / 2, **(odd if half % 2 else {})) for half in range(60)])
+    merged = [event for event in events if event.parts]
+    assert merged
+    for event in merged:
+        is_odd = all(getattr(event, name) == value for name, value in odd.items())
+        assert {2 * part.start % 2 for part in event.parts} == {is_odd}
+
+
+def test_a_neighbours_hammer_does_not_make_a_coupling_repetitive():
+    coupling = bang(20, sector="yard", possible_sectors=frozenset({"yard"}))
+    assert coupling in limited(
+        [*(bang(second, possible_sectors=frozenset()) for second in range(20)), coupling]
+    )
+
+
+def test_a_merged_event_bounds_the_highest_of_its_own_peaks():
+    peaks_db = {20: (90, 99), 21: (93, 95)}
+    events = limited([bang(second, own_peak_db=peaks_db.get(second, (70, 80))) for second in range(30)])
+    assert events[-1].own_peak_db == (93, 99)
