@@ -22,6 +22,8 @@ def dead_microphones(geometry: Geometry, powers: Floats, products: NDArray[np.co
     silent = powers.sum(axis=1) <= _SILENT * (energies[count // 2] or energies[-1])
     both = np.sqrt(powers[first] * powers[second]) + 1e-60
     likeness = (np.abs(products) ** 2 / both).sum(axis=1) / both.sum(axis=1)
+    if not silent.any() and likeness.min() >= _DEAF:
+        return ()
     dead = []
     for microphone in range(count):
         own = (first == microphone) | (second == microphone)

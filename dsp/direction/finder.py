@@ -18,6 +18,7 @@ from dsp.samples import as_rate
 _LARGEST_SAMPLE = 1e6
 _QUIET_BAND = 0.003  # bands weigh by the root of their energy, and less below this share of the strongest
 _PAIRS_PER_CELL, _CELLS_PER_BAND = 6, 3
+_UNSURE = 0.05
 _LEAST_RISE = 0.25  # of a line's energy; less than this over the background is chance
 _TOO_SLOW = 1.25  # no sound crosses the array this slowly
 _LEAST_CELL_SHARE = 0.03
@@ -66,7 +67,7 @@ class DirectionFinder:
     def energies(self, spectra: CrossSpectra) -> Floats:
         """The A-weighted mean square of each tenth, at a typical microphone."""
         powers = spectra.products[:, : len(self.geometry.positions_m)].real.sum(axis=2, dtype=np.float64)
-        return np.asarray(np.median(powers, axis=1))
+        return np.sort(powers, axis=1)[:, powers.shape[1] // 2]
 
     def locate(self, spectra: Sequence[CrossSpectra], weights: ArrayLike | None = None) -> Directions:
         """The directions in a weighted sum of the tenths of `spectra`; by default, in their mean.
@@ -100,12 +101,11 @@ class DirectionFinder:
         coherence = (pairs * risen / np.sqrt(np.abs(powers[first] * powers[second]) + 1e-90)).T[usable]
         moments = np.maximum(factors, 0) @ np.concatenate([each.moments for each in spectra])
         variances = factors**2 @ np.concatenate([each.variances for each in spectra])
-        lines = Coherence(
-            np.hstack([np.ones((len(coherence), 1)), coherence.real, coherence.imag]),
-            _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable]),
-            self._weights(energies[usable], band_energies),
-            np.maximum(energies**2 / (variances + 1e-90), 1)[usable],
-        )
+        pattern = np.hstack([np.ones((len(coherence), 1)), coherence.real, coherence.imag])
+        chances = fitter.fields.scatter(pattern) * np.minimum(variances / (energies**2 + 1e-90), 1)[usable]
+        line_weights = self._weights(energies[usable], band_energies, chances)
+        wavenumbers = _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable])
+        lines = Coherence(pattern, wavenumbers, line_weights, float(line_weights @ chances))
         parts = np.bincount(self._cells, energies[usable]) / energies.sum()
         return Directions(*self._arrivals(fitter, lines, parts), band_energies, dead)
 
@@ -119,10 +119,15 @@ class DirectionFinder:
             )
         return self._fitters[dead]
 
-    def _weights(self, energies: Floats, band_energies: Floats) -> Floats:
-        """Weak bands count for more than their energy, since they tell a tone from its aliases."""
+    def _weights(self, energies: Floats, band_energies: Floats, chances: Floats) -> Floats:
+        """Weak bands count for more than their energy, since they tell a tone from its aliases.
+
+        Cells whose pattern is largely chance, as in wind, count for less.
+        """
         in_bands = band_energies[self._bands]
         weights = energies / np.sqrt(in_bands + _QUIET_BAND * in_bands.max())
+        by_cell = np.bincount(self._cells, weights * chances) / (np.bincount(self._cells, weights) + 1e-90)
+        weights /= (_UNSURE + by_cell)[self._cells]
         return np.asarray(weights / weights.sum())
 
     def _arrivals(self, fitter: Fitter, lines: Coherence, parts: Floats) -> tuple[tuple[Arrival, ...], float]:

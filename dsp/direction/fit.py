@@ -25,6 +25,7 @@ _BEYOND_CHANCE = 0.3  # and of the misfit that chance alone may leave
 _MOST_STEPS = 5
 _LONGEST_STEP = 0.4
 _SETTLED = 0.05
+_ENOUGH = 0.004  # of the misfit without any wave
 _PERFECT = 2e-5
 _RIDGE = 1e-5
 # A real array's errors are alike from line to line, so the misfit counts as only so many separate errors.
@@ -39,7 +40,7 @@ class Coherence:
     pattern: Floats
     wavenumbers: Floats  # radians a metre
     weights: Floats  # they add up to 1
-    looks: Floats  # how many independent samples of the field each line rests on
+    chance: float  # the cost that chance alone may leave
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,10 +69,10 @@ class Fitter:
         self._length_error = 0.15 if geometry.is_level and not geometry.is_line else 0.04
 
     def __call__(self, heard: Coherence) -> Fit:
-        chance = float(heard.weights @ (self.fields.scatter(heard.pattern) / heard.looks))
         fit = self._evaluate(heard, np.zeros((0, 3)), None)
-        while len(fit.vectors) < self._most_waves and fit.cost > max(chance / 2, _PERFECT):
-            needed = max(_LEAST_GAIN * fit.cost, _BEYOND_CHANCE * chance)
+        enough = max(heard.chance * 0.7, _ENOUGH * fit.cost, _PERFECT)
+        while len(fit.vectors) < self._most_waves and fit.cost > enough:
+            needed = max(_LEAST_GAIN * fit.cost, _BEYOND_CHANCE * heard.chance)
             vectors = np.vstack([fit.vectors, self.scan.best(fit.left_over)])
             more = self._refine(heard, self._evaluate(heard, vectors, fit), fit.cost - needed / 2)
             if more.cost > fit.cost - needed:

@@ -14,7 +14,7 @@ FEWEST_MICROPHONES, MOST_MICROPHONES = 2, 8
 _CLOSEST_M = 0.002
 _NARROWEST_M, _WIDEST_M = 0.01, 2.0
 _LEVEL_M = 0.001
-_OVERHEAD = math.sqrt(0.5)  # the sine and the cosine of 45 degrees
+_OVERHEAD_RAD = math.radians(40)
 # Thinner than this share of its length, an array hears both of its sides alike.
 _THIN = 0.05
 
@@ -73,11 +73,13 @@ class Geometry:
         return np.asarray(axes[2]) if is_slope else None
 
     def may_be_overhead(self, vector: Floats) -> bool:
-        """Whether a wave comes from 45 degrees up or more, or its mirror image in a sloping array does."""
-        if math.hypot(vector[0], vector[1]) < _OVERHEAD:
+        """Whether a wave comes from 40 degrees up or more, or its mirror image in a sloping array does."""
+        if math.hypot(vector[0], vector[1]) < math.cos(_OVERHEAD_RAD):
             return True
         normal = self.slope_normal
-        return normal is not None and bool(vector[2] - 2 * (vector @ normal) * normal[2] > _OVERHEAD)
+        return normal is not None and bool(
+            vector[2] - 2 * (vector @ normal) * normal[2] > math.sin(_OVERHEAD_RAD)
+        )
 
 
 def bearing_of(vector: Floats) -> float:
