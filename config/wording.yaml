@@ -80,6 +80,8 @@ words:
   input: The microphone was not heard.
   overflow: Sound was lost on its way from the input.
   clock: The clock was set.
+  storage: The disk took nothing, and memory had no room for more.
+  damage: This part of the database was damaged.
 
 # The steps of a verdict's working. Any other key is shown as it is spelt, with the unit that it ends in.
 steps:

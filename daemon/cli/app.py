@@ -15,6 +15,7 @@ _PANELS = {
     "Measuring": ("demo", "run", "analyze", "assess"),
     "Setting up": ("init", "check", "devices", "standards", "calibrate", "aim", "selftest", "schema"),
     "Reading and reviewing": ("status", "serve", "events", "label", "exclude", "report", "export"),
+    "Keeping the record": ("backup", "restore"),
 }
 
 

@@ -1,5 +1,6 @@
 """noisepost exclude"""
 
+import sys
 import time
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,8 @@ from daemon.common.errors import InputError
 if TYPE_CHECKING:
     from daemon.site.load import Site
 
+_LONG_S, _TODAY_S, _SOON_S = 7 * 86400, 86400, 3600
+
 
 def exclude(
     site_file: SiteFile,
@@ -21,6 +24,7 @@ def exclude(
         int | None, typer.Option(metavar="NUMBER", min=1, max=2**62, help="Withdraw an exclusion.")
     ] = None,
     by: Author = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask before a long or future span.")] = False,
 ) -> None:
     """Set aside a span of time, with a reason. With no options, list the exclusions."""
     from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
@@ -38,6 +42,8 @@ def exclude(
     if not (undo or (from_ and to and reason)):
         raise InputError("an exclusion needs --from, --to and --reason")
     start, end = time_span(site, from_, to)
+    if undo is None and not yes:
+        _confirm(start, end)
     with store_for_review(site) as store:
         if undo is None:
             number = corrections.exclude(store, start, end, reason, by, time.time())
@@ -50,6 +56,27 @@ def exclude(
                 f"--undo: no exclusion {undo} is in force; `noisepost exclude {site_file}` lists them"
             )
         print_revised(publish_reviews(store, site))
+
+
+def _confirm(start: float, end: float) -> None:
+    """One mistyped digit of a date makes a span long, or puts it in the future."""
+    from daemon.common.formats import elapsed
+
+    ahead_s = end - time.time()
+    doubts = [f"is {elapsed(end - start)} long"] * (end - start > _LONG_S)
+    # A script that excludes the rest of today is not held up.
+    doubts += [f"ends {elapsed(ahead_s)} from now"] * (
+        ahead_s > (_SOON_S if sys.stdin.isatty() else _TODAY_S)
+    )
+    if doubts:
+        print(
+            f"This exclusion {' and '.join(doubts)}. Is that right? [y/N] ",
+            end="",
+            file=sys.stderr,
+            flush=True,
+        )
+        if sys.stdin.readline().strip().casefold() not in ("y", "yes"):
+            raise InputError("Nothing was excluded. Check --from and --to, or add --yes")
 
 
 def _list(site: "Site") -> None:

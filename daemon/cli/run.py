@@ -14,12 +14,11 @@ def run(site_file: SiteFile) -> None:
     # Until the station can obey them, a stop is clean and a reload is not needed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    from daemon.site.load import load_site
-    from daemon.station.station import Station
+    from daemon.station.station import start
 
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "  # the journal adds its own
     logging.basicConfig(level=logging.INFO, format=f"{stamp}%(levelname)s %(message)s")
-    station = Station(load_site(site_file))
+    station = start(site_file)
     station.obey_signals()
     gc.freeze()  # the collector need not walk the imported modules again for a year
     station.run()

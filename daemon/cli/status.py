@@ -1,8 +1,9 @@
 """noisepost status"""
 
+import os
 from typing import TYPE_CHECKING, Any
 
-from daemon.cli.common import AsJson, SiteFile, console
+from daemon.cli.common import AsJson, SiteFile, console, warn
 
 if TYPE_CHECKING:
     from daemon.pipeline.bodies import AlertBody
@@ -19,12 +20,18 @@ def status(site_file: SiteFile, as_json: AsJson = False) -> None:
     from daemon.common.errors import StationError
     from daemon.common.formats import clock, printable
     from daemon.common.json_text import to_json
-    from daemon.site.load import load_site
     from daemon.station.control import ask_snapshot
+    from daemon.station.last_good import site_in_force
+    from daemon.storage.lock import is_held
     from daemon.terminal.display import facts, verdict_table
 
-    site = load_site(site_file)
-    state = ask_snapshot(site.settings.storage.directory, "status")
+    site, mistake = site_in_force(site_file)
+    if mistake:
+        warn(f"the station can only use its last good settings until this is mended: {mistake}")
+    directory = site.settings.storage.directory
+    state = ask_snapshot(directory, "status")
+    if state is None and not os.access(directory, os.W_OK) and is_held(directory):
+        raise StationError(f"the station is running from memory, and cannot answer: {directory} is read-only")
     if as_json:
         if state is None:
             raise StationError(f"the station {site.settings.station.id} is not running")
@@ -88,7 +95,7 @@ def _stopped(site: "Site") -> tuple[Rows, "list[AlertBody]"]:
     from daemon.calibration.sensitivity import find_sensitivity
     from daemon.common.formats import clock
     from daemon.common.localtime import rfc3339
-    from daemon.storage.retention import stored_bytes
+    from daemon.storage.retention import quota_bytes, stored_bytes
     from daemon.storage.schema import FILE_NAME
     from daemon.storage.store import open_store
 
@@ -109,7 +116,7 @@ def _stopped(site: "Site") -> tuple[Rows, "list[AlertBody]"]:
             *rows,
             ("Stored", " to ".join(edges) or "nothing yet"),
             ("Outbox", f"{store.outbox_depth()} waiting"),
-            ("Disk", _disk(stored_bytes(storage.directory), storage.quota, free_bytes)),
+            ("Disk", _disk(stored_bytes(storage.directory), quota_bytes(storage), free_bytes)),
         ], store.raised_alerts()
 
 

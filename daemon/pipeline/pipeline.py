@@ -10,7 +10,7 @@ from daemon.compliance.rule import Context
 from daemon.compliance.verdict import Verdict
 from daemon.events.detector import EventDetector
 from daemon.events.event import Event
-from daemon.measuring.record import Record
+from daemon.measuring.record import EXCLUDED, Record
 from daemon.pipeline.alerts import Alerts
 from daemon.pipeline.messages import Message, Messages, event_from
 from daemon.pipeline.periods import Days, Intervals, PeriodSeries
@@ -39,8 +39,8 @@ class Pipeline:
         """Everything that follows from a record, apart from its own `second` message."""
         closed = [message for series in self.series for message in series.add(record)]
         self.judge.take(record)
-        heard = record if record.measured else Record(record.start, record.duration_s, flags=record.flags)
-        return closed + self._announce(self.detector.add(heard), record.end) + self.advance(record.end)
+        # Excluded time is searched too, since the exclusion may be withdrawn.
+        return closed + self._announce(self.detector.add(record), record.end) + self.advance(record.end)
 
     def advance(self, now: float, *, afresh: bool = False) -> list[Message]:
         """Lets time pass. `afresh` publishes every verdict, and clears alerts without their hold-off."""
@@ -64,7 +64,7 @@ class Pipeline:
         for event in events:
             message = self._messages.event(event)
             # Rules judge the event as published, so that a replay from the store agrees with them.
-            verdicts = self.judge.add_event(event_from(message.body))
+            verdicts = [] if EXCLUDED in event.flags else self.judge.add_event(event_from(message.body))
             messages += [message, *self._publish(verdicts, now)]
         return messages
 

@@ -1,6 +1,7 @@
 """A person's corrections. The originals stay on record."""
 
 import math
+from sqlite3 import Connection
 
 from daemon.common.localtime import instant
 from daemon.pipeline.bodies import (
@@ -28,7 +29,7 @@ def label(
     """With `messages`, the event is published again, under a new id and with the old one as `revises`."""
     start, end = instant(event["start"]), instant(event["end"])
     with store.transaction() as connection:
-        connection.execute(_INSERT, (now, author, reason, start, end, event["id"], source))
+        _add(connection, now, author, reason, start, end, event["id"], source)
         if messages:
             revised = store.find_events(event["id"])[0] | {
                 "id": messages.new_id(start),
@@ -38,13 +39,25 @@ def label(
 
 
 def exclude(store: Store, start: float, end: float, reason: str, author: str, now: float) -> int:
-    row = now, author, reason, math.floor(start), math.ceil(end), None, None
-    return store.connection.execute(_INSERT, row).lastrowid or 0
+    with store.transaction() as connection:
+        return _add(connection, now, author, reason, math.floor(start), math.ceil(end), None, None)
 
 
 def withdraw(store: Store, number: int, now: float) -> bool:
     query = (
         "UPDATE reviews SET withdrawn_s = ?, reworked = 0 "
-        "WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL"
+        "WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL RETURNING start_s, end_s"
     )
-    return bool(store.connection.execute(query, (now, number)).rowcount)
+    with store.transaction() as connection:
+        spans = connection.execute(query, (now, number)).fetchall()
+        for span in spans:
+            writing.record_change(connection, now, "review", span, {"withdrawn": number})
+    return bool(spans)
+
+
+def _add(
+    connection: Connection, now: float, author: str, reason: str, start: float, end: float, *what: str | None
+) -> int:
+    number = connection.execute(_INSERT, (now, author, reason, start, end, *what)).lastrowid or 0
+    writing.record_change(connection, now, "review", (start, end), {"review": number})
+    return number

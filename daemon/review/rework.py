@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from sqlite3 import Connection
@@ -19,7 +20,7 @@ from daemon.pipeline.pipeline import period_series
 from daemon.storage import writing
 from daemon.storage.replay import Stretch, rejudge, stretches
 from daemon.storage.schema import MESSAGE_TABLES
-from daemon.storage.store import Store
+from daemon.storage.store import PRUNED_TO, Store
 
 
 def rework(
@@ -32,12 +33,13 @@ def rework(
     query = "SELECT number, start_s, end_s, event_id IS NULL FROM reviews WHERE NOT reworked"
     pending = store.connection.execute(query).fetchall()
     first, last = store.span() or (math.inf, -math.inf)
+    first = max(first, store.state(PRUNED_TO, first))  # before that, only the hours of exceedances are left
     spans = [(max(start, first), min(end, last), excludes) for _, start, end, excludes in pending]
     spans = [span for span in spans if span[0] < span[1]]
     revised: list[VerdictBody] = []
-    for start, end in joined(_affected(store, *span, last) for span in spans):
+    for start, end in joined(affected(store, *span, last) for span in spans):
         for stretch in stretches(store, start, end):
-            revised = worst_of([*revised, *_rework_verdicts(store, stretch, publish, progress)])
+            revised = worst_of([*revised, *rework_verdicts(store, stretch, publish, progress)])
     for start, end in joined((start, end) for start, end, excludes in spans if excludes):
         for stretch in stretches(store, start, end):
             _rework_periods(store, stretch, publish)
@@ -48,7 +50,7 @@ def rework(
     return revised
 
 
-def _affected(store: Store, start: float, end: float, is_exclusion: bool, last: float) -> tuple[float, float]:
+def affected(store: Store, start: float, end: float, is_exclusion: bool, last: float) -> tuple[float, float]:
     """Whole hours, from the review to the end of the last window that holds it."""
     lookbacks_s = [
         rule.lookback_s
@@ -59,7 +61,7 @@ def _affected(store: Store, start: float, end: float, is_exclusion: bool, last: 
     return hour_of(start + 0.001), min(last, hour_of(end + max(lookbacks_s, default=0) + 60) + HOUR_S)
 
 
-def _rework_verdicts(
+def rework_verdicts(
     store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None]
 ) -> list[VerdictBody]:
     worst: list[Verdict] = []
@@ -73,7 +75,12 @@ def _rework_verdicts(
     span = stretch.start, stretch.end
     with store.transaction() as connection:
         before = {_finding(body) for body in store.messages("verdict", *span)}
-        connection.execute("UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ?", span)
+        connection.execute(
+            "UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ? AND NOT superseded", span
+        )
+        writing.record_change(
+            connection, time.time(), "rework", span, {"verdicts": len(hourly) + len(singles)}
+        )
         writing.keep_worst(connection, hourly)
         for verdict in singles:
             writing.add_message(connection, _as_revised(messages.verdict(verdict)))
@@ -94,13 +101,14 @@ def _rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
         start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
         closed = [message for record in store.records(start, end) for message in series.add(record)]
         with store.transaction() as connection:
+            writing.record_change(connection, time.time(), "rework", (start, end), {"topic": series.topic})
             for message in closed + series.close(math.inf):
                 # A period that retention has begun to delete would come out with too little in it.
-                if message.start >= store.state("pruned_to", 0):
-                    _revise_period(connection, message, publish)
+                if message.start >= store.state(PRUNED_TO, 0):
+                    revise_period(connection, message, publish)
 
 
-def _revise_period(connection: Connection, message: Message, publish: bool) -> None:
+def revise_period(connection: Connection, message: Message, publish: bool) -> None:
     table = MESSAGE_TABLES[message.type]
     query = f"SELECT rowid, id FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
     original = connection.execute(query, (message.end, message.topic)).fetchone()
@@ -111,7 +119,7 @@ def _revise_period(connection: Connection, message: Message, publish: bool) -> N
     writing.add_message(connection, message)
     if publish:
         is_latest = not connection.execute(
-            f"SELECT 1 FROM {table} WHERE end_s > ?", (message.end,)
+            f"SELECT 1 FROM {table} WHERE end_s > ? AND NOT superseded", (message.end,)
         ).fetchone()
         writing.post(connection, message, retain=message.type == "day" and is_latest)
 

@@ -153,15 +153,15 @@ class Storage(Section):
     keep_clips: Duration = 30 * DAY_S
     keep_history: Duration = 5 * 365 * DAY_S
     """For intervals, days, events, verdicts, alerts and weather."""
-    quota: Size = 4_000_000_000
-    """For the database and clips together."""
+    quota: Size | None = None
+    """For the database and clips together. The default is three quarters of the disk, and at least 4 GB."""
 
     @model_validator(mode="after")
     def _enough_to_resume(self) -> Self:
         for key in ("keep_seconds", "keep_history"):
             if getattr(self, key) < 2 * DAY_S:
                 raise KeyMistake(key, "must be 2 d or more, so that a restart can take up the day again")
-        if self.quota < 1e6:
+        if self.quota is not None and self.quota < 1e6:
             raise KeyMistake("quota", "must be 1 MB or more")
         return self
 

@@ -1,11 +1,16 @@
-"""The station's time: the system's, unless that is known to be behind what is already stored."""
+"""The station's time, and what the machine can tell about its own clock.
+
+The station counts on monotonic time. It follows a step of the system's clock only when told to.
+"""
 
 import ctypes
-import math
 import time
+from contextlib import suppress
 from ctypes import c_char, c_long, c_uint
+from pathlib import Path
 
 _UNSYNCHRONISED_US = 16_000_000  # the kernel's error bound reaches this some 9 h after the last correction
+_CHIP_AGREES_S = 300
 
 
 class _Timex(ctypes.Structure):
@@ -25,35 +30,59 @@ def kernel_is_synchronised() -> bool | None:
     return bool(timex.maxerror < _UNSYNCHRONISED_US)
 
 
+def boot_id() -> str | None:
+    """Monotonic times compare only while this stays the same."""
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return None
+
+
+def kept_time_while_off(system: Path = Path("/sys")) -> bool | None:
+    """Whether a real-time clock backs the system's time. None in a container or a virtual machine.
+
+    A chip without its battery, as on a Pi 5, starts again in 1970 while the system takes up a saved time.
+    """
+    chips = list(system.glob("class/rtc/rtc*/since_epoch"))
+    for chip in chips:
+        with suppress(OSError, ValueError):
+            if abs(int(chip.read_text()) - time.time()) < _CHIP_AGREES_S:
+                return True
+    return False if (system / "firmware/devicetree/base/model").exists() else None
+
+
 class Clock:
     def __init__(self) -> None:
-        self.synchronised: bool | None = None
-        self._held_offset_s = -math.inf
         self.refresh()
+        self._offset_s = self.system_offset_s
+        self.began_s = self.uptime_s()
 
     def refresh(self) -> None:
         self.synchronised = kernel_is_synchronised()
-        if self.synchronised or not self.lead_s:
-            self._held_offset_s = -math.inf
+        while True:
+            before, wall, after = time.monotonic(), time.time(), time.monotonic()
+            if after - before < 0.01:  # or else this thread was interrupted between the readings
+                self.system_offset_s = wall - after
+                return
 
     def offset_s(self) -> float:
         """The station's time less monotonic time."""
-        return max(self._system_offset_s(), self._held_offset_s)
+        return self._offset_s
+
+    def set_offset(self, offset_s: float) -> None:
+        self._offset_s = offset_s
+
+    def uptime_s(self) -> float:
+        return time.monotonic()
 
     def now(self) -> float:
-        return time.monotonic() + self.offset_s()
+        return self.uptime_s() + self._offset_s
+
+    @property
+    def step_s(self) -> float:
+        """How far the system's time is ahead of the station's."""
+        return self.system_offset_s - self._offset_s
 
     @property
     def lead_s(self) -> float:
         """How far the station's time is ahead of the system's."""
-        return max(0.0, self._held_offset_s - self._system_offset_s())
-
-    def go_on_from(self, instant: float) -> None:
-        """Counts on from `instant` until the system's clock passes it or is synchronised."""
-        self._held_offset_s = max(self._held_offset_s, instant - time.monotonic())
-
-    def _system_offset_s(self) -> float:
-        while True:
-            before, wall, after = time.monotonic(), time.time(), time.monotonic()
-            if after - before < 0.01:  # or else this thread was interrupted between the readings
-                return wall - after
+        return max(0.0, -self.step_s)

@@ -1,8 +1,10 @@
 """The station from records onwards: it judges, stores, and then sends."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from daemon.common.localtime import DAY_S, instant
 from daemon.compliance.verdict import STATION
@@ -15,20 +17,24 @@ from daemon.pipeline.bodies import (
 from daemon.pipeline.messages import Message
 from daemon.site.load import Site
 from daemon.station.faults import Fault, Faults
-from daemon.station.memory import release_free_memory
+from daemon.station.housekeeping import Housekeeping, describe_damage
+from daemon.station.notify import notify
+from daemon.station.upkeep import Upkeep
 from daemon.storage import writing
+from daemon.storage.evidence import Evidence
 from daemon.storage.journal import Journal
 from daemon.storage.recorder import Recorder
-from daemon.storage.retention import prune
+from daemon.storage.retention import Shortage
+from daemon.storage.salvage import UNTOLD
+from daemon.storage.store import Store
 
 log = logging.getLogger(__name__)
 
 # With the second in progress, a power cut then loses under 10 s.
 COMMIT_EVERY_S = 9
-PRUNE_EVERY_S = 600
-_PRUNE_WHEN_FULL_S = 60
 _REMOVALS_EVERY_S = 60
 _REREAD_EVERY_S = 30
+_TOLD_FOR_A_DAY: tuple[Fault, ...] = ("database", "clock_jump")  # these have no end of their own
 
 
 class Core:
@@ -40,7 +46,6 @@ class Core:
         self.latest_second: SecondBody | None = None
         self.verdicts: dict[str, VerdictBody] = {}  # the latest, by topic
         self.alerts_changed = False
-        self.trusts_clock = True
         self.gaps, self.gaps_s = 0, 0.0  # since the first second of this run
         self._post = post
         self._clock = clock
@@ -49,9 +54,12 @@ class Core:
         self._generation = journal.generation
         self._seconds = 0  # that have passed, measured or not
         self._committed_at = self._removals_at = self._failures = 0
-        self._prune_at = COMMIT_EVERY_S
-        self._measured_to = journal.read(lambda store: (store.span() or (None, None))[1], None)
+        self._measured_to = journal.read(lambda store: store.end_before(math.inf), None)
+        self._is_blind = journal.store is None  # it has begun without what is stored
+        self.upkeep = Upkeep(journal, clock, self._job_done)
+        self.housekeeping = Housekeeping(journal, COMMIT_EVERY_S)
         self._follow_site()
+        self._tell_of_damage()
 
     @property
     def now(self) -> float:
@@ -73,9 +81,11 @@ class Core:
             self._pass_second([])
             return []
         if self._measured_to is not None and record.start > self._measured_to:
-            self.journal.write(writing.add_gap, self._measured_to, record.start, gap_cause)
+            self.journal.write(writing.add_gap, self._measured_to, record.start, gap_cause, lasting=True)
             if self.latest_second:
                 self.gaps, self.gaps_s = self.gaps + 1, self.gaps_s + record.start - self._measured_to
+        elif self._is_blind and self._measured_to is None:
+            self.journal.write(writing.add_gap_before, record.start, gap_cause, lasting=True)
         self._measured_to = record.end
         self._show_second(self.recorder.as_reviewed(record))
         self._take_weather()
@@ -90,15 +100,20 @@ class Core:
         self._pass_second(results)
         return results
 
-    def fault(self, fault: Fault, problem: str | None) -> None:
+    def fault(self, fault: Fault, problem: str | None, *, again: bool = False) -> None:
+        """With `again`, the problem is news even if its alert is raised."""
         recorder = self.recorder
+        if again:
+            recorder.raised.pop((STATION, fault), None)
         if problem or (STATION, fault) in recorder.raised:
             alerts = self._faults.update(fault, problem, self._clock(), recorder.raised, recorder.messages)
             self._deliver(recorder.keep(alerts))
 
     def note_settings(self, full_scale_db: float | None) -> None:
         self._full_scale_db = full_scale_db
-        self.journal.write(writing.note_settings, self._clock(), full_scale_db, self.site.texts)
+        # Whatever the clock says, settings never govern what was measured before them.
+        since = max(self._clock(), self._measured_to or -math.inf)
+        self.journal.write(writing.note_settings, since, full_scale_db, self.site.texts, lasting=True)
 
     def commit(self) -> None:
         # Removals cost least beside new messages, which touch the same pages.
@@ -110,20 +125,30 @@ class Core:
         if self.publisher:
             self.publisher.send_outbox()
 
-    def rebuild(self, site: Site, *, reviewed: bool = False, behind: float | None = None) -> None:
-        """Judges on from the store. With `behind`, what is stored after that time is set aside first."""
-        if behind is not None:
-            self._deliver(self.recorder.keep(self.recorder.pipeline.close_events()))
+    def rebuild(self, site: Site, *, reviewed: bool = False) -> None:
+        """Judges on from the store."""
         self.recorder.store_verdicts()
-        if behind is not None:
-            self.journal.write(writing.set_aside_future, behind)
-            self._measured_to = None
         self.commit()
         was_at, self.site = self.now, site
         self.recorder.rebuild(site)
         self._follow_site()
-        if behind is None and was_at > 0:
+        if reviewed:
+            self.housekeeping.evidence = Evidence()
+        if was_at > 0:
             self._deliver(self.recorder.advance(was_at, afresh=reviewed))
+
+    def change_history(self, work: Callable[[Store], object]) -> bool:
+        """Changes stored times in one transaction. Call `finish` before this, and `resume` after it."""
+        self.upkeep.stop()
+        self.upkeep.wake()
+        return self.journal.change(work, partial(notify, "WATCHDOG=1"))
+
+    def resume(self) -> None:
+        """Goes on from the end of the store, as after a restart."""
+        self._measured_to = self.journal.read(lambda store: store.end_before(math.inf), None)
+        self.housekeeping.evidence = Evidence()
+        self.recorder.rebuild(self.site, keep_detector=False)
+        self._follow_site()
 
     def finish(self) -> list[Message]:
         """Leaves intervals and the day open: the next start takes them up."""
@@ -134,6 +159,7 @@ class Core:
         return events
 
     def close(self) -> None:
+        self.upkeep.stop()
         if self.publisher:
             self.publisher.close()
         self.journal.commit()
@@ -180,31 +206,50 @@ class Core:
         due = self._seconds - self._committed_at >= COMMIT_EVERY_S
         self.recorder.urgent |= due
         self._deliver(results)
-        if self._seconds >= self._prune_at - (PRUNE_EVERY_S - _PRUNE_WHEN_FULL_S if self._failures else 0):
-            self._prune_at = self._seconds + PRUNE_EVERY_S
-            storage, now = self.site.settings.storage, self._clock()
-            self.journal.read(lambda store: prune(store, storage, now, by_age=self.trusts_clock), None)
-            release_free_memory()
+        shortage = self.recorder.raised.get((STATION, "quota"))
+        self.housekeeping.pass_second(
+            self.site.settings.storage, self._clock(), bool(shortage), self._warn_of
+        )
+        self.upkeep.pass_second(self.recorder.posts, self.commit)
         if self._seconds % _REREAD_EVERY_S == 0:
             # SQLite's cache would hide damage on the card until the next start.
             self.journal.read(lambda store: store.connection.execute("PRAGMA shrink_memory"), None)
         self._watch_storage()
 
+    def _warn_of(self, shortage: Shortage | None) -> None:
+        raised = self.recorder.raised.get((STATION, "quota"))
+        is_worse = bool(shortage and raised and shortage.key not in raised["text"])
+        self.fault("quota", shortage.text if shortage else None, again=is_worse)
+
+    def _job_done(self, kind: str) -> None:
+        if kind == "salvage":
+            self.journal.generation += 1  # older messages have joined the outbox
+        if kind == "bring_back":
+            self.rebuild(self.site, reviewed=True)
+        self.housekeeping.evidence = Evidence()
+        self._tell_of_damage()
+
+    def _tell_of_damage(self) -> None:
+        if untold := self.journal.state(UNTOLD):
+            self.journal.set_state(UNTOLD, [])
+            if text := describe_damage(untold, self.site.settings.station.timezone):
+                self.fault("database", text, again=True)
+
     def _watch_storage(self) -> None:
         journal = self.journal
         if journal.generation != self._generation:
             self._generation = journal.generation
-            self.note_settings(self._full_scale_db)
+            if self._full_scale_db is not None:
+                self.note_settings(self._full_scale_db)
             self.recorder.note_raised()
-        if aside := journal.set_aside:
-            journal.set_aside = None
-            self.fault(
-                "database", f"the database was damaged; it is kept as {aside}, and a new one was begun"
-            )
-        elif (alert := self.recorder.raised.get((STATION, "database"))) and (
-            self._clock() - instant(alert["end"]) > DAY_S
-        ):
-            self.fault("database", None)
+            self._tell_of_damage()
+        if self._is_blind and not journal.failure and self._committed_at:
+            self._is_blind = False
+            self.rebuild(self.site)
+        for fault in _TOLD_FOR_A_DAY:
+            alert = self.recorder.raised.get((STATION, fault))
+            if alert and abs(self._clock() - instant(alert["end"])) > DAY_S:
+                self.fault(fault, None)
         # One failure may be only a command that held the database for a moment.
         if self._failures > 1:
             self.fault("storage", f"results are published but not stored: {journal.failure}")

@@ -11,6 +11,7 @@ from daemon.pipeline.messages import Message, Messages
 
 Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
+    "clock_jump", "quota",
     "storage", "database", "site_file", "weather", "microphone", "background", "broker", "array",
     "array_channel",
 ]  # fmt: skip
@@ -23,8 +24,10 @@ _OVER: dict[Fault, str] = {
     "calibrator": "the calibrator has been taken off",
     "clock": "the clock is synchronised",
     "clock_set_back": "the clock has caught up with the stored results",
+    "clock_jump": "the clock has been put right, or has run for a day without a jump",
+    "quota": "the store has room again",
     "storage": "results are being stored again",
-    "database": "the new database has run for a day",
+    "database": "no more damage has been found for a day",
     "site_file": "the site file has been read",
     "weather": "the weather feed is back",
     "microphone": "the microphone's signal looks like sound again",

@@ -21,7 +21,7 @@ from daemon.pipeline.messages import Message
 from daemon.station.clock import Clock
 from daemon.station.core import Core
 from daemon.station.microphone import Microphone
-from daemon.storage.retention import stored_bytes
+from daemon.storage.retention import quota_bytes, stored_bytes
 
 _THERMOMETER = Path("/sys/class/thermal/thermal_zone0/temp")
 
@@ -99,8 +99,8 @@ class Health:
             free_bytes = shutil.disk_usage(journal.directory).free
         return {
             "free_bytes": free_bytes,
-            "stored_bytes": stored_bytes(journal.directory),
-            "quota_bytes": self._core.site.settings.storage.quota,
+            "stored_bytes": stored_bytes(journal.directory, self._core.housekeeping.clip_bytes),
+            "quota_bytes": quota_bytes(self._core.site.settings.storage),
             "problem": journal.failure,
         }
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from daemon.calibration.calibration import Calibration
@@ -13,12 +14,11 @@ from daemon.calibration.sensitivity import Sensitivity, require_sensitivity
 from daemon.capture.capture import Capture
 from daemon.capture.cutter import Second
 from daemon.capture.listener import Listener, OpenSource
-from daemon.common.errors import InputError
+from daemon.common.errors import InputError, StationError
 from daemon.common.localtime import HOUR_S
-from daemon.measuring.record import CLOCK_UNSYNCHRONISED
 from daemon.pipeline.messages import Message, event_from
 from daemon.site.load import Site, load_site
-from daemon.station import requests
+from daemon.station import last_good, requests
 from daemon.station.array import Array
 from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
@@ -28,10 +28,11 @@ from daemon.station.health import Health
 from daemon.station.microphone import Microphone
 from daemon.station.notify import notify
 from daemon.station.site_checks import note_unreadable_files, warnings_about
+from daemon.station.timekeeper import Timekeeper
 from daemon.station.watch import Watch
 from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
-from daemon.storage.lock import hold_store
+from daemon.storage.lock import AlreadyRunning, hold_store
 from daemon.storage.store import CLIPS
 from dsp.calibrator import ToneCheck
 
@@ -41,6 +42,7 @@ HEALTH_EVERY_S = 60
 _INPUT_IS_OUT_S = 3  # longer than any second takes to arrive
 _STALL_S = 1.5
 _LAST_WORDS_S = 2
+_LONGEST_STATUS = 500
 
 
 def usable(site: Site) -> Sensitivity:
@@ -54,8 +56,15 @@ def usable(site: Site) -> Sensitivity:
 
 
 class Station:
-    def __init__(self, site: Site, open_source: OpenSource = Capture, clock: Clock | None = None) -> None:
-        sensitivity = usable(site)
+    def __init__(
+        self,
+        site: Site,
+        open_source: OpenSource = Capture,
+        clock: Clock | None = None,
+        fallback: tuple[Sensitivity, str] | None = None,
+    ) -> None:
+        """With `fallback`, the site is the last good one: it gives its sensitivity, and why it is needed."""
+        sensitivity, problem = fallback or (usable(site), None)
         self.clock = clock or Clock()
         self.calibrating: Calibrating | None = None
         self._open_source = open_source
@@ -63,10 +72,15 @@ class Station:
         self._stopping = False
         self._gap_cause: str | None = "stopped"
         self._health_at = self._chores_at = 0.0
+        self._time_changed = False  # the next second may have been stamped just before that
         directory = site.settings.storage.directory
         with ExitStack() as stack:
-            stack.enter_context(hold_store(directory))
-            journal = stack.enter_context(closing(Journal(directory)))
+            try:
+                stack.enter_context(hold_store(directory))
+            except StationError as error:
+                if isinstance(error, AlreadyRunning) or not fallback:
+                    raise
+            journal = stack.enter_context(closing(Journal(directory, clock=self.clock.now)))
             if journal.state("data") is not None:
                 raise InputError(
                     f"{site.locate('storage', 'directory')}: {directory} holds what `analyze --store` kept; "
@@ -79,15 +93,17 @@ class Station:
             self.microphone = Microphone(site, sensitivity, journal)
             self._array = Array(site.settings)
             self.health = Health(self.core, self.microphone, self.clock)
-            self._watch = Watch(self.core, self.microphone, self.clock)
             self._clips = _clip_recorder(site)
+            offset_s = self.clock.offset_s()
+            self.timekeeper = Timekeeper(self.core, self.clock, self._settle)
+            self._drop_misdated(offset_s)
+            self._watch = Watch(self.core, self.microphone, self.clock, self.timekeeper)
             self.core.note_settings(sensitivity.full_scale_db)
-            self.core.fault("site_file", None)
+            self.core.fault("site_file", problem and f"running on the last good settings: {problem}")
+            if not fallback:
+                last_good.remember(site, sensitivity)
             stack.enter_context(closing(ControlServer(directory, partial(requests.answer, self))))
             self._resources = stack.pop_all()
-        if not self.clock.synchronised and self.clock.now() < self.core.now:
-            self.clock.go_on_from(self.core.now)
-            self.listener.seconds.clear()
 
     def post(self, task: Callable[[], object]) -> None:
         """Has the main loop do something. Any thread, or a signal handler, may call this."""
@@ -147,6 +163,7 @@ class Station:
             calibration = self.microphone.calibrate(tone, level_db, self.listener.gain, self.clock.now())
             self.core.note_settings(calibration["full_scale_db"])
             self.core.commit()
+            last_good.remember(self.core.site, self.microphone.sensitivity)
             self._health_at = 0
             log.info("Calibrated: full scale is %.2f dB", calibration["full_scale_db"])
             return calibration
@@ -180,6 +197,7 @@ class Station:
             self._array = Array(site.settings)
         self.core.rebuild(site)
         self.core.note_settings(sensitivity.full_scale_db)
+        last_good.remember(site, sensitivity)
         self._health_at = 0
 
     def _work(self, wait_s: float) -> None:
@@ -199,21 +217,33 @@ class Station:
             if self.listener.seconds:
                 notify("WATCHDOG=1")  # behind, but alive
 
+    def keep_time(self) -> None:
+        offset_s = self.clock.offset_s()
+        self.timekeeper.look()
+        self._drop_misdated(offset_s)
+
+    def _drop_misdated(self, offset_s: float) -> None:
+        """After a change of the time from `offset_s`, the sound that is waiting has the old one."""
+        if abs(self.clock.offset_s() - offset_s) >= 1:
+            self.listener.seconds.clear()
+            self._time_changed = True
+
+    def _settle(self) -> None:
+        self._keep_clips(self.core.finish())
+        if self._clips:
+            self._clips.finish()
+
     def _take(self, second: Second) -> None:
+        if self._time_changed:
+            self._time_changed = False
+            if not -HOUR_S < second.start - self.clock.now() < 1:
+                return
         if self.calibrating:
             self.calibrating.add(second)
             self._gap_cause = "calibration"
             self._keep_clips(self.core.tick(second.start + 1))
             return
-        if second.start < self.core.now - HOUR_S:
-            # Too long to sit out. One of the two times is wrong, and only a synchronised clock is believed.
-            if not self.clock.synchronised:
-                self.clock.go_on_from(self.core.now + 1)
-                return
-            log.warning("The clock was wrong: results dated after now are set aside")
-            self.core.rebuild(self.core.site, behind=second.start)
-        flags = frozenset({CLOCK_UNSYNCHRONISED} if self.clock.synchronised is False else ())
-        record = self._array.locate(self.microphone.measure(second, flags), second)
+        record = self._array.locate(self.microphone.measure(second, self.timekeeper.flags), second)
         results = self.core.add(record, self._gap_cause or second.broken_by or "overflow")
         self._gap_cause = None
         if self._clips:
@@ -228,7 +258,7 @@ class Station:
                 self._clips.add_event(event_from(message.body))
 
     def do_chores(self) -> None:
-        self.clock.refresh()
+        self.keep_time()
         if self.listener.idle_s > _INPUT_IS_OUT_S and not self.listener.seconds:
             self._keep_clips(self.core.tick(int(self.clock.now()) - _INPUT_IS_OUT_S))
             if self._clips:
@@ -242,19 +272,29 @@ class Station:
         if changed or self.core.alerts_changed or time.monotonic() >= self._health_at:
             self._health_at, self.core.alerts_changed = time.monotonic() + HEALTH_EVERY_S, False
             health = self.refresh_health()
+            alerts = "; ".join(alert["text"] for alert in self.core.recorder.raised.values())
+            notify(f"STATUS={alerts[:_LONGEST_STATUS] or 'Measuring'}")
             if self.core.publisher:
                 self.core.publisher.publish(health)
 
     def _wind_down(self) -> None:
         self.listener.stop()
         self.measure_waiting()
-        self._keep_clips(self.core.finish())
-        if self._clips:
-            self._clips.finish()
+        self._settle()
         publisher, deadline = self.core.publisher, time.monotonic() + _LAST_WORDS_S
         while publisher and (outbox := publisher.outbox) and not outbox.idle and time.monotonic() < deadline:
             self._work(0.05)
         log.info("Stopped")
+
+
+def start(site_file: Path, open_source: OpenSource = Capture) -> Station:
+    """A station that has run before starts even if its files or its folder cannot be used."""
+    try:
+        return Station(load_site(site_file), open_source)
+    except (InputError, StationError) as error:
+        if isinstance(error, AlreadyRunning) or not (last := last_good.recall(site_file)):
+            raise
+        return Station(last.site, open_source, fallback=(last.sensitivity, str(error)))
 
 
 def _clip_recorder(site: Site) -> ClipRecorder | None:

@@ -8,6 +8,7 @@ from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.core import Core
 from daemon.station.microphone import Microphone
+from daemon.station.timekeeper import Timekeeper
 
 _CLOCK_SLACK_S = 5
 
@@ -15,10 +16,11 @@ _CLOCK_SLACK_S = 5
 class Watch:
     """An alert that a restart has brought back stays until its cause is known to be gone."""
 
-    def __init__(self, core: Core, microphone: Microphone, clock: Clock) -> None:
+    def __init__(self, core: Core, microphone: Microphone, clock: Clock, timekeeper: Timekeeper) -> None:
         self._core = core
         self._microphone = microphone
         self._clock = clock
+        self._timekeeper = timekeeper
         self._synchronised_at = self._began = time.monotonic()
         self._state: tuple[object, ...] = ()
 
@@ -28,6 +30,7 @@ class Watch:
         link = core.publisher and core.publisher.link
         state = (
             self._clock.synchronised,
+            self._timekeeper.is_synchronised,
             listener.has_heard,
             bool(calibrating),
             link and bool(link.client),
@@ -35,8 +38,7 @@ class Watch:
         )
         changed, self._state = state != self._state, state
         if changed:
-            core.trusts_clock = self._clock.synchronised is not False
-            microphone.note_first_use(now, core.trusts_clock)
+            microphone.note_first_use(now, self._timekeeper.is_synchronised)
         self._look_at_input(listener)
         self._look_at_clock(now)
         self._look_at_weather(now)
@@ -62,9 +64,11 @@ class Watch:
 
     def _look_at_clock(self, now: float) -> None:
         core, clock = self._core, self._clock
-        if core.trusts_clock:
+        if self._timekeeper.is_synchronised:
             self._synchronised_at = time.monotonic()
             core.fault("clock", None)
+        elif problem := self._timekeeper.problem:
+            core.fault("clock", problem)
         elif time.monotonic() - self._synchronised_at > HOUR_S:
             behind = f", and is {clock.lead_s:.0f} s behind the stored results" if clock.lead_s else ""
             core.fault("clock", f"the clock has not been synchronised for an hour{behind}")

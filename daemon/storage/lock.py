@@ -8,6 +8,8 @@ from pathlib import Path
 
 from daemon.common.errors import StationError
 
+LOCK_NAME = "lock"
+
 
 class AlreadyRunning(StationError):
     pass
@@ -18,7 +20,7 @@ def hold_store(directory: Path) -> Iterator[None]:
     """Makes the folder and locks it. The kernel frees the lock however the process ends."""
     try:
         directory.mkdir(parents=True, exist_ok=True)
-        lock = os.open(directory / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+        lock = _open_lock(directory)
     except OSError as error:
         raise StationError(f"storage.directory {directory} cannot be used: {error.strerror}") from error
     try:
@@ -32,3 +34,21 @@ def hold_store(directory: Path) -> Iterator[None]:
         yield
     finally:
         os.close(lock)
+
+
+def is_held(directory: Path) -> bool:
+    with suppress(OSError), (directory / LOCK_NAME).open("rb") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
+
+
+def _open_lock(directory: Path) -> int:
+    try:
+        return os.open(directory / LOCK_NAME, os.O_RDWR | os.O_CREAT, 0o666)
+    except OSError:
+        with suppress(OSError):  # on a read-only card, the lock of an earlier run serves
+            return os.open(directory / LOCK_NAME, os.O_RDONLY)
+        raise

@@ -8,6 +8,7 @@ from daemon.compliance.verdict import STATION, RuleName, Verdict
 from daemon.measuring.record import EXCLUDED, Record
 from daemon.pipeline.bodies import (
     AlertBody,
+    as_json,
 )
 from daemon.pipeline.messages import Message, Messages
 from daemon.pipeline.pipeline import Pipeline
@@ -15,7 +16,7 @@ from daemon.site.load import Site
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 from daemon.storage.replay import JUDGED_TO, resume
-from daemon.storage.store import Review
+from daemon.storage.store import Review, Store
 
 # The worst verdicts are stored this often. After a crash the rest are worked out from the seconds.
 _VERDICTS_EVERY_S = 1200
@@ -29,7 +30,8 @@ class Recorder:
         self.posts = posts
         self.messages = Messages.unique(site.settings.station)
         self.raised: dict[RuleName, AlertBody] = {
-            (alert["standard"], alert["metric"]): alert for alert in journal.state("raised", [])
+            (alert["standard"], alert["metric"]): alert
+            for alert in journal.read(Store.raised_alerts, list[AlertBody]())
         }
         self.urgent = False  # something is queued that must be committed before it is sent
         self._journal = journal
@@ -59,6 +61,8 @@ class Recorder:
         for message in messages:
             if message.type == "verdict":
                 continue
+            if message.type in ("interval", "day"):
+                self._name_withdrawn(message)
             self._journal.write(writing.add_message, message)
             if self.posts:
                 self._journal.unposted.append(message)
@@ -71,6 +75,11 @@ class Recorder:
                 self.note_raised()
         return messages
 
+    def _name_withdrawn(self, period: Message) -> None:
+        """A wrong clock may have closed this period early, and it was published then."""
+        if withdrawn := self._journal.read(lambda store: store.withdrawn_period(period, period.end), None):
+            as_json(period.body)["revises"] = withdrawn
+
     def note_raised(self) -> None:
         self._journal.set_state("raised", list(self.raised.values()))
 
@@ -81,9 +90,9 @@ class Recorder:
             self._judged_to = judged_to
             self._journal.set_state(JUDGED_TO, judged_to)
 
-    def rebuild(self, site: Site) -> None:
+    def rebuild(self, site: Site, *, keep_detector: bool = True) -> None:
         """Starts again from the store, under new settings or after a review. Commit before this."""
-        same_events = site.event_threshold_db == self.site.event_threshold_db
+        same_events = keep_detector and site.event_threshold_db == self.site.event_threshold_db
         before, self.site = self.pipeline, site
         self.messages = Messages.unique(site.settings.station)
         self.pipeline = self._resumed(learn_background=not same_events)
@@ -107,8 +116,19 @@ class Recorder:
         )
 
     def _resumed(self, *, learn_background: bool) -> Pipeline:
-        pipeline = Pipeline(self.site, self.site.context(), self.messages)
-        self._journal.read(lambda store: resume(store, pipeline, learn_background=learn_background), None)
+        def new_pipeline(store: Store | None = None) -> Pipeline:
+            pipeline = Pipeline(self.site, self.site.context(), self.messages)
+            if store:
+                resume(store, pipeline, learn_background=learn_background)
+            return pipeline
+
+        pipeline = self._journal.read(new_pipeline, None) or new_pipeline()
+        # What a full disk has not taken yet has been published, so its results are not wanted again.
+        for record in self._journal.held:
+            if record.start >= pipeline.now:
+                pipeline.add(self.as_reviewed(record))
+        if self._journal.held:
+            pipeline.judge.take_on_events()
         self._exclusions = self._journal.read(lambda store: store.exclusions(pipeline.now), [])
         pipeline.alerts.raised = {name for name in self.raised if name[0] != STATION}
         return pipeline

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from daemon.common.errors import InputError
@@ -23,7 +23,9 @@ OWN_TABLES = "type = 'table' AND name NOT LIKE 'sqlite%'"  # a condition on sqli
 _WITHOUT_ROWID = ("weather", "state")
 _CANNOT_MAKE_FILES = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR)
 
-# A superseded row was worked out again after a review. It stays on record.
+# Why a message is `superseded`. It stays on record.
+REPLACED, SET_ASIDE, MISDATED = 1, 2, 3
+
 _MESSAGE_V1 = """id TEXT NOT NULL, topic TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL,
     superseded INTEGER NOT NULL DEFAULT 0, body TEXT NOT NULL"""
 
@@ -77,8 +79,12 @@ MIGRATIONS = [
 ]
 
 
+def error_code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
 def is_damage(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return error_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def columns(connection: sqlite3.Connection, table: str) -> dict[str, str]:
@@ -103,7 +109,7 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
     try:
         return _open(path, "mode=ro", _show_as_current)
     except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode & 0xFF not in _CANNOT_MAKE_FILES:
+        if error_code(error) not in _CANNOT_MAKE_FILES:
             raise
     # A running station would have made the journal's files. So none is writing, and no lock is needed.
     has_journal = Path(f"{path}-wal").exists()
@@ -113,6 +119,7 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
 def _open(path: Path, options: str, prepare: Callable[[sqlite3.Connection, int], None]) -> sqlite3.Connection:
     uri = f"{path.absolute().as_uri()}?{options}"
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=10)
+    connection.text_factory = partial(bytes.decode, errors="replace")  # one bad byte spoils only its row
     try:
         if "unix-none" in options:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # keeps the journal's index in memory
@@ -125,7 +132,11 @@ def _open(path: Path, options: str, prepare: Callable[[sqlite3.Connection, int],
 
 def _format_version(connection: sqlite3.Connection, path: Path) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > len(MIGRATIONS):
+    # A header that has lost its own mark too is damaged, not newer.
+    if (
+        version > len(MIGRATIONS)
+        and connection.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+    ):
         raise InputError(
             f"{path}: written by a newer noisepost (format {version}; this one knows {len(MIGRATIONS)}). "
             "It was left untouched: upgrade noisepost, or use another storage.directory"
@@ -143,7 +154,7 @@ def _tables(scripts: tuple[str, ...]) -> dict[str, dict[str, str]]:
 
 def _show_as_current(connection: sqlite3.Connection, version: int) -> None:
     """Temporary views stand in for the tables and columns that an older format lacks."""
-    if version == len(MIGRATIONS):
+    if version >= len(MIGRATIONS):
         return
     connection.execute("PRAGMA temp_store = MEMORY")
     old = _tables(tuple(MIGRATIONS[:version]))
@@ -169,6 +180,8 @@ def _prepare(connection: sqlite3.Connection, version: int) -> None:
     if version < len(MIGRATIONS):
         _migrate(connection)
         connection.execute("PRAGMA wal_checkpoint")  # puts the version where an older release looks first
+    for table, names in _tables(tuple(MIGRATIONS)).items():
+        connection.execute(f"SELECT {', '.join(names)} FROM {table} LIMIT 0")  # fails if one is damaged
 
 
 def _migrate(connection: sqlite3.Connection) -> None:

@@ -3,8 +3,8 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -21,10 +21,14 @@ from daemon.pipeline.bodies import (
     IntervalBody,
     VerdictBody,
 )
+from daemon.pipeline.messages import Message
 from daemon.storage import seconds
-from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, connect
+from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, REPLACED, connect
+from daemon.storage.settings_times import settings_times
+from daemon.storage.soundness import is_message, read_message
 
 CLIPS = "clips"  # the folder, beside the database, of <event id>.flac
+PRUNED_TO = "pruned_to"  # the state that says before when seconds may have been deleted
 _LONGEST_RECORD_S = 3600
 
 
@@ -68,8 +72,14 @@ class Store:
 
     def span(self) -> tuple[int, float] | None:
         """From the first stored second to the end of the last."""
-        last = self._one("SELECT start_s + ifnull(duration_s, 1) FROM seconds ORDER BY start_s DESC LIMIT 1")
-        return None if last is None else (self._one("SELECT min(start_s) FROM seconds"), last)
+        last = self.end_before(math.inf)
+        return None if last is None else (self.one("SELECT min(start_s) FROM seconds"), last)
+
+    def end_before(self, at: float) -> float | None:
+        """The end of the last stored second that began before then."""
+        query = "SELECT start_s + ifnull(duration_s, 1) FROM seconds WHERE start_s < ? ORDER BY start_s DESC"
+        end: float | None = self.one(f"{query} LIMIT 1", at)
+        return end
 
     def second_rows(self, start: float, end: float, chunk: int = 600) -> Iterator[list[seconds.Row]]:
         """Packed seconds that begin in start..end, in order, with the flag `excluded` where it applies.
@@ -132,7 +142,17 @@ class Store:
             f"SELECT body FROM {MESSAGE_TABLES[kind]} WHERE end_s > ? AND end_s <= ? AND NOT superseded "
             "AND topic = ifnull(?, topic) ORDER BY end_s"
         )
-        return (json.loads(body) for (body,) in self.connection.execute(query, (start, end, topic)))
+        found = self.connection.execute(query, (start, end, topic))
+        return (body for (text,) in found if (body := read_message(kind, text)))
+
+    def withdrawn_period(self, period: Message, end: float) -> str | None:
+        """The id of the interval or day of this kind that held `end`, if a wrong clock had closed it."""
+        query = (
+            f"SELECT id FROM {MESSAGE_TABLES[period.type]} WHERE end_s >= ?1 AND end_s < ?1 + ?2 "
+            f"AND topic = ?3 AND superseded > {REPLACED} ORDER BY rowid DESC LIMIT 1"
+        )
+        found: str | None = self.one(query, end, period.end - period.start, period.topic)
+        return found
 
     def events(self, start: float, end: float, *, newest_first: bool = False) -> Iterator[EventBody]:
         """Events that end after `start` and by `end`, as reviewed."""
@@ -140,12 +160,14 @@ class Store:
         order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
         reviews = self.reviews(start - _LONGEST_RECORD_S, end)
         rows = self.connection.execute(query + order, (start, end))
-        return (_reviewed(first, last, body, reviews) for first, last, body in rows)
+        return (_reviewed(first, last, body, reviews) for first, last, body in _sound_events(rows))
 
     def find_events(self, id_prefix: str, limit: int = 2) -> list[EventBody]:
-        query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? LIMIT ?"
+        query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? AND NOT superseded LIMIT ?"
         rows = self.connection.execute(query, (id_prefix, id_prefix + "~", limit)).fetchall()
-        return [_reviewed(start, end, body, self.reviews(start, end)) for start, end, body in rows]
+        return [
+            _reviewed(start, end, body, self.reviews(start, end)) for start, end, body in _sound_events(rows)
+        ]
 
     def clip(self, event_id: str) -> Path | None:
         path = self.directory / CLIPS / f"{event_id}.flac"
@@ -164,7 +186,7 @@ class Store:
 
     def weather(self, start: float, end: float) -> Iterator[Observation]:
         """Reports that speak for any of start..end."""
-        first = self._one("SELECT max(at_s) FROM weather WHERE at_s <= ? AND at_s > ?", start, start - 86400)
+        first = self.one("SELECT max(at_s) FROM weather WHERE at_s <= ? AND at_s > ?", start, start - 86400)
         query = (
             "SELECT at_s, until_s, wind_mph, gust_mph, raining FROM weather "
             "WHERE at_s >= ? AND at_s < ? AND until_s > ? ORDER BY at_s"
@@ -185,23 +207,28 @@ class Store:
 
     def settings(self, start: float, end: float) -> list[SettingsInForce]:
         """The settings in force at `start` (or else the earliest), and each change up to `end`."""
-        first = self._one("SELECT max(rowid) FROM settings WHERE at_s <= ?", start) or 1
-        query = (
-            "SELECT at_s, version, full_scale_db, texts FROM settings "
-            "WHERE rowid = ?1 OR (rowid > ?1 AND at_s < ?2) ORDER BY rowid"
-        )
-        rows = self.connection.execute(query, (first, end))
-        return [SettingsInForce(at, version, scale, json.loads(texts)) for at, version, scale, texts in rows]
+        times = settings_times(self.connection)
+        first = max((rowid for rowid, at in times.items() if at <= start), default=min(times, default=0))
+        found = []
+        for rowid, at in times.items():
+            if rowid == first or (rowid > first and at < end):
+                query = "SELECT version, full_scale_db, texts FROM settings WHERE rowid = ?"
+                version, scale, texts = self.connection.execute(query, (rowid,)).fetchone()
+                found.append(SettingsInForce(at, version, scale, json.loads(texts)))
+        return found
 
     def state(self, key: str, default: Any = None) -> Any:
-        value = self._one("SELECT value FROM state WHERE key = ?", key)
-        return default if value is None else json.loads(value)
+        value = self.one("SELECT value FROM state WHERE key = ?", key)
+        with suppress(TypeError, ValueError):  # there is none, or it is spoilt
+            found = json.loads(value)
+            return default | found if isinstance(default, dict) else found
+        return default
 
     def origin(self) -> Origin:
         return Origin(**self.state("data", {}))
 
     def raised_alerts(self) -> list[AlertBody]:
-        return list(self.state("raised", []))
+        return [alert for alert in self.state("raised", []) if is_message("alert", alert)]
 
     def outbox(self, urgent: bool, after: int, limit: int) -> list[tuple[int, str, int, str]]:
         """The number, topic, retain flag and payload of the next messages to send."""
@@ -213,15 +240,21 @@ class Store:
         ).fetchall()
 
     def outbox_depth(self) -> int:
-        return int(self._one("SELECT count(*) FROM outbox"))
+        return int(self.one("SELECT count(*) FROM outbox"))
 
-    def _one(self, query: str, *parameters: Any) -> Any:
+    def one(self, query: str, *parameters: Any) -> Any:
         row = self.connection.execute(query, parameters).fetchone()
         return row and row[0]
 
 
-def _reviewed(start: float, end: float, text: str, reviews: list[Review]) -> EventBody:
-    body: EventBody = json.loads(text)
+def _sound_events(rows: Iterable[tuple[float, float, str]]) -> Iterator[tuple[float, float, EventBody]]:
+    """A spoilt row is passed over. The station's check takes it out, and raises an alert."""
+    return ((start, end, body) for start, end, text in rows if (body := read_message("event", text)))
+
+
+def _reviewed(start: float, end: float, body: EventBody, reviews: list[Review]) -> EventBody:
+    if EXCLUDED in body["flags"]:
+        body["flags"].remove(EXCLUDED)  # it was heard in excluded time, which may since have been withdrawn
     for review in reviews:
         if review.source and review.event_id == body["id"]:
             body.setdefault("automatic_source", body["source"])

@@ -19,6 +19,7 @@ from daemon.pipeline.bodies import (
 from daemon.pipeline.messages import Message, severity_of
 from daemon.storage import seconds
 from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.soundness import read_message
 
 Change = Literal[
     "review", "rework", "retention", "clips_deleted", "set_aside", "brought_back", "dated_again", "salvage"
@@ -50,7 +51,8 @@ def keep_worst(connection: Connection, verdicts: Iterable[Message[VerdictBody]])
         held = connection.execute(
             f"{query} AND NOT superseded", (hour, hour + HOUR_S, verdict.topic)
         ).fetchone()
-        if held and severity_of(json.loads(held[1])) > severity_of(verdict.body):
+        body = held and read_message("verdict", held[1])
+        if body and severity_of(body) > severity_of(verdict.body):
             continue
         if held:
             connection.execute("DELETE FROM verdicts WHERE rowid = ?", held[:1])
@@ -79,6 +81,21 @@ def add_gap(connection: Connection, start: float, end: float, cause: str) -> Non
     connection.execute("INSERT INTO gaps (start_s, end_s, cause) VALUES (?, ?, ?)", (start, end, cause))
 
 
+def add_gap_before(connection: Connection, end: float, cause: str) -> None:
+    """From the last second that is stored before `end`."""
+    (start,) = connection.execute("SELECT max(start_s) + 1 FROM seconds WHERE start_s < ?", (end,)).fetchone()
+    explain_gap(connection, start or end, end, cause)
+
+
+def explain_gap(connection: Connection, start: float, end: float, cause: str) -> None:
+    """Records as a gap the parts of start..end that are not on record as one."""
+    query = "SELECT start_s, end_s FROM gaps WHERE end_s > ? AND start_s < ? ORDER BY start_s"
+    for first, last in [*connection.execute(query, (start, end)), (end, end)]:
+        if start < first:
+            add_gap(connection, start, first, cause)
+        start = max(start, last)
+
+
 def add_calibration(connection: Connection, at: float, calibration: Calibration) -> None:
     connection.execute("INSERT INTO calibrations (at_s, body) VALUES (?, ?)", (at, to_json(calibration)))
 
@@ -103,11 +120,3 @@ def record_change(connection: Connection, now: float, kind: Change, span: Span, 
     """Puts on record that stored history was changed. Call it in the transaction that changes it."""
     query = "INSERT INTO changes (made_s, kind, start_s, end_s, detail) VALUES (?, ?, ?, ?, ?)"
     return connection.execute(query, (now, kind, *span, to_json(detail))).lastrowid or 0
-
-
-def set_aside_future(connection: Connection, now: float) -> None:
-    """Takes what a wrong clock dated after `now` out of the timeline, and keeps it."""
-    connection.execute("INSERT INTO repeated_seconds SELECT * FROM seconds WHERE start_s >= ?", (now,))
-    connection.execute("DELETE FROM seconds WHERE start_s >= ?", (now,))
-    for table in MESSAGE_TABLES.values():
-        connection.execute(f"UPDATE {table} SET superseded = 1 WHERE end_s > ?", (now,))

@@ -8,8 +8,7 @@ import pytest
 from daemon.compliance.conditions import Observation
 from daemon.site.load import load_site
 from daemon.storage import writing
-from daemon.storage.retention import prune
-from daemon.storage.store import open_store
+from daemon.storage.store import PRUNED_TO, open_store
 from tests.commands import noisepost
 from tests.records import at, steady
 from tests.reports.pages import Page, record, report, write_site
@@ -39,7 +38,8 @@ def two_hours(folder, text=""):
 def forget_seconds(path):
     site = load_site(path)
     with open_store(site.settings.storage.directory, writable=True) as store:
-        prune(store, site.settings.storage, at("2027-06-01 00:00"))
+        writing.set_state(store.connection, PRUNED_TO, store.span()[1])
+        store.connection.execute("DELETE FROM seconds")
         assert store.span() is None
 
 

@@ -1,73 +1,33 @@
 """This machine's clock is not ours to set, so the station is given one that is."""
 
+import json
 import time
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
-from daemon.capture.cutter import Second
-from daemon.site.load import load_site
-from daemon.station.clock import Clock
-from daemon.station.station import Station
-from tests.records import STATION, at
+from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.review import corrections
+from daemon.review.rework import rework
+from daemon.station.clock import Clock, kept_time_while_off
+from daemon.storage.store import open_store
+from tests.records import at
+from tests.storage.old_stores import old_store
 
-RATE = 16000
-SOUND = 0.01 * np.sin(2 * np.pi * np.arange(RATE) / 16)
-SITE = "input: {sample_rate: 16000}\nmicrophone: {full_scale_db: 120}\nintervals: [10 s]\n"
-
-
-class Site:
-    """Monotonic time passes only as sound is heard."""
-
-    def __init__(self, folder, monkeypatch):
-        self.path = folder / "site.yaml"
-        self.path.write_text(STATION + SITE)
-        self.uptime_s, self.boot, self.synchronised = 0.0, at("12:00"), True
-        ticking = SimpleNamespace(monotonic=lambda: self.uptime_s, time=lambda: self.boot + self.uptime_s)
-        monkeypatch.setattr("daemon.station.clock.time", ticking)
-        monkeypatch.setattr("daemon.station.watch.time", ticking)
-        monkeypatch.setattr("daemon.station.clock.kernel_is_synchronised", lambda: self.synchronised)
-        self.start()
-
-    def start(self):
-        self.station = Station(load_site(self.path), lambda *_: SimpleNamespace(stop=lambda: None))
-        return self
-
-    def stop(self):
-        self.station.stop()
-        self.station.run()
-        return self
-
-    def hear(self, seconds):
-        for _ in range(seconds):
-            self.station.clock.refresh()
-            self.station.listener.seconds.append(Second(round(self.station.clock.now()), SOUND))
-            self.uptime_s += 1
-            self.station.listener._heard_at = self.station.listener._cut_at = time.monotonic()
-            self.station.measure_waiting()
-            self.station.do_chores()
-        self.station.core.commit()
-        return self
-
-    def rows(self, table, columns="start_s", where="1"):
-        query = f"SELECT {columns} FROM {table} WHERE {where} ORDER BY 1"
-        return [row[0] for row in self.station.core.journal.store.connection.execute(query)]
-
-    @property
-    def flags(self):
-        return self.station.core.latest_second["flags"]
-
-    @property
-    def faults(self):
-        return [metric for _, metric in self.station.core.recorder.raised]
+YEAR_S, ROLLOVER_S = 365 * DAY_S, 1024 * 7 * DAY_S
+LOUD = "intervals: [10 s]\nevents: {clips: yes}\nlimits: [{name: own, metric: LAFmax, max: 80}]\n"
+NIGHT = "intervals: [1 min]\nlimits: [{name: night, metric: LAFmax, max: 80, hours: 22:00-07:00}]\n"
+NO_BROKER = "mqtt: {host: 127.0.0.1, port: 1}\n"
 
 
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    site = Site(tmp_path, monkeypatch)
-    yield site
-    site.stop()
+def history(machine):
+    kinds = {kind: machine.stored(kind) for kind in ("interval", "event", "alert")}
+    clips = [machine.read(lambda store, event=event: store.clip(event["id"])) for event in kinds["event"]]
+    return kinds | {"clips": clips}
+
+
+def is_kept(before, machine):
+    after = history(machine)
+    return all(before.values()) and all(each in after[kind] for kind in before for each in before[kind])
 
 
 def test_the_kernel_is_asked():
@@ -75,49 +35,171 @@ def test_the_kernel_is_asked():
     assert Clock().now() == pytest.approx(time.time(), abs=5)
 
 
-def test_a_boot_in_the_past_overwrites_nothing_and_is_flagged(site):
-    assert site.hear(20).flags == []
-    site.stop()
-    site.boot, site.synchronised = at("1970-01-02 00:00"), False
-    assert site.start().hear(10).flags == ["clock_unsynchronised"]
-    site.boot, site.synchronised = at("2026-06-13 12:00") - site.uptime_s, True
-    assert site.hear(10).flags == []
-    starts = [*range(at("12:00"), at("12:00:30")), *range(at("2026-06-13 12:00"), at("2026-06-13 12:00:10"))]
-    assert site.rows("seconds") == starts
-    assert site.faults == []
+@pytest.mark.parametrize(
+    ("behind_s", "is_board", "kept"),
+    [(3, True, True), (50 * YEAR_S, True, False), (None, True, False), (None, False, None)],
+    ids=["a chip", "a chip without its battery", "no chip", "a container"],
+)
+def test_a_real_time_clock_counts_only_if_it_agrees(tmp_path, behind_s, is_board, kept):
+    files = {"class/rtc/rtc0/since_epoch": behind_s and int(time.time() - behind_s)}
+    for name, text in (files | {"firmware/devicetree/base/model": is_board}).items():
+        if text:
+            (tmp_path / name).parent.mkdir(parents=True)
+            (tmp_path / name).write_text(str(text))
+    assert kept_time_while_off(tmp_path) is kept
 
 
-def test_a_step_back_counts_no_second_twice(site):
-    site.hear(30).boot -= 20
-    assert site.hear(10).flags == ["clock_repeated"]
-    assert site.faults == ["clock_set_back"]
-    assert site.hear(20).flags == site.faults == []
-    assert site.rows("seconds") == list(range(at("12:00"), at("12:00:40")))
-    assert len(site.rows("repeated_seconds")) == 20
-    assert site.rows("intervals", "body ->> 'coverage'") == [1] * 4
+@pytest.mark.parametrize("reboots", [False, True])
+@pytest.mark.parametrize("ahead_s", [10 * YEAR_S, 200 * DAY_S, 40 * DAY_S])
+def test_a_clock_far_ahead_deletes_nothing(machine, ahead_s, reboots):
+    before = history(machine.write(LOUD).start().bang().hear(100))
+    if reboots:
+        machine.stop().boot("13:00", at("13:00") + ahead_s, True).start()
+    machine.set_clock(ahead_s).hear(700)
+    assert "ahead of the last stored second" in machine.faults["clock_jump"]
+    assert is_kept(before, machine)
+    if reboots:
+        machine.stop().boot("14:00").start()
+    assert machine.set_clock().hear(20).flags == []
+    assert is_kept(before, machine)
+    # Within one boot, the time that was measured meanwhile is known too.
+    assert machine.errors_s() == {0: 140 if reboots else 840}
 
 
-def test_what_a_wrong_clock_dated_years_ahead_does_not_stop_the_station(site):
-    site.hear(10).synchronised = False
-    site.boot += 10 * 365 * 86400
-    site.hear(20).synchronised = True
-    site.boot -= 10 * 365 * 86400
-    assert site.hear(10).flags == []
-    assert site.rows("seconds") == [
-        *range(at("12:00"), at("12:00:10")),
-        *range(at("12:00:30"), at("12:00:40")),
+def test_a_day_that_a_leap_closed_is_taken_up_again(machine):
+    machine.now = at("23:58")
+    machine.start().hear(30).set_clock(YEAR_S).hear(30)
+    (early,) = machine.stored("day")
+    (day,) = machine.set_clock().hear(70).stored("day")
+    assert (day["revises"], day["coverage"]) == (early["id"], round(120 / DAY_S, 5))
+
+
+@pytest.mark.parametrize("reboots", [False, True])
+@pytest.mark.parametrize("back_s", [ROLLOVER_S, YEAR_S, 2 * HOUR_S])
+def test_all_is_there_after_a_clock_far_behind(machine, back_s, reboots):
+    before = history(machine.write(LOUD).start().bang().hear(100))
+    if reboots:
+        machine.stop().boot("12:10", at("12:10") - back_s, True).start()
+    machine.set_clock(-back_s).hear(8)
+    assert machine.faults.keys() & {"clock", "clock_jump"}
+    if reboots:
+        machine.stop().boot("12:20").start()
+    assert machine.set_clock().hear(20).flags == []
+    assert is_kept(before, machine)
+    assert machine.errors_s()[0] == (140 if reboots else 148)
+    assert machine.stop().stored("verdict", status="exceeded")
+
+
+def test_hours_of_results_outweigh_a_clock_until_it_has_insisted_for_as_long(machine):
+    machine.start().hear(3700).set_clock(-YEAR_S).hear(3690)
+    assert machine.errors_s() == {0: 7390}
+    assert "behind the stored results" in machine.faults["clock"]
+    assert list(machine.hear(20).errors_s()) == [-YEAR_S]
+    assert machine.set_clock().hear(10).errors_s() == {0: 7420}
+
+
+def test_what_was_really_misdated_stays_aside_when_its_time_comes(machine):
+    machine.start().hear(20).stop().boot("12:01", "2026-06-13 12:00", True).start().bang().stop()
+    machine.boot("12:05").start().hear(20).wait(3 * DAY_S - HOUR_S).hear(20).stop()
+    machine.boot("2026-06-13 15:00").start().hear(20)
+    assert (machine.errors_s(), machine.stored("event")) == ({0: 80}, [])
+
+
+def test_what_the_first_release_hid_comes_back(machine):
+    old_store(machine.directory, "format-1-hidden")
+    machine.boot("2026-06-11 01:00", at("2026-06-11 01:00") - ROLLOVER_S, True).start().hear(5).stop()
+    machine.boot("2026-06-11 02:00").start().hear(10)
+    records = machine.read(lambda store: list(store.records(at("23:00"), at("2026-06-11 00:30"))))
+    assert len(records) == 55
+    assert [event["LAFmax"] > 90 for event in machine.stored("event")] == [True]
+    # Of the results that a review had replaced, only the replacements are back.
+    assert ["revises" in day for day in machine.stored("day", date="2026-06-10")] == [True]
+    verdicts = machine.stored("verdict", status="exceeded")
+    assert [verdict["limit"] for verdict in verdicts] == [85]
+    assert not machine.read(lambda store: store.gaps(at("23:59:20"), at("2026-06-11 00:00:10")))
+    # That release stored its new limit of 100 dB as of 1970.
+    (settings,) = machine.read(lambda store: store.settings(at("23:00"), at("2026-06-11 00:00:10")))
+    assert "max: 85" in json.dumps(settings.texts)
+
+
+@pytest.mark.parametrize(
+    ("says", "synchronised"), [("1970-01-02 00:00", False), ("11:00", False), ("2025-06-10 12:00", True)]
+)
+def test_new_settings_never_apply_backwards(machine, says, synchronised):
+    machine.write(LOUD).start().bang().hear(20).stop().write(LOUD.replace("80", "100"))
+    machine.boot("14:00", says, synchronised).start().hear(10).set_clock().hear(10).stop()
+    with open_store(machine.directory, writable=True) as store:
+        corrections.exclude(store, at("12:00:01"), at("12:00:03"), "a dog", "me", machine.now)
+        rework(store, False)
+    assert [verdict["limit"] for verdict in machine.stored("verdict", status="exceeded")] == [80]
+
+
+@pytest.mark.parametrize("says", ["1970-01-02 00:00", "01:17", "02:00:30"])
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_guessed_time_is_dated_again(machine, says, by_hand):
+    machine.now = at("01:59")
+    machine.write(NIGHT + NO_BROKER + "events: {clips: yes}").start().hear(63).kill()
+    machine.boot("13:00", says).start().bang().hear(130)
+    assert machine.flags == ["clock_guessed", "clock_unsynchronised"]
+    (guessed,) = machine.stored("event")
+    assert machine.set_clock(0, not by_hand).hear(40).flags == ["clock_unsynchronised"] * by_hand
+
+    assert machine.errors_s() == {0: 60 + 190}
+    (event,) = machine.stored("event")
+    assert (int(instant(event["start"])), event["revises"]) == (at("13:00:10"), guessed["id"])
+    assert [clip.stem for clip in machine.directory.glob("clips/*")] == [event["id"]]
+    intervals = [
+        (each["start"][11:16], each["coverage"], each["LAFmax"]) for each in machine.stored("interval")
     ]
-    assert len(site.rows("repeated_seconds")) == 20
-    assert site.rows("intervals", where="NOT superseded") == [at("12:00"), at("12:00:30")]
+    assert intervals == [("01:59", 1, 40), ("13:00", 1, 90), ("13:01", 1, 40), ("13:02", 1, 40)]
+    assert machine.query("SELECT start_s, end_s FROM gaps") == [(at("02:00"), at("13:00"))]
+    posted = {json.loads(payload)["id"] for (payload,) in machine.query("SELECT payload FROM outbox")}
+    assert {body["id"] for body in [event, *machine.stored("interval")]} <= posted
+    assert not machine.stop().stored("verdict", status="exceeded")
+    assert machine.query("SELECT end_s - start_s FROM changes WHERE kind = 'dated_again'") == [(150,)]
 
 
-def test_an_hour_without_synchronisation_raises_an_alert(site):
-    site.hear(1).synchronised = False
-    site.uptime_s += 3601
-    assert site.hear(1).faults == ["clock"]
+def test_a_night_that_was_guessed_to_be_day_is_judged_as_night(machine):
+    machine.write(NIGHT).start().hear(20).stop().boot("23:00", "12:00").start().bang().hear(100)
+    (event,) = machine.stored("event")
+    with open_store(machine.directory, writable=True) as store:
+        corrections.label(store, event, "horn", "heard", "me", machine.now, None)
+    machine.set_clock().hear(10)
+    assert [verdict["end"][11:13] for verdict in machine.stored("verdict", status="exceeded")] == ["23"]
+    assert [event["source"] for event in machine.stored("event")] == ["horn"]
 
 
-def test_a_calibration_falls_due(site):
-    site.hear(1).uptime_s += 91 * 86400
-    assert site.hear(1).flags == ["calibration_overdue"]
-    assert site.faults == ["calibration"]
+def test_a_guess_outlasts_a_restart_but_cannot_be_dated_after_another_boot(machine):
+    machine.start().hear(10).stop().boot("13:00", "11:00").start().hear(10).stop()
+    machine.boot("14:00", "11:00").start().hear(20).stop().wait(60).start().hear(5).stop()
+    machine.set_clock().start().hear(5)
+    assert machine.errors_s() == {0: 40, -3590: 10}
+    flagged = machine.read(lambda store: ["clock_guessed" in each.flags for each in store.records(0, 2e9)])
+    assert flagged == [False] * 10 + [True] * 10 + [False] * 30
+
+
+@pytest.mark.parametrize("has_chip", [True, None])
+def test_a_clock_that_ran_while_the_power_was_off_is_no_guess(machine, has_chip):
+    machine.has_chip = has_chip
+    machine.start().hear(10).stop().boot("18:00", "18:00:03").start()
+    assert machine.hear(10).flags == ["clock_unsynchronised"]
+    assert machine.set_clock().hear(10).errors_s()[3] == 10  # its drift is no reason to move anything
+
+
+def test_a_clock_that_loses_its_synchronisation_is_no_guess(machine):
+    machine.start().hear(1).set_clock(0, False).hear(1).stop().start().wait(3601)
+    assert (machine.hear(1).flags, list(machine.faults)) == (["clock_unsynchronised"], ["clock"])
+
+
+def test_a_step_back_counts_no_second_twice(machine):
+    machine.write("intervals: [10 s]").start().hear(30).set_clock(-20)
+    assert machine.hear(10).flags == ["clock_repeated"]
+    assert list(machine.faults) == ["clock_set_back"]
+    assert (machine.hear(20).flags, machine.faults) == ([], {})
+    assert machine.errors_s() == {0: 30, -20: 10}
+    assert machine.query("SELECT count(*) FROM repeated_seconds") == [(20,)]
+    assert [interval["coverage"] for interval in machine.stored("interval")] == [1] * 4
+
+
+def test_a_calibration_falls_due(machine):
+    assert list(machine.start().hear(1).wait(91 * DAY_S).hear(1).faults) == ["calibration"]
