@@ -17,7 +17,7 @@ from daemon.common.formats import clock
 from daemon.common.localtime import DAY_S, HOUR_S, rfc3339
 from daemon.compliance.judge import hour_of
 from daemon.measuring.record import Origin, Record
-from daemon.review.rework import _affected, _rework_periods, _rework_verdicts, rework
+from daemon.review.rework import _rework_periods, affected, rework, rework_verdicts
 from daemon.site.load import Site, site_from_texts
 from daemon.storage import writing
 from daemon.storage.lock import AlreadyRunning, hold_store
@@ -148,9 +148,9 @@ class Addition:
 def _rework_joint(store: Store, end: float, start: float) -> None:
     """Works out again the windows and periods that span one analysis's end and the next's start."""
     _, last = store.span() or (start, start)
-    if (reach := _affected(store, end - 1, end, True, last)[1]) > start:
+    if (reach := affected(store, end - 1, end, True, last)[1]) > start:
         for stretch in stretches(store, hour_of(start + 1), reach):
-            _rework_verdicts(store, stretch, False, lambda share: None)
+            rework_verdicts(store, stretch, False, lambda share: None)
     for stretch in stretches(store, start, start + 1):
         _rework_periods(store, stretch, False)
 
