@@ -20,6 +20,7 @@ NAMES = (
     "month",
     "report",
     "running",
+    "array_station",
     "soak",
     "kills",
     "wheels",

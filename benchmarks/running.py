@@ -32,8 +32,13 @@ def full_station(folder: Path) -> Iterator[tuple[Daemon, VirtualMicrophone, Subs
         yield daemon, microphone, heard
 
 
+def _processes(daemon: Daemon) -> list[psutil.Process]:
+    station = psutil.Process(daemon.process.pid)
+    return [station, *(child for child in station.children() if "daemon.capture.child" in child.cmdline())]
+
+
 def memory_mb(daemon: Daemon, kind: str = "pss") -> float:
-    processes = psutil.Process(daemon.process.pid), daemon.capture_process()
+    processes = _processes(daemon)
     return sum(getattr(process.memory_full_info(), kind) for process in processes) / 1e6
 
 
@@ -46,7 +51,7 @@ def run(folder: Path) -> dict[str, float]:
             "restart_until_measuring_s": max(listening_s),
             "restart_until_published_s": statistics.median(publishing_s),
             "slowest_until_published_s": max(publishing_s),
-        } | _cost(daemon, heard)
+        } | cost(daemon, heard)
 
 
 def _restart_s(daemon: Daemon, heard: Subscriber, how: int) -> tuple[float, float]:
@@ -59,8 +64,8 @@ def _restart_s(daemon: Daemon, heard: Subscriber, how: int) -> tuple[float, floa
     return instant(first["start"]) - began, heard.arrival(first) - began
 
 
-def _cost(daemon: Daemon, heard: Subscriber) -> dict[str, float]:
-    processes = psutil.Process(daemon.process.pid), daemon.capture_process()
+def cost(daemon: Daemon, heard: Subscriber) -> dict[str, float]:
+    processes = _processes(daemon)
 
     def cpu_s() -> float:
         return sum(sum(process.cpu_times()[:4]) for process in processes)

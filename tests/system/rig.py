@@ -169,6 +169,11 @@ class VirtualMicrophone:
         self.players.append(subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL))
         return self.players[-1]
 
+    def offer(self, other, name):
+        """Whoever hears this microphone also finds another, as a second device of that name."""
+        server = other.environment["PULSE_SERVER"]
+        (self.folder / ".asoundrc").write_text(f'pcm.{name} {{ type pulse server "{server}" }}\n')
+
     def hum(self, level_db=50, duration_s=150):
         """Something to hear: an idle sink gives zeros, which is a dead microphone."""
         return self.play(sine(level_db, 1), duration_s)

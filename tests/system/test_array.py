@@ -41,8 +41,7 @@ def test_channels_of_the_input_give_bearings_and_go_on_without_a_dead_one(rig):
 
 def test_a_second_device_may_vanish_and_return_while_measuring_goes_on(rig):
     microphone, array = rig.own(VirtualMicrophone()).start(), rig.own(VirtualMicrophone(channels=4)).start()
-    server = array.environment["PULSE_SERVER"]
-    (microphone.folder / ".asoundrc").write_text(f'pcm.array {{ type pulse server "{server}" }}\n')
+    microphone.offer(array, "array")
     sound = from_the_yard()
     microphone.play(sound[:, 0], times=25)
     array.play(sound / 3, times=20)
