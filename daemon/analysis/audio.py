@@ -1,6 +1,6 @@
 """Measures a recording as a station would have, with the calibration that suits each of its files."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -8,16 +8,18 @@ from itertools import groupby
 from daemon.analysis.inputs import Files, Input
 from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import Sensitivity, due_at, find_sensitivity, stated_sensitivity
+from daemon.calibration.watcher import Watcher, watch_recording
 from daemon.common.errors import InputError
 from daemon.common.formats import elapsed
 from daemon.measuring.locating import Locator, describe_dead
-from daemon.measuring.record import UNKNOWN_TIME, Origin, Record
+from daemon.measuring.record import MICROPHONE_DOUBTFUL, UNKNOWN_TIME, Origin, Record
 from daemon.recordings.notes import OwnScale
 from daemon.recordings.phone_files import PhoneFile
 from daemon.recordings.recording import Recording, Second
 from daemon.recordings.timing import Dating
 from daemon.site.direction import Direction
 from daemon.site.load import Site
+from dsp.frame import Floats
 
 _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
@@ -49,6 +51,7 @@ class Audio:
         self._heard_s = 0
         self._dead_s: Counter[int] = Counter()  # by their place in the array
         self._latest: Second
+        self._ahead: deque[Second] = deque()  # measured, and held back by the watcher
         scales = {recording.scale_of(file): file for file in reversed(recording.files)}
         self._sensitivities = {
             scale: self._sensitivity(scale, str(file.path)) for scale, file in scales.items()
@@ -115,6 +118,22 @@ class Audio:
             )
 
     def _records(self) -> Iterator[Record]:
+        watcher, doubted_s = Watcher(self._site.settings.microphone.noise_floor_db, live=False), 0
+        causes: dict[str, str] = {}
+        for record in watch_recording(watcher, self._measured()):
+            self._latest = self._ahead.popleft()
+            if MICROPHONE_DOUBTFUL in record.flags:
+                doubted_s += 1
+                causes |= {doubt.sign: doubt.text for doubt in watcher.doubts}
+            yield record
+        if doubted_s:
+            why = "; ".join(causes.values())
+            self._warnings.append(
+                f"for {elapsed(doubted_s)} the microphone is doubted, and nothing is within: {why}"
+            )
+        self._finish()
+
+    def _measured(self) -> Iterator[tuple[Record, Floats]]:
         site, recording, array = self._site, self._recording, self._array
         flags = frozenset(() if recording.began else {UNKNOWN_TIME})
         noise_floor_db = site.settings.microphone.noise_floor_db
@@ -124,15 +143,15 @@ class Audio:
                 take.sample_rate, sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at)
             )
             locator = array and Locator(take.sample_rate, array.geometry.positions_m, array.arcs)
-            for self._latest in seconds:
-                samples = self._latest.samples
-                record = metering.second(samples[:, 0], self._latest.start, flags)
+            for second in seconds:
+                self._ahead.append(second)
+                samples = second.samples
+                record = metering.second(samples[:, 0], second.start, flags)
                 if locator:
                     record = locator.locate(record, samples[:, 1:])
                     self._dead_s.update(locator.dead)
                 self._heard_s += 1
-                yield record
-        self._finish()
+                yield record, samples[:, 0]
 
     def _finish(self) -> None:
         self._warnings[:0] = self._recording.warnings
