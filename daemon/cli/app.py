@@ -13,7 +13,17 @@ from daemon.common.errors import InputError, StationError
 # Each command is the function of its name in the module of its name.
 _PANELS = {
     "Measuring": ("demo", "run", "analyze", "assess"),
-    "Setting up": ("init", "check", "devices", "standards", "calibrate", "aim", "selftest", "schema"),
+    "Setting up": (
+        "init",
+        "check",
+        "devices",
+        "standards",
+        "calibrate",
+        "aim",
+        "notify",
+        "selftest",
+        "schema",
+    ),
     "Reading and reviewing": ("status", "serve", "events", "label", "exclude", "report", "export"),
     "Keeping the record": ("backup", "restore"),
 }

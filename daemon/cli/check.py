@@ -6,11 +6,12 @@ from daemon.cli.common import SiteFile, warn
 def check(site_file: SiteFile) -> None:
     """Report every mistake in a site file, with its line."""
     from daemon.site.load import read_site
-    from daemon.station.site_checks import note_unreadable_files, warnings_about
+    from daemon.station.site_checks import note_unreadable_files, note_unusable_recipients, warnings_about
 
     site, document = read_site(site_file)
     if site:
         note_unreadable_files(site)
+        note_unusable_recipients(site)
     document.raise_mistakes()
     assert site is not None
     for warning in warnings_about(site):

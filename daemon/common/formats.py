@@ -1,9 +1,16 @@
 """Numbers, times and users' text, as people read them."""
 
+import re
+
 
 def printable(text: object) -> str:
     """Users' text, without the control characters that a terminal would obey."""
     return "".join(character if character.isprintable() else " " for character in str(text))
+
+
+def without_urls(text: str) -> str:
+    """A URL can hold a password or a token, so a message shows only its scheme."""
+    return re.sub(r"://[^\s']+", "://...", text)
 
 
 def decibels(level_db: float | None) -> str:

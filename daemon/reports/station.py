@@ -17,7 +17,7 @@ _DESCRIPTIONS = {
     "microphone": ("model", "serial", "calibrator", "windscreen"),
 }
 # They bear on no result, and a report goes to strangers.
-_PRIVATE_SECTIONS = ("mqtt", "web", "storage")
+_PRIVATE_SECTIONS = ("mqtt", "notify", "web", "storage")
 
 
 class Fact(NamedTuple):

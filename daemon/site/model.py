@@ -15,6 +15,7 @@ from daemon.compliance.meter_type import MeterType
 from daemon.compliance.siting import Position
 from daemon.measuring.day_levels import Lden
 from daemon.site.direction import ArrayInput, Direction
+from daemon.site.notify import Recipients
 from daemon.yaml_files.names import DeviceName, Name
 from daemon.yaml_files.section import FilePath, KeyMistake, OneOrMore, Section
 from daemon.yaml_files.units import (
@@ -262,6 +263,7 @@ class Settings(Section):
     weather: Weather | None = None
     events: Events = Field(default_factory=Events)
     alerts: Alerts = Field(default_factory=Alerts)
+    notify: Recipients = ()
     lden: Lden = Field(default_factory=Lden)
     web: Web = Field(default_factory=Web)
     intervals: Annotated[

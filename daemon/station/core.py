@@ -10,6 +10,7 @@ from daemon.common.localtime import DAY_S, instant
 from daemon.compliance.verdict import STATION
 from daemon.measuring.record import CLOCK_REPEATED, Record
 from daemon.mqtt.publisher import Post, Publisher
+from daemon.notices.notifier import Notifier
 from daemon.pipeline.bodies import (
     SecondBody,
     VerdictBody,
@@ -21,6 +22,7 @@ from daemon.station.housekeeping import Housekeeping, describe_damage
 from daemon.station.notify import notify
 from daemon.station.upkeep import Upkeep
 from daemon.storage import writing
+from daemon.storage.doubts import doubt_seconds
 from daemon.storage.evidence import Evidence
 from daemon.storage.journal import Journal
 from daemon.storage.recorder import Recorder
@@ -43,6 +45,7 @@ class Core:
         self.journal = journal
         self.recorder = Recorder(site, journal, posts=bool(site.settings.mqtt))
         self.publisher: Publisher | None = None
+        self.notifier = Notifier(journal.directory / "notices")
         self.latest_second: SecondBody | None = None
         self.verdicts: dict[str, VerdictBody] = {}  # the latest, by topic
         self.alerts_changed = False
@@ -109,6 +112,12 @@ class Core:
             alerts = self._faults.update(fault, problem, self._clock(), recorder.raised, recorder.messages)
             self._deliver(recorder.keep(alerts))
 
+    def doubt(self, since: float, why: str) -> None:
+        """Takes back what has been said since a fault of the microphone began."""
+        self.recorder.store_verdicts()
+        self.journal.write(doubt_seconds, self._clock(), (since, self.now), why, lasting=True)
+        self.upkeep.wake()
+
     def note_settings(self, full_scale_db: float | None) -> None:
         self._full_scale_db = full_scale_db
         # Whatever the clock says, settings never govern what was measured before them.
@@ -160,6 +169,7 @@ class Core:
 
     def close(self) -> None:
         self.upkeep.stop()
+        self.notifier.close()
         if self.publisher:
             self.publisher.close()
         self.journal.commit()
@@ -174,6 +184,7 @@ class Core:
             self.publisher.follow(settings, rules)
         elif settings.mqtt:
             self.publisher = Publisher(settings, rules, self.journal, self._post, self._clock)
+        self.notifier.follow(settings.notify)
         self.recorder.posts = bool(settings.mqtt)
         self._deliver(self.recorder.clear_removed_rules(int(self._clock())))
 
@@ -188,6 +199,10 @@ class Core:
             self.recorder.observe(weather)
 
     def _deliver(self, messages: list[Message]) -> None:
+        # Before the commit, after which a crash would not raise the alert again.
+        for message in messages:
+            if message.body["type"] == "alert":
+                self.notifier.tell(message.body, self.site.settings.station.name or message.body["station"])
         if self.recorder.urgent:
             self.commit()
         for message in messages:

@@ -13,7 +13,7 @@ Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
     "clock_jump", "quota",
     "storage", "database", "site_file", "weather", "microphone", "background", "broker", "array",
-    "array_channel",
+    "array_channel", "notices",
 ]  # fmt: skip
 
 _OVER: dict[Fault, str] = {
@@ -32,6 +32,7 @@ _OVER: dict[Fault, str] = {
     "weather": "the weather feed is back",
     "microphone": "the microphone's signal looks like sound again",
     "background": "the background is back, or the microphone has been calibrated",
+    "notices": "notices are being sent again",
     "array": "the array is heard again",
     "array_channel": "every channel of the array works again",
     "broker": "the broker takes every message again",

@@ -44,6 +44,7 @@ class Microphone:
             if memory["basis"] != self._basis:
                 self._watcher.background = Background()
         self.doubts: list[Doubt] = self._watcher.doubts
+        self.new_doubts: list[Doubt] = []  # whose earlier seconds are yet to be flagged
 
     def follow(self, site: Site, sensitivity: Sensitivity) -> None:
         def meter_settings(site: Site) -> object:
@@ -119,6 +120,7 @@ class Microphone:
         return record
 
     def _note_doubts(self) -> None:
+        self.new_doubts += [doubt for doubt in self._watcher.doubts if doubt not in self.doubts]
         self.doubts = self._watcher.doubts
         self._journal.set_state("watcher", self._watcher.memory() | {"basis": self._basis})
 

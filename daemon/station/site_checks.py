@@ -6,9 +6,13 @@ from contextlib import suppress
 from daemon.calibration.response_file import read_response_file
 from daemon.calibration.sensitivity import find_sensitivity, no_calibration
 from daemon.common.errors import InputError
+from daemon.common.formats import without_urls
 from daemon.common.text import detect_encoding
 from daemon.mqtt.secrets import read_password, tls_context
+from daemon.notices.child import NOT_UNDERSTOOD, is_understood
+from daemon.notices.courier import url_of
 from daemon.site.load import Site
+from daemon.yaml_files.document import fold
 from daemon.yaml_files.reading import MAX_BYTES
 
 Finding = tuple[tuple[str | int, ...], str]
@@ -34,6 +38,24 @@ def note_unreadable_files(site: Site) -> None:
         site.document.note(("mqtt", "tls"), str(error))
 
 
+def note_unusable_recipients(site: Site) -> None:
+    """For `check` alone: it imports Apprise, and a station is to measure whoever cannot be told."""
+    names = {
+        fold(name) for name in (*(use.label for use in site.standards), *(own.name for own in site.limits))
+    }
+    for index, recipient in enumerate(site.settings.notify):
+        try:
+            if not is_understood(url_of(recipient)):
+                site.document.note(("notify", index), NOT_UNDERSTOOD)
+        except InputError as error:
+            site.document.note(("notify", index, "url_file"), str(error))
+        for name in recipient.standards:
+            if fold(name) not in names:
+                site.document.note(
+                    ("notify", index, "standards"), f"'{name}' is no standard or limit of this file"
+                )
+
+
 def warnings_about(site: Site) -> list[str]:
     found = [*_station(site), *_microphone(site), *_position(site), *_direction(site), *_weather(site)]
     return [*_guessed_encodings(site), *(f"{site.locate(*place)}: {text}" for place, text in found)]
@@ -46,7 +68,8 @@ def _guessed_encodings(site: Site) -> Iterator[str]:
                 lines = (line.partition(" #")[0].strip() for line in text.split("\n"))
                 for number, line in enumerate(lines, start=1):
                     if not (line.isascii() or line.startswith("#")):
-                        yield f"{name}, line {number}: not UTF-8, so it was read as Windows-1252: {line}"
+                        shown = without_urls(line)
+                        yield f"{name}, line {number}: not UTF-8, so it was read as Windows-1252: {shown}"
 
 
 def _station(site: Site) -> Iterator[Finding]:

@@ -1,13 +1,15 @@
 """Looks the station over once a second, and raises or clears its alerts."""
 
 import time
+from functools import partial
 
 from daemon.capture.listener import Listener
-from daemon.common.localtime import HOUR_S
+from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.core import Core
 from daemon.station.microphone import Microphone
+from daemon.station.morning import summarise
 from daemon.station.timekeeper import Timekeeper
 
 _CLOCK_SLACK_S = 5
@@ -42,9 +44,7 @@ class Watch:
         self._look_at_input(listener)
         self._look_at_clock(now)
         self._look_at_weather(now)
-        publisher = core.publisher
-        if not publisher or publisher.refusal or (publisher.outbox and publisher.outbox.idle):
-            core.fault("broker", publisher.refusal if publisher else None)
+        self._look_at_channels()
         core.fault("calibration", microphone.calibration_problem(now))
         core.fault("calibrator", calibrating.problem if calibrating else None)
         return changed
@@ -55,6 +55,9 @@ class Watch:
             core.fault("input", problem)
         if microphone.signal_problem or (core.latest_second and not microphone.stuck_s):
             core.fault("no_signal", microphone.signal_problem)
+        while microphone.new_doubts:
+            doubt = microphone.new_doubts.pop()
+            core.doubt(doubt.since, doubt.text)
         core.fault("microphone", microphone.fault_problem)
         core.fault("background", microphone.background_problem)
         if gain := listener.gain:
@@ -76,6 +79,15 @@ class Watch:
             core.fault("clock_set_back", f"the clock was set back; nothing is judged for {repeated_s:.0f} s")
         elif repeated_s <= 0:
             core.fault("clock_set_back", None)
+
+    def _look_at_channels(self) -> None:
+        core, publisher, notifier = self._core, self._core.publisher, self._core.notifier
+        if not publisher or publisher.refusal or (publisher.outbox and publisher.outbox.idle):
+            core.fault("broker", publisher.refusal if publisher else None)
+        if notifier.problem or not notifier.waiting:
+            core.fault("notices", notifier.problem)
+        if core.now > 3 * DAY_S:  # not before the first second, nor on a clock that begins in 1970
+            notifier.send_summaries(core.now, core.site.settings.station.timezone, partial(summarise, core))
 
     def _look_at_weather(self, now: float) -> None:
         core, settings = self._core, self._core.site.settings.weather

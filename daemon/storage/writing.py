@@ -22,8 +22,9 @@ from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.soundness import read_message
 
 Change = Literal[
-    "review", "rework", "retention", "clips_deleted", "set_aside", "brought_back", "dated_again", "salvage"
-]
+    "review", "rework", "retention", "clips_deleted", "set_aside", "brought_back", "dated_again", "salvage",
+    "doubted",
+]  # fmt: skip
 
 
 def add_records(connection: Connection, records: list[Record]) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from daemon.common.errors import InputError
+from daemon.common.formats import without_urls
 
 MAX_DEPTH = 20
 MAX_VALUES = 20_000  # after aliases are expanded
@@ -51,7 +52,9 @@ class Document:
     def raise_mistakes(self) -> None:
         if self.mistakes:
             ordered = sorted(set(self.mistakes))
-            raise InputError("\n".join(f"{self.path}, line {line}: {cause}" for line, cause in ordered))
+            raise InputError(
+                "\n".join(f"{self.path}, line {line}: {without_urls(cause)}" for line, cause in ordered)
+            )
 
 
 def parse_yaml(text: str, path: Path) -> Document:

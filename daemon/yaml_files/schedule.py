@@ -94,3 +94,6 @@ Day = Annotated[date, *typed_as(lambda value: parse_day(str(value)), "2026-03-31
 Moment = Annotated[datetime, *typed_as(lambda value: parse_moment(str(value)), "2026-03-31 22:15")]
 HoursOfDay = Annotated[Hours, *typed_as(parse_hours, "22:00-07:00", "10pm-7am")]
 DaysOfWeek = Annotated[frozenset[int], *typed_as(parse_days, "mon-fri", ["sat", "sun"])]
+TimeOfDay = Annotated[
+    int, *typed_as(lambda text: _minute_of_day(str(text).casefold()) % 1440, "07:00", "7am")
+]
