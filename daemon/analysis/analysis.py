@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from daemon.compliance.conditions import Observation
 from daemon.compliance.verdict import Verdict
 from daemon.measuring.day_levels import DayTotals
 from daemon.measuring.record import Origin, Record
@@ -44,6 +45,9 @@ class Analysis:
             self._days.add(record.start, record.end, record.levels_db["LAeq"])
         return self._count(self._pipeline.add(record))
 
+    def observe(self, weather: Observation) -> None:
+        self._pipeline.judge.observe(weather)
+
     def finish(self) -> list[Message]:
         return self._count(self._pipeline.finish())
 
@@ -64,6 +68,8 @@ class Analysis:
         fields = named_levels(DAY_LEVELS, self._days.levels()) | interval_fields(
             self._totals, end - self.start
         )
+        # Rows of maxima alone must not read as a measured Leq.
+        fields["coverage"] = min(fields["coverage"], round(self._totals.laeq_s / (end - self.start), 5))
         fields["events"] = dict(self._sources.most_common()) if self._context.origin.has_events else None
         fields["verdicts"] = [self._messages.verdict(verdict).body for verdict in worst]
         return self._messages.build("summary", self.start, end, fields | {"warnings": warnings})

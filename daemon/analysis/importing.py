@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from daemon.analysis.inputs import Input
 from daemon.common.errors import StationError
+from daemon.compliance.conditions import Observation
 from daemon.compliance.verdict import Verdict
 from daemon.measuring.record import Record
 from daemon.pipeline.messages import Message, Messages, event_from
@@ -38,6 +39,9 @@ class Import:
                 around_s = self._events.clip_before, self._events.clip_after
                 self._clips[rate] = ClipRecorder(self._journal.directory / CLIPS, rate, *around_s)
             self._clips[rate].add_audio(second.start, second.samples[:, 0], pending_since)
+
+    def observe(self, weather: Observation) -> None:
+        self._journal.write(writing.add_weather, weather)
 
     def keep(self, messages: list[Message]) -> None:
         for message in messages:

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
 from pathlib import Path
 
 from daemon.common.errors import InputError
-from daemon.logs.options import LogOptions
+from daemon.logs.log import Logs
+from daemon.logs.options import pasteable
 from daemon.measuring.record import Origin, Record
 from daemon.recordings.finding import files_in, is_audio
 from daemon.recordings.recording import Second
+
+_COLUMNS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -45,25 +47,23 @@ def find_files(given: Sequence[Path]) -> Files:
         if any(file.stat().st_size for file in audio or found):
             kinds[bool(audio)] = path
     if len(kinds) > 1:
-        raise InputError(f"{kinds[False]}: is not audio, but {kinds[True]} is; analyze them one at a time")
+        raise InputError(
+            f"{kinds[False]}: is not audio, but {kinds[True]} is; analyze them one at a time, or if it holds "
+            f"the weather, give {pasteable('--weather', [str(kinds[False])])}"
+        )
     are_audio = True in kinds if kinds else is_audio(paths[0])
     return Files(paths, are_audio, any(map(Path.is_dir, given)), passed_over)
 
 
-def log_input(files: Files, options: LogOptions) -> tuple[Input, tzinfo]:
-    """The log, and the time zone that it is read in."""
-    from daemon.logs.log import Logs
-
-    log = Logs(files.paths, options, in_folder=files.in_folder)
-    columns = ", ".join(
-        name if name == meaning else f"{name} as {meaning}"
-        for name, meaning in list(log.columns.items())[:12]
-    )
-    more = f" and {len(log.columns) - 12} more" if len(log.columns) > 12 else ""
+def log_input(logs: Logs) -> Input:
+    """Its warnings are for the caller to add, once the weather too has been read."""
+    meanings = logs.columns
+    shown = [name if name == meaning else f"{name} as {meaning}" for name, meaning in meanings.items()]
+    more = f" and {len(shown) - _COLUMNS_SHOWN} more" if len(shown) > _COLUMNS_SHOWN else ""
     return Input(
-        log.records(),
-        Origin(log.step_s, has_events=False, time_known=log.time_known),
-        lambda record: log.position_bytes / max(log.size_bytes, 1),
-        log.warnings,
-        f"level log in steps of {log.step_s} s; read {columns}{more}",
-    ), log.timezone
+        logs.records(),
+        Origin(logs.step_s, has_events=False, time_known=logs.time_known),
+        lambda record: logs.position_bytes / max(logs.size_bytes, 1),
+        [],
+        f"level log in steps of {logs.step_s} s; read {', '.join(shown[:_COLUMNS_SHOWN])}{more}",
+    )

@@ -1,9 +1,9 @@
 """The whole of `noisepost analyze`: it opens the input, measures it, and keeps what was asked for."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -15,12 +15,15 @@ from daemon.analysis.importing import Import
 from daemon.analysis.inputs import Files, find_files, log_input
 from daemon.common.errors import InputError
 from daemon.common.zones import system_zone, zone_with_offset
+from daemon.compliance.conditions import Observation
+from daemon.logs.log import Logs
 from daemon.logs.options import LogOptions
 from daemon.measuring.record import Record
 from daemon.pipeline.bodies import SummaryBody
 from daemon.pipeline.messages import Message, Messages
 from daemon.recordings.timing import Dating
 from daemon.site.load import Site, site_from_texts
+from daemon.site.model import Weather
 from daemon.storage.journal import Journal
 
 _BATCH = 600  # records between commits
@@ -33,6 +36,9 @@ Onlooker = Callable[[Record | None, list[Message]], None]
 class AudioOptions:
     full_scale_db: float | None = None
     channel: int | None = None
+
+    def by_option(self) -> dict[str, float | None]:
+        return {"--full-scale": self.full_scale_db, "--channel": self.channel}
 
 
 class Job:
@@ -53,9 +59,17 @@ class Job:
             recording = open_recording(self.files, site, audio.channel, dating)
             self.site = site or _plain_site(zone or recording.began)
             self.source = Audio(recording, self.site, audio.full_scale_db).as_input()
+            options = replace(options, site_zone=self.site.settings.station.timezone)
+            self._logs = Logs([], options, time_known=self.source.origin.time_known)
+            unused = options.for_logs_only()
+            reason = "it is for level logs"
         else:
-            self.source, log_zone = log_input(self.files, options)
-            self.site = site or _plain_site(log_zone)
+            self._logs = Logs(self.files.paths, options, in_folder=self.files.in_folder)
+            self.source = log_input(self._logs)
+            self.site = site or _plain_site(self._logs.timezone)
+            unused = [name for name, value in audio.by_option().items() if value is not None]
+            reason = "it is for recordings, and a log's levels are read as they are written"
+        self._unused = [f"{option} was not used: {reason}" for option in unused]
         self.messages = Messages.unique(self.site.settings.station)
 
     def run(self, onlooker: Onlooker, folder: Path | None) -> Message[SummaryBody]:
@@ -90,18 +104,32 @@ class Job:
                     kept.add(record, analysis.pending_since)
                 kept.keep(results)
 
+        def observe(reports: Iterable[Observation]) -> None:
+            for report in reports:
+                analysis.observe(report)
+                if kept:
+                    kept.observe(report)
+
+        feed = self.site.settings.weather
+        weather = self._logs.weather(
+            feed.stale_after if feed else Weather.model_fields["stale_after"].default
+        )
         count = 0
         for count, record in enumerate(records, start=1):
+            if weather.reach_s:
+                observe(weather.before(record))
             if closed := analysis.close_before(record):
                 follow(None, closed)
             follow(record, analysis.add(record))
             if count % _BATCH == 0:
-                verdicts = analysis.take_verdicts(record.start - 60)
+                verdicts = analysis.take_verdicts(record.start - 60 - weather.reach_s)
                 if kept:
                     kept.commit(*verdicts)
         if not count:
             raise InputError(f"{self.names}: holds nothing to measure")
+        observe(weather.finish())
         follow(None, analysis.finish())
+        self.source.warnings.extend([*self._unused, *self._logs.warnings])
         if kept:
             kept.commit(*analysis.take_verdicts())
         return analysis.summary(self.source.warnings)

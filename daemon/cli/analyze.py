@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from daemon.cli import log_options
 from daemon.cli.common import AsJson, progress_bar, warn
 from daemon.common.errors import InputError
 from daemon.common.formats import printable
@@ -40,12 +41,20 @@ def analyze(
         str | None, typer.Option(metavar="ZONE", help="Of --start and the meter's clock, if not the site's.")
     ] = None,
     date_order: Annotated[
-        Literal["dmy", "mdy"] | None,
+        Literal["dmy", "mdy", "ymd"] | None,
         typer.Option(case_sensitive=False, help="Settles dates such as 03/04/2026."),
     ] = None,
     stamp: Annotated[
         Literal["start", "end"] | None,
         typer.Option(case_sensitive=False, help="Which end of its step a log's time marks."),
+    ] = None,
+    sheets: log_options.Sheets = None,
+    time_columns: log_options.TimeColumns = None,
+    columns: log_options.Columns = None,
+    where: log_options.Filters = None,
+    step: log_options.Step = None,
+    weather: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A table of times with wind and rain.")
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report too.")] = None,
     store: Annotated[
@@ -68,7 +77,19 @@ def analyze(
     site = load_site(config) if config else None
     zone = _zone(timezone) if timezone else site.settings.station.timezone if site else None
     began = parse_time(start, zone or system_zone(), "--start") if start else None
-    options = LogOptions(site_zone=zone, start=began, date_order=date_order, stamp=stamp)
+    options = LogOptions(
+        timezone=zone if timezone else None,
+        site_zone=zone,
+        start=began,
+        date_order=date_order,
+        stamp=stamp,
+        step_s=log_options.step_s(step),
+        sheets=tuple(sheets or ()),
+        time_columns=tuple(time_columns or ()),
+        columns=log_options.column_meanings(columns),
+        where=log_options.row_filters(where),
+        weather=tuple(weather or ()),
+    )
     job = Job(files, site, AudioOptions(full_scale, channel), options)
     with TemporaryDirectory() as scratch:
         summary = _run(job, store, Path(scratch) if report else None, as_json)

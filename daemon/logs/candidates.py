@@ -71,7 +71,8 @@ def _broadband(table: Table, place: int, cells: Cells) -> Heading | None:
     if column.group and not (heading and heading.names_sound and (heading.statistic or not column.above)):
         # `Max` under `LAF` or under `Wind`, and `north` under `LAeq`, are read together.
         together = read_heading(f"{column.group} {column.heading}")
-        heading = together or (heading if heading and heading.names_sound else None)
+        stands = heading and (heading.names_sound or with_context(heading, column.group).weighting)
+        heading = together or (heading if stands else None)
     values = [parts for cell in cells if not is_nothing(cell) and (parts := level_parts(cell))]
     if heading is None or heading.bank or not (values or (heading.statistic and not heading.unknown_words)):
         return None

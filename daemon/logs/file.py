@@ -10,7 +10,7 @@ from daemon.common.errors import InputError
 from daemon.common.text import detect_encoding
 
 MAX_LINE_CHARS = 65_536
-_CHUNK_CHARS = 200_000
+_CHUNK_CHARS = 100_000
 _LINES_IN_A_CELL = 10
 _SNIFFED_BYTES = 65_536
 _SIGNATURES = {

@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise, repeat
 
 from daemon.common.dates import take_apart
 from daemon.logs.cells import number
@@ -22,32 +22,41 @@ _SEPARATORS = "\t;,|"
 _BEGINS_AS_A_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")  # a row with a bad time, whose 63 is no band
 _OVER_THE_TIMES = re.compile(r"|start|stop|end|date|time|no|period")
 
-Splitter = Callable[[list[str]], list[Cells]]
 Line = tuple[int, Cells]
 
 
-def _split(separator: str, lines: list[str]) -> list[Cells]:
-    return [
-        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        if '"' in line
-        else line.split(separator)
-        for line in lines
-    ]
+@dataclass(frozen=True)
+class _Splitter:
+    separator: str
+    aligned: bool = False  # then the separator is a pattern of spaces
+
+    def __call__(self, lines: list[str]) -> list[Cells]:
+        if self.aligned:
+            return [re.split(self.separator, line.strip()) for line in lines]
+        return [
+            next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+            if '"' in line
+            else line.split(self.separator)
+            for line in lines
+        ]
+
+    def regular(self, lines: Sequence[int], texts: list[str], width: int) -> Block | None:
+        """All the lines split at once, if they are alike and none goes on past the headings."""
+        counts = set(map(str.count, texts, repeat(self.separator)))
+        if self.aligned or len(counts) > 1 or min(counts) + 1 < width:
+            return None
+        joined = self.separator.join(texts)
+        block = Block(lines, joined.split(self.separator), min(counts) + 1)
+        spills = any(any(block.column(place)) for place in range(width, block.width))
+        return None if spills or '"' in joined else block
 
 
-def _split_aligned(gap: re.Pattern[str], lines: list[str]) -> list[Cells]:
-    return [gap.split(line.strip()) for line in lines]
-
-
-_SPLITTERS: tuple[Splitter, ...] = (
-    *(partial(_split, separator) for separator in _SEPARATORS),
-    *(partial(_split_aligned, re.compile(gap)) for gap in (r"\s{2,}", r"\s+")),
-)
+_SPLITTERS = (*map(_Splitter, _SEPARATORS), *(_Splitter(gap, aligned=True) for gap in (r"\s{2,}", r"\s+")))
 
 
 @dataclass
 class _Found:
-    split: Splitter
+    split: _Splitter
     header: list[Line]
     named: bool  # whether a heading is plainly a level's
     first_row: Line
@@ -112,7 +121,7 @@ def _refusal(file: LogFile, filled: list[tuple[int, str]], *, whole: bool) -> Ex
     )
 
 
-def _tables(split: Splitter, rows: list[Line], given: Collection[str], narrowest: int) -> list[_Found]:
+def _tables(split: _Splitter, rows: list[Line], given: Collection[str], narrowest: int) -> list[_Found]:
     """A table goes on past notes, markers and its own headings, until other headings begin another."""
     tables: list[_Found] = []
     current: _Found | None = None
@@ -226,21 +235,18 @@ def _table(file: LogFile, found: _Found, filled: list[tuple[int, str]]) -> Table
     return Table(file, header, partial(_blocks, file, found.split, last + 1, width), top, title)
 
 
-def _blocks(file: LogFile, split: Splitter, first_line: int, width: int) -> Iterator[Block]:
-    last_width = 0
+def _blocks(file: LogFile, split: _Splitter, first_line: int, width: int) -> Iterator[Block]:
+    last_text = ""
     for lines, texts in file.chunks():
-        block = Block(lines, split(texts))
         if lines[0] < first_line or "" in texts:
-            block = block.only(
-                [line >= first_line and bool(it) for line, it in zip(lines, texts, strict=True)]
-            )
-        widths = [last_width, *map(len, block.rows)]
-        last_width = widths[-1]
-        if block.rows and block.lines[-1] == file.unfinished_line and last_width < min(width, widths[-2]):
-            if re.match(r"\W*\d", texts[-1]):
-                file.remark("cut short, and left out", file.unfinished_line)
-            block = Block(block.lines[:-1], block.rows[:-1])
-        if block.rows and min(widths[1:]) < width:
-            block = Block(block.lines, [cells + [""] * (width - len(cells)) for cells in block.rows])
-        if block.rows:
-            yield block
+            kept = [line >= first_line and bool(text) for line, text in zip(lines, texts, strict=True)]
+            lines, texts = list(compress(lines, kept)), list(compress(texts, kept))
+        if texts and lines[-1] == file.unfinished_line:
+            before, last = split([last_text, *texts][-2:])
+            if len(last) < min(width, len(before)):
+                if re.match(r"\W*\d", texts[-1]):
+                    file.remark("cut short, and left out", file.unfinished_line)
+                lines, texts = lines[:-1], texts[:-1]
+        if texts:
+            last_text = texts[-1]
+            yield split.regular(lines, texts, width) or Block.of(lines, split(texts), width)

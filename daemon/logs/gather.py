@@ -63,18 +63,16 @@ class Gatherer:
     def _seconds(self, rows: Rows) -> NDArray[np.int64]:
         """The second that each row belongs to. One stamped a little early or late follows the last."""
         slack = min(self._step_s * 0.9, max(0.9, min(self._step_s / 20, 5))) * _TICKS
-        starts, lengths = (
-            np.rint(rows[:, at] * _TICKS).astype(np.int64).tolist() for at in (START, DURATION)
-        )
-        expected, placed = self._expected, []
-        for start, length in zip(starts, lengths, strict=True):
-            if not -slack < start - expected < slack:
-                expected = start
-            placed.append(expected)
-            expected += length
+        starts, lengths = (np.rint(rows[:, at] * _TICKS).astype(np.int64) for at in (START, DURATION))
+        placed = self._expected + lengths.cumsum() - lengths
+        if np.abs(starts - placed).max() >= slack:
+            expected, pairs = self._expected, zip(starts.tolist(), lengths.tolist(), strict=True)
+            for at, (start, length) in enumerate(pairs):
+                placed[at] = expected = expected if abs(start - expected) < slack else start
+                expected += length
         rounding = round((min(self._step_s, 1) / 2 - 1e-4) * _TICKS)
-        seconds = np.maximum.accumulate(((np.array(placed) + rounding) // _TICKS).clip(min=self._second))
-        self._expected, self._second = expected, int(seconds[-1])
+        seconds = np.maximum.accumulate(((placed + rounding) // _TICKS).clip(min=self._second))
+        self._expected, self._second = int(placed[-1] + lengths[-1]), int(seconds[-1])
         return np.asarray(seconds)
 
     def _records(self, rows: Rows, next_start: float) -> Iterator[Record]:

@@ -36,7 +36,7 @@ def _blocks(file: LogFile, names: list[str]) -> Iterator[Block]:
     seconds = _seconds(file)
     while batch := list(islice(seconds, _BLOCK_LINES)):
         rows = [["" if (it := cells.get(name)) is None else str(it) for name in names] for _, cells in batch]
-        yield Block([line for line, _ in batch], rows)
+        yield Block.of([line for line, _ in batch], rows, len(names))
 
 
 def _seconds(file: LogFile) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -27,8 +27,13 @@ from daemon.measuring.record import UNKNOWN_TIME, Record
 class Logs:
     """Level logs and weather files, of which enough has been read to know their layout and their times."""
 
-    def __init__(self, paths: Sequence[Path], options: LogOptions, *, in_folder: bool = False) -> None:
-        """Without `paths` there is only the options' weather. `in_folder` passes over what is no log."""
+    def __init__(
+        self, paths: Sequence[Path], options: LogOptions, *, in_folder: bool = False, time_known: bool = True
+    ) -> None:
+        """`in_folder` passes over what is no log.
+
+        Without `paths` there is only the options' weather, for a recording whose time may not be known.
+        """
         scratch = Path(mkdtemp(prefix="noisepost-sheets-"))
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
         opener = Opener(options, scratch, in_folder=in_folder)
@@ -42,7 +47,7 @@ class Logs:
         self._passed_over = opener.passed_over
         self._levels = [source for source in self._sources if source.has_levels]
         self.timezone: tzinfo = log_zone(self._levels, options)
-        self.time_known, self._step_s = True, 1.0
+        self.time_known, self._step_s = time_known, 1.0
         if paths:
             self._join(options, in_folder)
         self.step_s = math.ceil(self._step_s)  # of its records
@@ -50,7 +55,6 @@ class Logs:
         self._names = list({name: None for source in self._levels for name in source.places})
         self._sums_bands = bool(paths) and "LAeq" not in self._names and self._explain_no_laeq()
         self._moved = options.start is not None
-        self.weather = WeatherLog([source for source in self._sources if source.weather.places])
         for source in (source for source in self._sources if not source.has_levels):
             if not (source.timeline.dated and self.time_known):
                 cause = (
@@ -58,12 +62,16 @@ class Logs:
                 )
                 raise source.file.error(f"cannot be matched with the levels, because {cause}")
             place_dated(source, self.timezone, options)
-        self.warnings: list[str] = []  # complete once the records have been read
-        self.collect_warnings()
 
-    def collect_warnings(self) -> None:
-        self.warnings[:] = [f"{error}. It was passed over" for error in self._passed_over]
-        self.warnings += [warning for source in self._sources for warning in source.file.warnings]
+    @property
+    def warnings(self) -> list[str]:
+        """Complete once the records and the weather have been read."""
+        passed_over = [f"{error}. It was passed over" for error in self._passed_over]
+        return passed_over + [warning for source in self._sources for warning in source.file.warnings]
+
+    def weather(self, stale_s: float) -> WeatherLog:
+        """A report stands for `stale_s`, or longer if its file has them more seldom."""
+        return WeatherLog([source for source in self._sources if source.weather.places], stale_s)
 
     @property
     def position_bytes(self) -> int:
@@ -92,7 +100,6 @@ class Logs:
             raise self._levels[0].file.error("none of its rows holds a level between 0 and 200 dB")
         yield first
         yield from records
-        self.collect_warnings()
 
     def _rows(self) -> Iterator[Rows]:
         files = [

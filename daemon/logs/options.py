@@ -32,6 +32,13 @@ class LogOptions:
     where: tuple[tuple[str, str], ...] = ()  # a column, and a value that keeps a row
     weather: tuple[Path, ...] = ()
 
+    def for_logs_only(self) -> list[str]:
+        """The options among these that do nothing for a recording."""
+        given: dict[str, object] = {"--sheet": self.sheets, "--stamp": self.stamp, "--step": self.step_s}
+        if not self.weather:
+            given |= {"--time-column": self.time_columns, "--column": self.columns, "--where": self.where}
+        return [option for option, value in given.items() if value]
+
 
 def pasteable(option: str, values: Iterable[str]) -> str:
     """The option with each of its likely values, quoted for a shell."""

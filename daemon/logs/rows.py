@@ -99,7 +99,7 @@ class LevelReader:
             cause = f"is above {HIGHEST_DB:g} dB" if notes[row, column] == Note.TOO_HIGH else "is not a level"
             way_out = pasteable("--column", [f"ignore={self._table.reference(place)}"])
             raise file.error(
-                f"{quoted(block.rows[row][place])} under {self._table.shown(place)} {cause}; mend it, or "
+                f"{quoted(block.row(row)[place])} under {self._table.shown(place)} {cause}; mend it, or "
                 f"leave the column out with {way_out}",
                 block.lines[row],
             )

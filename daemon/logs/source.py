@@ -58,10 +58,15 @@ class Source:
         self.has_levels = not weather_only and (found.names_sound or not self.weather.found)
         self._levels = [*found.broadband, *found.bands, *found.samples] if self.has_levels else []
         valued = self._levels if self.has_levels else list(self.weather.found)
-        self.laeq_options = laeq_options(table, sample, {*timed, *found.bands, *self.weather.found})
+        others = [
+            at for at, it in found.broadband.items() if it.statistic not in ("", "eq") or it.weighting > "A"
+        ]
+        taken = {*timed, *others, *found.bands, *self.weather.found, *table.renamed}
+        self.laeq_options = laeq_options(table, sample, taken)
         if not given <= set(timed) or not (times or (options.step_s and self.has_levels)):
             raise _no_time(table, sample, given - set(timed), valued)
         if not valued:
+            self._check_renamed(timed)
             raise self.nothing_usable()
         self.timeline = Timeline(table, times, valued, options)
         self.labels = Labels(table, sample, {*timed, *self._levels, *self.weather.found, *found.markers})
@@ -105,7 +110,9 @@ class Source:
         by_place = dict(zip(places, values[instants.argsort(kind="stable")].T, strict=True))
         if self.has_levels:
             self.timeline.survey(first, instants, values)
-            rows = FirstRows(first.block.rows[:_SAMPLED_ROWS], by_place, self.timeline.step_s or 1)
+            rows = FirstRows(
+                list(islice(first.block.rows(), _SAMPLED_ROWS)), by_place, self.timeline.step_s or 1
+            )
             self.places = choose_level_columns(self.table, self._candidates, rows)
         else:
             self.timeline.survey_reports(first, instants)
@@ -159,7 +166,7 @@ class Source:
 
     def labels_of(self, line: float, unlike: float) -> Iterator[str]:
         """The filters that would keep only one of two lines."""
-        rows = (row for block in self.table.blocks() for row in zip(block.lines, block.rows, strict=True))
+        rows = (row for block in self.table.blocks() for row in zip(block.lines, block.rows(), strict=True))
         return self.labels.filters(*islice((cells for at, cells in rows if at in (line, unlike)), 2))
 
     def _check_choice(self) -> None:
@@ -167,14 +174,17 @@ class Source:
             raise self.file.error(self.weather.unit_missing, self.table.line)
         if self.weather.unit_missing:
             self.file.remark(f"the wind was not used: {self.weather.unit_missing}")
+        self._check_renamed(self.meanings())
+        if self.has_levels and not self.places:
+            raise self.nothing_usable()
+
+    def _check_renamed(self, used: Collection[int]) -> None:
         for place, heading in self.table.renamed.items():
-            if place not in self.meanings() and heading.casefold() != IGNORE:
+            if place not in used and heading.casefold() != IGNORE:
                 raise self.file.error(
                     f"{self.table.shown(place)} cannot be read as {quoted(heading)}; --column takes a "
                     f"heading such as LAeq, LAFmax, L90, 'LZeq 63 Hz', 'wind m/s', rain, end or {IGNORE}"
                 )
-        if self.has_levels and not self.places:
-            raise self.nothing_usable()
 
     def _in_order(self, rows: Iterator[Rows]) -> Iterator[Rows]:
         return rows if self._ordered else sorted_on_disk(rows, self.file)
@@ -192,7 +202,9 @@ class Source:
 
 def _filled_rows(table: Table) -> Iterator[Cells]:
     for block in table.blocks():
-        yield from (row for row in block.rows if any(number(it) is not None or take_apart(it) for it in row))
+        yield from (
+            row for row in block.rows() if any(number(it) is not None or take_apart(it) for it in row)
+        )
 
 
 def _no_time(table: Table, sample: list[Cells], given: Collection[int], valued: Collection[int]) -> Exception:

@@ -22,6 +22,6 @@ def spectrum_table(file: LogFile) -> Table | None:
     if not (start and end) or len(levels) != len(bands):
         return None
     header = ["Start", "End", *(f"LZeq {band} Hz" for band in bands)]
-    block = Block([line], [[start[0], end[0], *levels]])
+    block = Block([line], [start[0], end[0], *levels], len(header))
     title = "\n".join(text for number, text in lines if number < top)
     return Table(file, [header], lambda: iter([block]), top, title)

@@ -6,32 +6,44 @@ from datetime import datetime, timedelta
 
 from daemon.common.dates import DAY_S
 from daemon.logs.cells import number
-from daemon.logs.table import Cells
+from daemon.logs.table import Block
 
 SERIAL_DAYS = (25_569, 80_000)  # a spreadsheet's count of days, from 1970 to 2119
 FIRST_DAY = re.compile(r"^\S*(?:1899|190[04])\S*?[ T]")  # what it puts before a time that has no date
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
-Stamp = Callable[[Cells], str]
+Stamp = Callable[[Block], list[str]]  # of each row
+
+
+def as_written(column: int) -> Stamp:
+    return lambda block: block.column(column)
 
 
 def converted(convert: Callable[[str], str], column: int) -> Stamp:
-    return lambda cells: convert(cells[column])
+    def stamps(block: Block) -> list[str]:
+        cells = block.column(column)
+        return list(map({cell: convert(cell) for cell in set(cells)}.__getitem__, cells))
+
+    return stamps
 
 
 def day_and_clock(day: Stamp, clock: Stamp, half_day: int | None) -> Stamp:
     """A missing time must not read as midnight, so it leaves a mark that will not parse."""
-    if half_day is None:
-        return lambda cells: f"{day(cells)} {clock(cells) or '?'}"
-    return lambda cells: f"{day(cells)} {clock(cells) or '?'} {cells[half_day]}"
+    halves = [] if half_day is None else [as_written(half_day)]
+    return _joined(" ", [day, lambda block: [text or "?" for text in clock(block)], *halves])
 
 
 def day_from_parts(columns: list[int]) -> Stamp:
-    return lambda cells: "-".join(_whole(cells[column]) for column in columns)
+    return _joined("-", [converted(_whole, column) for column in columns])
 
 
 def clock_from_parts(columns: list[int]) -> Stamp:
-    return lambda cells: ":".join([*(_whole(cells[column]) for column in columns), "00"][:3])
+    parts = [converted(_whole, column) for column in columns]
+    return _joined(":", [*parts, lambda block: ["00"] * len(block)][:3])
+
+
+def _joined(between: str, parts: list[Stamp]) -> Stamp:
+    return lambda block: list(map(between.join, zip(*(part(block) for part in parts), strict=True)))
 
 
 def _whole(cell: str) -> str:

@@ -16,7 +16,7 @@ from daemon.logs.table import Block, Cells, Table
 from daemon.logs.time_columns import TimeColumns
 from dsp.frame import Floats
 
-_MEANT_AS_A_TIME = re.compile(r"(?![0-9A-F]{20,}$)\d+(?:\D{1,12}\d|\W*$)")  # and is no checksum
+_MEANT_AS_A_TIME = re.compile(r"(?![0-9A-F]{20})\d+(?:\D{1,12}\d|\W*$)")  # and is no checksum
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,14 +35,14 @@ def stamped_blocks(
         return
     stamps, totals_next = StampReader(times, order), False
     for block in table.blocks():
-        texts = list(map(times.stamp, block.rows))
+        texts = times.stamp(block)
         readings_s, offsets_s = stamps.read_all(texts)
         kept, ended = ~np.isnan(readings_s), False
         for at in range(len(texts)) if totals_next or not kept.all() else ():
             if kept[at]:
                 kept[at], totals_next = not totals_next, False
                 continue
-            line, cells = block.lines[at], [cell.strip() for cell in block.rows[at]]
+            line, cells = block.lines[at], [cell.strip() for cell in block.row(at)]
             if cells[0].startswith("#"):
                 totals_next = bool(TOTALS_FOLLOW.search(cells[0]))
             if ended := _begins_another_table(table, cells):
@@ -52,7 +52,7 @@ def stamped_blocks(
             if not _repeats_headings(table, cells):
                 _pass_over(table, line, texts[at], stamps, _has_values(cells, value_columns))
         block = block if kept.all() else block.only(kept.tolist())
-        if block.rows:
+        if block:
             _check_widths(table, block)
             yield Stamped(block, readings_s[kept], offsets_s[kept])
         if ended:
@@ -62,8 +62,8 @@ def stamped_blocks(
 def _counted(table: Table, value_columns: Collection[int]) -> Iterator[Stamped]:
     count = 0
     for block in table.blocks():
-        block = block.only([_has_values(cells, value_columns) for cells in block.rows])
-        if size := len(block.rows):
+        block = block.only([_has_values(cells, value_columns) for cells in block.rows()])
+        if size := len(block):
             _check_widths(table, block)
             yield Stamped(block, np.arange(count, count + size, dtype=float), np.full(size, np.nan))
             count += size
@@ -86,7 +86,7 @@ def _pass_over(table: Table, line: int, stamp: str, stamps: StampReader, has_val
 
 def _check_widths(table: Table, block: Block) -> None:
     width = len(table.columns)
-    for line, cells in zip(block.lines, block.rows, strict=True) if max(map(len, block.rows)) > width else ():
+    for line, cells in block.overfull.items():
         if any(cell and number(cell) is not None for cell in cells[width:]):
             hint = "with decimal commas, separate the cells with semicolons"
             raise table.file.error(f"{len(cells)} cells under {width} headings; {hint}", line)

@@ -12,7 +12,7 @@ from daemon.common.dates import DAY_S, DateOrder
 from daemon.logs.cells import Remembered, length_s
 from daemon.logs.clock import StampReader, steady_offset_s, zone_offsets_s
 from daemon.logs.stamped import Stamped
-from daemon.logs.table import Cells
+from daemon.logs.table import Block
 from daemon.logs.time_columns import TimeColumns
 from dsp.frame import Floats
 
@@ -37,16 +37,16 @@ class StatedLengths:
             lengths_s = self._lengths.read(stamped.block.column(self._place)).real.round(3)
         return np.where((lengths_s >= 0) & (lengths_s < 1e10), lengths_s, np.nan)
 
-    def fault(self, cells: Cells) -> tuple[str, str]:
-        """The text that gives no length, and why."""
+    def fault(self, block: Block, at: int) -> tuple[str, str]:
+        """The text in a row that gives no length, and why."""
         if not self._end:
-            return cells[self._place], "is not a duration"
-        text = self._end.stamp(cells)
+            return block.row(at)[self._place], "is not a duration"
+        text = self._end.stamp(block)[at]
         unreadable = np.isnan(self._ends.read_all([text])[0][0])
         return text, self._ends.fault(text) if unreadable else "is before the row's start"
 
     def _until_s(self, end: TimeColumns, stamped: Stamped, starts: Floats, zone: tzinfo | None) -> Floats:
-        ends_s, offsets_s = self._ends.read_all(list(map(end.stamp, stamped.block.rows)))
+        ends_s, offsets_s = self._ends.read_all(end.stamp(stamped.block))
         lengths_s = ends_s - stamped.readings_s
         if not (end.dated or end.counted_s):
             return lengths_s % DAY_S

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
 
 from daemon.logs.file import LogFile, quoted
 from daemon.logs.makers import Maker, maker_of
@@ -19,14 +19,34 @@ Cells = list[str]
 
 @dataclass(frozen=True, slots=True)
 class Block:
+    """Rows as one list of cells, since a list for each row would cost more than all the rest of reading."""
+
     lines: Sequence[int]
-    rows: list[Cells]  # each at least as wide as the headings
+    cells: Cells
+    width: int  # of each row in `cells`, which is at least that of the headings
+    overfull: Mapping[int, Cells] = field(default_factory=dict)  # by line, whole: rows that go on past that
+
+    @classmethod
+    def of(cls, lines: Sequence[int], rows: list[Cells], width: int) -> "Block":
+        blank = [""] * width
+        overfull = {line: row for line, row in zip(lines, rows, strict=True) if any(row[width:])}
+        return cls(lines, list(chain.from_iterable((row + blank)[:width] for row in rows)), width, overfull)
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     def column(self, place: int) -> Cells:
-        return [cells[place] for cells in self.rows]
+        return self.cells[place :: self.width]
+
+    def row(self, at: int) -> Cells:
+        return self.overfull.get(self.lines[at]) or self.cells[at * self.width : (at + 1) * self.width]
+
+    def rows(self) -> Iterator[Cells]:
+        return map(self.row, range(len(self)))
 
     def only(self, kept: Sequence[bool]) -> "Block":
-        return Block(list(compress(self.lines, kept)), list(compress(self.rows, kept)))
+        rows = [self.row(at) for at in compress(range(len(self)), kept)]
+        return Block.of(list(compress(self.lines, kept)), rows, self.width)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +117,7 @@ class Table:
                     cells = block.column(place)
                     kept = {cell for cell in set(cells) if any(_matches(cell, each) for each in patterns)}
                     block = block.only([cell in kept for cell in cells])
-                if block.rows:
+                if block:
                     yield block
 
         return replace(self, blocks=blocks, filtered=frozenset(wanted)) if wanted else self

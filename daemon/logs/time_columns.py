@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from operator import itemgetter
 
 from daemon.common.dates import take_apart
 from daemon.logs import stamp_cells
 from daemon.logs.cells import is_nothing, length_s, number
 from daemon.logs.headings import read_heading, words
-from daemon.logs.stamp_cells import FIRST_DAY, SERIAL_DAYS, Stamp, converted
+from daemon.logs.stamp_cells import FIRST_DAY, SERIAL_DAYS, Stamp, as_written, converted
 from daemon.logs.table import Cells, Table
 
 _END = r"\b(?:end|ending|stop|ende|fin|fine|until)(?:time|date|zeit)?\b|^(?:to|bis)$"
@@ -145,7 +144,7 @@ def _choose(columns: list[_Column], half_day: int | None) -> TimeColumns | None:
     for column in moments:
         times_of_day = {spelling.clock_s for spelling in map(take_apart, column.cells) if spelling}
         if times_of_day - {0, None} or not (clocks or _parts(columns, _CLOCK_PARTS)):
-            return TimeColumns(itemgetter(column.place), {column.place: "date and time"})
+            return TimeColumns(as_written(column.place), {column.place: "date and time"})
     counts = [each for each in columns if each.kind == "number" and _counts_time(each)]
     serials = [each for each in counts if _is_serial(each)]
     day = _day(columns, moments, [each for each in serials if all(days % 1 == 0 for days in each.numbers)])
@@ -160,7 +159,7 @@ def _choose(columns: list[_Column], half_day: int | None) -> TimeColumns | None:
         for unit_s in (1, 1e-3, 1e-6, 1e-9):
             if 3e8 < column.numbers[0] * unit_s < 7e9:
                 return TimeColumns(
-                    itemgetter(column.place), {column.place: "Unix time"}, counted_s=unit_s, offset_s=0
+                    as_written(column.place), {column.place: "Unix time"}, counted_s=unit_s, offset_s=0
                 )
     return None if day else _undated(clocks, counts)
 
@@ -175,7 +174,7 @@ def _undated(clocks: list[_Column], counts: list[_Column]) -> TimeColumns | None
     for column in counts:
         if column.given or column.named(f"{_TIME}|{_ELAPSED}|{_END}"):
             meanings = {column.place: "time elapsed"}
-            return TimeColumns(itemgetter(column.place), meanings, False, column.unit_s or 1, elapsed=True)
+            return TimeColumns(as_written(column.place), meanings, False, column.unit_s or 1, elapsed=True)
     return None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from datetime import UTC, timedelta, timezone, tzinfo
+from itertools import chain
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Timeline:
         if not self.times or not self.dated or self.times.counted_s:
             return None
         known = "\n"
-        for text in (self.times.stamp(cells) for block in self._table.blocks() for cells in block.rows):
+        for text in chain.from_iterable(map(self.times.stamp, self._table.blocks())):
             spelling = None if text.lower().startswith(known) else take_apart(text)
             if spelling and (parts := date_parts(spelling.date)):
                 if parts.order or (parts.short_year and "-" in spelling.date):  # 25-03-22 may be year-first
@@ -89,8 +90,8 @@ class Timeline:
                     else 0
                 )
             elif not self.single_row or len(instants) > 2:
-                self.step_s = self._spacing_s(times.stamp(first.block.rows[0]), first, instants, values)
-            self._remark_on_stamps([times.stamp(cells) for cells in first.block.rows])
+                self.step_s = self._spacing_s(times.stamp(first.block)[0], first, instants, values)
+            self._remark_on_stamps(times.stamp(first.block))
         if self.step_s and not SHORTEST_STEP_S <= self.step_s <= LONGEST_STEP_S:
             raise self._file.error(
                 f"its rows last {format_duration(self.step_s)}; the limits are 5 ms and 1 h. If they are "
@@ -107,7 +108,7 @@ class Timeline:
             if local.any():
                 instants[local] = clock.instants(readings_s[local])
             for at in np.flatnonzero(np.isnan(instants))[:1]:
-                stamp = self.times.stamp(stamped.block.rows[at]) if self.times else ""
+                stamp = self.times.stamp(stamped.block)[at] if self.times else ""
                 cause = f"{quoted(stamp)} {clock.why_skipped(readings_s[at])}"
                 raise self._file.error(cause, stamped.block.lines[at])
             durations_s = np.full(len(instants), self.step_s)
@@ -143,9 +144,9 @@ class Timeline:
         """0 for a marker's row, which need not give a length."""
         lengths_s = lengths.read(stamped, starts, zone)
         for at in np.flatnonzero(np.isnan(lengths_s)).tolist():
-            cells = stamped.block.rows[at]
+            cells = stamped.block.row(at)
             if any(number(cells[place]) is not None for place in self._value_columns):
-                text, cause = lengths.fault(cells)
+                text, cause = lengths.fault(stamped.block, at)
                 raise self._file.error(f"{quoted(text)} {cause}", stamped.block.lines[at])
         return np.nan_to_num(lengths_s)
 

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -19,48 +19,47 @@ _INTO_THE_ROW_S = 0.001
 
 
 class WeatherLog:
-    def __init__(self, sources: Sequence[Source]) -> None:
-        self._sources = sources
+    """Hands out reports as a station meets them: each before the record that it falls in."""
 
-    def __bool__(self) -> bool:
-        return bool(self._sources)
+    def __init__(self, sources: Sequence[Source], stale_s: float) -> None:
+        self._files = [source for source in sources if not source.has_levels]
+        self._reports = _worst_of([source for source in sources if source.has_levels], self._files, stale_s)
+        self._next = next(self._reports, None)
+        self._stale_s = stale_s
+        self._start, self._end = math.inf, -math.inf  # of the records so far
+        # How far back a report can take a verdict away.
+        self.reach_s = max(stale_s, LONGEST_REPORT_S) if sources else 0
 
-    def among(self, records: Iterable[Record], stale_s: float) -> Iterator[Record | Observation]:
-        """The records, each after the reports up to its end: the order in which a station meets them."""
-        reports = self._observations(stale_s)
-        report, record, first_start = next(reports, None), None, math.inf
-        for record in records:
-            first_start = min(first_start, record.start)
-            while report and report.at <= record.end:
-                if report.until > first_start:
-                    yield report
-                report = next(reports, None)
-            yield record
-        if report and record and report.at < record.end + LONGEST_REPORT_S:
-            yield report  # it speaks for the time since the one before it
-        files = [source for source in self._sources if not source.has_levels]
-        if record and all(
-            each.earliest > record.end or each.latest_end + stale_s < first_start for each in files
-        ):
-            for source in files:
+    def before(self, record: Record) -> Iterator[Observation]:
+        self._start, self._end = min(self._start, record.start), record.end
+        while self._next and self._next.at <= self._end:
+            report, self._next = self._next, next(self._reports, None)
+            if report.until > self._start:
+                yield report
+
+    def finish(self) -> Iterator[Observation]:
+        """The first report after the end, since it speaks for the time since the one before it."""
+        if all(it.earliest > self._end or it.latest_end + self._stale_s < self._start for it in self._files):
+            for source in self._files:
                 source.file.remark("has no weather for the time of the levels")
+        elif self._next and self._next.at < self._end + self.reach_s:
+            yield self._next
 
-    def _observations(self, stale_s: float) -> Iterator[Observation]:
-        """At most one a second. Where the log's own columns and another file differ, the worse counts."""
-        kinds = [[each for each in self._sources if each.has_levels == own] for own in (True, False)]
-        streams = [_reports(sources, stale_s) for sources in kinds]
-        tagged = heapq.merge(*(_tagged(number, each) for number, each in enumerate(streams)))
-        latest: dict[int, Observation] = {}
-        for _, group in groupby(tagged, key=lambda item: math.floor(item[0])):
-            batch = list(group)
-            at = batch[0][0]
-            latest |= {number: report for _, number, _, report in batch}
-            fresh = [report for *_, report in batch] + [each for each in latest.values() if each.until > at]
-            wind_mph, gust_mph, raining = (
-                max((value for value in map(attrgetter(name), fresh) if value is not None), default=None)
-                for name in ("wind_mph", "gust_mph", "raining")
-            )
-            yield Observation(at, max(each.until for each in fresh), wind_mph, gust_mph, raining)
+
+def _worst_of(logs: Sequence[Source], files: Sequence[Source], stale_s: float) -> Iterator[Observation]:
+    """At most one report a second. Where a log's own columns and another file differ, the worse counts."""
+    streams = (_tagged(number, _reports(each, stale_s)) for number, each in enumerate((logs, files)))
+    latest: dict[int, Observation] = {}
+    for _, group in groupby(heapq.merge(*streams), key=lambda item: math.floor(item[0])):
+        batch = list(group)
+        at = batch[0][0]
+        latest |= {number: report for _, number, _, report in batch}
+        fresh = [report for *_, report in batch] + [each for each in latest.values() if each.until > at]
+        wind_mph, gust_mph, raining = (
+            max((value for value in map(attrgetter(name), fresh) if value is not None), default=None)
+            for name in ("wind_mph", "gust_mph", "raining")
+        )
+        yield Observation(at, max(each.until for each in fresh), wind_mph, gust_mph, raining)
 
 
 def _tagged(number: int, reports: Iterator[Observation]) -> Iterator[tuple[float, int, int, Observation]]:

@@ -55,7 +55,7 @@ def _check_size(book: Path) -> None:
 
 def _failure(book: Path, status: int, complaint: str) -> Exception:
     last_line = complaint.strip().rpartition("\n")[2]
-    if status < 0 or last_line.startswith("MemoryError"):
+    if status < 0 or last_line.startswith("MemoryError") or "limit exceeded" in last_line:
         return InputError(
             f"{book}: a sheet needs more than the limit of {MAX_MEMORY_MB} MB of memory; delete any stray "
             f"cell far from the table, or {_WAY_OUT}"

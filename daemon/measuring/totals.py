@@ -43,6 +43,12 @@ class Totals:
             if len(self._batch) == _BATCH:
                 self._fold()
 
+    @property
+    def laeq_s(self) -> float:
+        """The time for which there is an LAeq."""
+        self._fold()
+        return float(self._exposed_s[LEVEL_NAMES.index("LAeq")])
+
     def levels(self) -> dict[str, float]:
         """NaN or absent where nothing was measured."""
         means_db = self._means_db()

@@ -1,9 +1,11 @@
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from daemon.logs.log import Logs
 from daemon.logs.options import LogOptions
+from tests.commands import noisepost
 
 
 @pytest.fixture
@@ -22,3 +24,20 @@ def read(tmp_path):
         return log
 
     return read
+
+
+@pytest.fixture
+def analyze(tmp_path, monkeypatch):
+    """Runs the command on a text, in a folder of its own, with a limit of 70 dB for each minute's LAeq."""
+    monkeypatch.chdir(tmp_path)
+
+    def analyze(text, *options, limit="{name: leq, metric: LAeq, window: 1 min, max: 70}"):
+        Path("site.yaml").write_text(
+            f"station: {{id: log, timezone: UTC}}\nstorage: {{directory: data}}\nlimits: [{limit}]\n"
+        )
+        if isinstance(text, str):
+            Path("log.csv").write_text(text)
+        given = "log.csv" if isinstance(text, str) else text
+        return noisepost("analyze", given, "--config", "site.yaml", "--json", *options)
+
+    return analyze
