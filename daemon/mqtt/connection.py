@@ -36,6 +36,7 @@ class Connection:
         self.accepted = False
         self.refusal: str | None = None  # of the connection itself
         self.hung_up = False  # without a word, before accepting it
+        self.was_silent = False
         self.window = _WINDOW  # how many messages may wait for an answer
         self.largest_packet = _LARGEST_PACKET
         self.greeting = 0  # the packet id of `online`
@@ -62,6 +63,7 @@ class Connection:
         subscriptions: Mapping[str, Receiver],
         on_accepted: Callable[[], None],
         on_answer: Callable[[], None],
+        patience_s: float,
     ) -> str:
         """Returns when the connection has ended, with the cause. The callbacks come from another thread."""
 
@@ -91,8 +93,9 @@ class Connection:
         before = set(threading.enumerate())
         client.loop_start()
         network = [thread for thread in set(threading.enumerate()) - before if thread.name.startswith("paho")]
-        while not self._ended.wait(ANSWER_S):
+        while not self._ended.wait(ANSWER_S if self.accepted else patience_s):
             if not self.accepted:
+                self.was_silent = True
                 self.end("it does not answer")
             elif not all(thread.is_alive() for thread in network):
                 self.end("the network thread ended")

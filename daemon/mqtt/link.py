@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 30.0
 _REMIND_S = 900
+_FIRST_PATIENCE_S = 1.5
 
 
 class Link:
@@ -39,6 +40,8 @@ class Link:
         self._on_connected = on_connected
         self._on_answer = on_answer
         self._latest: Connection | None = None
+        self._has_version_5 = False
+        self._patience_s = _FIRST_PATIENCE_S  # for the answer to a new connection
         self._stopping = threading.Event()
         self._logged: tuple[str, float] | None = None
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
@@ -94,28 +97,36 @@ class Link:
     def _negotiate(self, password: str | None) -> str:
         """Only MQTT 5 tells of a refused message, so it is always tried first.
 
-        Some older brokers just hang up on it. A broker that is restarting may do that once, too.
+        An older broker may refuse it, hang up, or stay silent. But a broker that is restarting hangs up too,
+        and a slow one is silent. So it must hang up twice, or else answer 3.1.1 much sooner.
         """
-        for _ in range(2):
-            connection, cause = self._connect(password, MQTTProtocolVersion.MQTTv5)
-            if connection.refusal == "unsupported protocol version":
-                break
-            if not connection.hung_up:
-                return cause
-        return self._connect(password, MQTTProtocolVersion.MQTTv311)[1]
+        patience_s = ANSWER_S if self._has_version_5 else self._patience_s
+        connection, cause = self._connect(password, MQTTProtocolVersion.MQTTv5, patience_s)
+        if connection.hung_up:
+            connection, cause = self._connect(password, MQTTProtocolVersion.MQTTv5, patience_s)
+        if connection.hung_up or connection.refusal == "unsupported protocol version":
+            return self._connect(password, MQTTProtocolVersion.MQTTv311, ANSWER_S)[1]
+        if connection.was_silent and not self._has_version_5:
+            connection, cause = self._connect(password, MQTTProtocolVersion.MQTTv311, patience_s / 3)
+            if connection.was_silent:
+                self._patience_s = min(2 * patience_s, ANSWER_S)
+        return cause
 
-    def _connect(self, password: str | None, version: MQTTProtocolVersion) -> tuple[Connection, str]:
+    def _connect(
+        self, password: str | None, version: MQTTProtocolVersion, patience_s: float
+    ) -> tuple[Connection, str]:
         self._latest = connection = Connection(self._settings, self.root, password, version)
         if self._stopping.is_set():
             return connection, ""
         try:
-            cause = connection.run(self._subscriptions, partial(self._accepted, connection), self._on_answer)
+            accepted = partial(self._accepted, connection)
+            return connection, connection.run(self._subscriptions, accepted, self._on_answer, patience_s)
         finally:
             self.connection = None
-        return connection, cause
 
     def _accepted(self, connection: Connection) -> None:
         self.connection, self.problem, self._logged = connection, None, None
+        self._has_version_5 |= connection.is_version_5
         version = "5" if connection.is_version_5 else "3.1.1"
         log.info("Connected to the broker at %s:%d, by MQTT %s", *self._settings.address, version)
         self._on_connected(connection)

@@ -7,7 +7,7 @@ import pytest
 
 from daemon.mqtt.holds import Holds
 from daemon.pipeline.messages import Messages
-from tests.mqtt.brokers import PUBLISH, Relay, fill_outbox, old_broker, speaks_version_5
+from tests.mqtt.brokers import CONNECT, PUBLISH, Relay, fill_outbox, old_broker, speaks_version_5
 from tests.records import ZONE, second
 from tests.system.rig import Broker, Subscriber, wait_for
 
@@ -39,7 +39,11 @@ def hangs_up_on_version_5(packet, reply):
     return True
 
 
-@pytest.mark.parametrize("broker", [old_broker, hangs_up_on_version_5])
+@pytest.mark.parametrize(
+    "broker",
+    [old_broker, hangs_up_on_version_5, lambda packet, _: not speaks_version_5(packet)],
+    ids=["refuses", "hangs up", "is silent"],
+)
 def test_a_broker_without_mqtt_5_gets_3_1_1(start, station, broker):
     posted = fill_outbox(station.journal, 50)
     heard, _ = start(passes=broker)
@@ -56,6 +60,11 @@ def test_one_lost_connection_does_not_give_up_mqtt_5(start, station):
         return True
 
     start(passes=hangs_up_once)
+    assert station.until(lambda: station.publisher.link.connection, "a connection").is_version_5
+
+
+def test_a_slow_broker_does_not_lose_mqtt_5(start, station):
+    start(passes=lambda packet, reply: not time.sleep(2 * (packet[0] >> 4 == CONNECT)))
     assert station.until(lambda: station.publisher.link.connection, "a connection").is_version_5
 
 
