@@ -14,6 +14,7 @@ from dsp.bands import BandBank
 from dsp.correction import Correction
 from dsp.detector import Detectors
 from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
+from dsp.minimum import FastMinimum
 from dsp.response import Response
 from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_rate, as_samples
 from dsp.settling import lead_in
@@ -55,6 +56,7 @@ class Meter:
         self._weightings = Weightings(rate)
         self._bands = BandBank(rate)
         self._a_detectors, self._c_detectors = Detectors(rate), Detectors(rate)
+        self._fast_minimum = FastMinimum(rate)
         self._find_tones = ToneFinder(rate, full_scale_db)
         self._spectrograph = Spectrograph(rate) if spectrogram else None
         self._pending = np.empty(rate)
@@ -70,6 +72,7 @@ class Meter:
                 part.reset()
         self._a_detectors.reset()
         self._c_detectors.reset()
+        self._fast_minimum.reset()
         self._pending_count = 0
         self._offset: float | None = None
 
@@ -122,7 +125,7 @@ class Meter:
             "LCeq": c_squares.mean(),
             "LZeq": z_squares.mean(),
             "LAFmax": fast_max,
-            "LAFmin": a_fast.min(),
+            "LAFmin": self._fast_minimum(samples, a_fast),
             "LASmax": slow_max,
             "LCFmax": c_fast.max(),
             "LCSmax": c_slow.max(),

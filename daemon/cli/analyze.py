@@ -68,6 +68,7 @@ def analyze(
     from daemon.common.json_text import to_json
     from daemon.common.typed_times import parse_time
     from daemon.logs.options import LogOptions
+    from daemon.site.doubts import doubts_about
     from daemon.site.load import load_site
 
     if store and not config:
@@ -75,6 +76,8 @@ def analyze(
     if report and not report.absolute().parent.is_dir():
         raise InputError(f"--report: the folder {report.parent} does not exist")
     site = load_site(config) if config else None
+    for doubt in doubts_about(site) if site else ():
+        warn(doubt)
     zone = _zone(timezone) if timezone else site.settings.station.timezone if site else None
     began = parse_time(start, zone or system_zone(), "--start") if start else None
     options = LogOptions(

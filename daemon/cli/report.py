@@ -28,11 +28,14 @@ def report(
     """Write a printable HTML report on what is stored."""
     from daemon.reports.report import write_scope
     from daemon.reports.scope import find_scope
+    from daemon.site.doubts import doubts_about
     from daemon.site.load import load_site
     from daemon.station.control import ask
     from daemon.storage.store import open_store
 
     site = load_site(site_file)
+    for doubt in doubts_about(site):
+        warn(doubt)
     span = time_span(site, from_, to)
     if output:
         _check_output(output)

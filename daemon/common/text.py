@@ -3,32 +3,17 @@
 import codecs
 from pathlib import Path
 
+from daemon.common.encodings import detect_encoding
 from daemon.common.errors import InputError
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """What an older editor or a paste left in a UTF-8 file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-def detect_encoding(head: bytes) -> str:
-    """The encoding of a file that begins with `head`. What is not Unicode is taken as Windows-1252."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
-        return "utf-16-le"
-    if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
-        return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+codecs.register_error("stray", _as_windows_1252)
 
 
 def read_text(path: Path, max_bytes: int) -> str:
@@ -42,10 +27,12 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 1024} kB")
     encoding = detect_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "stray" if encoding.startswith("utf-8") else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not readable as {encoding} text; save it as UTF-8") from error
+        raise InputError(
+            f"{path}, line {line}: in an encoding that is not known; save it as UTF-8"
+        ) from error
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -73,7 +73,7 @@ def _with_date(typed: str, now: datetime, after: datetime | None) -> str:
     word = _DAY_WORD.search(typed)
     rest = _DAY_WORD.sub("", typed).strip()
     spelling = take_apart(rest)
-    if rest and (spelling is None or spelling.date):
+    if rest and (spelling is None or spelling.date or spelling.wraps_s != DAY_S):
         return typed
     if word and word[1] in _DAYS_AHEAD:
         return f"{now.date() + timedelta(days=_DAYS_AHEAD[word[1]])} {rest}"

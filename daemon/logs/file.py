@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from daemon.common.encodings import detect_encoding
 from daemon.common.errors import InputError
-from daemon.common.text import detect_encoding
 
 MAX_LINE_CHARS = 65_536
 _CHUNK_CHARS = 100_000

@@ -82,7 +82,9 @@ class Totals:
         self._exposed_s += (durations_s * ~np.isnan(table)).sum(axis=0)
         self._highest = np.fmax(self._highest, np.fmax.reduce(table[:, : len(LEVEL_NAMES)]))
         self._lowest = np.fmin(self._lowest, np.fmin.reduce(table[:, : len(LEVEL_NAMES)]))
-        self._histogram.add(np.array([sample for record in records for sample in record.laf_db]))
+        # Only digital silence takes FAST below its second's minimum.
+        floors_db = np.repeat(table[:, LEVEL_NAMES.index("LAFmin")], [len(each.laf_db) for each in records])
+        self._histogram.add(np.fmax([sample for each in records for sample in each.laf_db], floors_db))
 
 
 def level_table(records: list[Record]) -> Floats:

@@ -10,8 +10,9 @@ from daemon.common.dates import DateOrder
 from daemon.common.typed_times import AmbiguousDate, parse_moment
 from daemon.recordings.audio_files import AudioFile
 
-_CLOCK = r"(?P<H>[0-2]\d)[-_.: h]?(?P<M>[0-5]\d)[-_.: m]?(?P<S>[0-5]\d)"
-_SHORT_CLOCK = r"(?P<H>[0-2]\d)(?P<mark>[-.:h]?)(?P<M>[0-5]\d)"
+_HOUR = r"(?P<H>[0-2]\d|(?<= )\d(?=[.:h]))"
+_CLOCK = _HOUR + r"[-_.: h]?(?P<M>[0-5]\d)[-_.: m]?(?P<S>[0-5]\d)"
+_SHORT_CLOCK = _HOUR + r"(?P<mark>[-.:h]?)(?P<M>[0-5]\d)"
 _BETWEEN = r"(?:[-_ .,t$]{0,3}| at | um )"
 _YEAR_FIRST = r"(?P<date>(?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d)"
 _YEAR_LAST = r"(?P<date>[0-3]?\d[-_.][0-3]?\d[-_.]20\d\d)"

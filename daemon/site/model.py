@@ -2,7 +2,6 @@
 
 import os
 import re
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -17,6 +16,7 @@ from daemon.measuring.day_levels import Lden
 from daemon.site.direction import ArrayInput, Direction
 from daemon.site.notify import Recipients
 from daemon.yaml_files.names import DeviceName, Name
+from daemon.yaml_files.schedule import Day
 from daemon.yaml_files.section import FilePath, KeyMistake, OneOrMore, Section
 from daemon.yaml_files.units import (
     SPEED_UNITS,
@@ -115,7 +115,7 @@ class Microphone(Section):
     """The A-weighted self-noise. Levels within 10 dB of it are flagged."""
     calibrate_every: Duration = 90 * DAY_S
     """How long a field calibration holds."""
-    laboratory_calibration: date | None = None
+    laboratory_calibration: Day | None = None
     """The date of the last one; it holds for a year."""
     model: str | None = None
     serial: str | None = None

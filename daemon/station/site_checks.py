@@ -1,19 +1,16 @@
 """What is wrong with a site beyond its own text: the files that it names, and doubtful choices."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from daemon.calibration.response_file import read_response_file
 from daemon.calibration.sensitivity import find_sensitivity, no_calibration
 from daemon.common.errors import InputError
-from daemon.common.formats import without_urls
-from daemon.common.text import detect_encoding
 from daemon.mqtt.secrets import read_password, tls_context
 from daemon.notices.child import NOT_UNDERSTOOD, is_understood
 from daemon.notices.courier import url_of
+from daemon.site.doubts import doubts_about
 from daemon.site.load import Site
 from daemon.yaml_files.document import fold
-from daemon.yaml_files.reading import MAX_BYTES
 
 Finding = tuple[tuple[str | int, ...], str]
 
@@ -58,18 +55,7 @@ def note_unusable_recipients(site: Site) -> None:
 
 def warnings_about(site: Site) -> list[str]:
     found = [*_station(site), *_microphone(site), *_position(site), *_direction(site), *_weather(site)]
-    return [*_guessed_encodings(site), *(f"{site.locate(*place)}: {text}" for place, text in found)]
-
-
-def _guessed_encodings(site: Site) -> Iterator[str]:
-    for name, text in site.texts.items():
-        with suppress(OSError), open(name, "rb") as file:
-            if detect_encoding(file.read(MAX_BYTES)) == "cp1252":
-                lines = (line.partition(" #")[0].strip() for line in text.split("\n"))
-                for number, line in enumerate(lines, start=1):
-                    if not (line.isascii() or line.startswith("#")):
-                        shown = without_urls(line)
-                        yield f"{name}, line {number}: not UTF-8, so it was read as Windows-1252: {shown}"
+    return [*doubts_about(site), *(f"{site.locate(*place)}: {text}" for place, text in found)]
 
 
 def _station(site: Site) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ MPH_M_PER_S = 0.44704
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)")
+_PRIMES = str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")
 _JSON_TYPES = {str: "string", int: "number", float: "number", list: "array", dict: "object"}
 
 
@@ -166,7 +167,15 @@ class Velocity(Measure):
 
 
 def parse_elevation(value: Any) -> Length:
-    number, unit, size = _with_unit(value, _DISTANCES, "60 ft")
+    """From `60 ft`, or from `4 ft 6 in`, `4'6"` or `1 m 20 cm`, which keep their first unit."""
+    text = str(value).translate(_PRIMES).replace("''", '"').replace(" and ", " ")
+    first, *rest = re.split(r"(?i)(?<=[a-df-z'])\.?[\s,-]*(?=\d)", text, maxsplit=1)
+    number, unit, size = _with_unit(first, _DISTANCES, "60 ft")
+    if rest:
+        more, _, smaller = _with_unit(rest[0], _DISTANCES, "4 ft 6 in")
+        if more * smaller >= size:
+            raise ValueError(f"'{value}' should be one length, as in 4 ft 6 in")
+        number += math.copysign(more * smaller / size, number)
     return Length(number, unit, number * size)
 
 

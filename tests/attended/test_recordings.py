@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 from daemon.demo.yard import Sound, play
+from tests.recordings.files import bext, tone, wav
 from tests.shared_files import shared
 
 HIGHWAY = "use: truck-highway / distance: 50 ft / surface: soft / speed_limit: 55 mph / "
@@ -108,3 +109,19 @@ def test_recordings_that_cannot_be_used(assess):
         "use: rail-cars / recordings: gone.wav / full_scale_db: 120"
     )
     assert "full_scale_db: is required" in assess.error("use: rail-cars / recordings: dead.wav")
+
+
+def test_a_folder_of_recordings_brings_its_own_time_and_full_scale(assess, tmp_path):
+    notes = bext("2026-03-3122:15:00", "0dBFS = 130.0 dBSPL\r\nTime Zone: UTC+01:00")
+    wav(tmp_path / "card" / "a.wav", tone((1, 40), (2, 70)), notes, stated_s=1)
+    verdict = assess("use: rail-cars / recordings: card / timezone: UTC")
+    assert (verdict["start"], verdict["value"]) == ("2026-03-31T21:15:00+00:00", pytest.approx(80, abs=0.1))
+    assert "recording_truncated" not in verdict["caveats"]
+
+
+def test_recordings_hours_apart_are_not_one_survey(assess, tmp_path):
+    for hour in (10, 23):
+        wav(tmp_path / "card" / f"20260331_{hour}0000.wav", tone((1, 60)))
+    assert "are not one period" in assess.error(
+        "use: oregon-new-source / recordings: card / full_scale_db: 120"
+    )

@@ -51,3 +51,13 @@ def test_rumble_does_not_begin_with_a_click(seed):
     rumble = 0.1 * np.sin(rumble / rumble.std() * 20) + noise(30, 4)
     cut, whole = frames_of(rumble[-48_000:])[0], frames_of(rumble)[-1]
     assert cut.levels_db["LAFmax"] == pytest.approx(whole.levels_db["LAFmax"], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("start_s", "length_s"), [(0, 0.1), (0, 0.704), (0, 0.78), (0, 1.3), (1.5, 0.05), (1.5, 0.5), (2.4, 0.6)]
+)
+def test_digital_silence_is_not_a_minimum(start_s, length_s):
+    sound = tone(1000, 60, 3)
+    sound[round(start_s * 48_000) : round((start_s + length_s) * 48_000)] = 0
+    minima_db = [frame.levels_db["LAFmin"] for frame in frames_of(sound) if not frame.stuck]
+    assert minima_db == pytest.approx([60] * len(minima_db), abs=1)

@@ -1,0 +1,50 @@
+"""LAFmin, without the dip that digital silence would put in it."""
+
+import math
+
+import numpy as np
+
+from dsp.detector import FAST_S
+from dsp.frame import Floats
+
+_PIECE_S = 0.01
+_LEAST_FILLED = 0.5  # FAST is this far up 87 ms after the sound begins
+_FULL = 0.999
+
+
+class FastMinimum:
+    """A recorder's lead-in and a dropout are samples that do not change. They are no sound, not quiet sound.
+
+    FAST falls during them and takes a while to recover. So it is read only where there is sound, and is
+    divided by the share of its memory that sound has filled.
+    """
+
+    def __init__(self, sample_rate: int) -> None:
+        self._size = round(_PIECE_S * sample_rate)
+        self._decay = math.exp(-self._size / sample_rate / FAST_S)
+        self._filled: float | None = None
+
+    def reset(self) -> None:
+        self._filled = None
+
+    def __call__(self, samples: Floats, fast: Floats) -> float:
+        """The lowest mean square, from a block's samples and its FAST trace."""
+        starts = np.arange(0, max(samples.size - self._size, 0) + 1, self._size)
+        still = np.minimum.reduceat(samples, starts) == np.maximum.reduceat(samples, starts)
+        filled = float(not still[0]) if self._filled is None else self._filled
+        if filled > _FULL and not still.any():
+            self._filled = 1.0
+            return float(fast.min())
+        # Silence begins and ends somewhere within the pieces beside it.
+        heard = np.convolve(still, [1, 1, 1])[1:-1] == 0
+        shares = np.empty(starts.size)
+        for index, is_heard in enumerate(heard.tolist()):
+            shares[index] = filled
+            filled = self._decay * filled + (1 - self._decay) * is_heard
+        self._filled = filled
+        readable = heard & (shares >= _LEAST_FILLED)
+        if still.all():
+            return float(fast.min())
+        if not readable.any():  # the sound has only just begun
+            return float(fast.max())
+        return float(min((np.minimum.reduceat(fast, starts)[readable] / shares[readable]).min(), fast.max()))
