@@ -17,7 +17,7 @@ from daemon.common.formats import clock
 from daemon.common.localtime import DAY_S, HOUR_S, rfc3339
 from daemon.compliance.judge import hour_of
 from daemon.measuring.record import Origin, Record
-from daemon.review.rework import _rework_periods, affected, rework, rework_verdicts
+from daemon.review.rework import affected, rework, rework_periods, rework_verdicts
 from daemon.site.load import Site, site_from_texts
 from daemon.storage import writing
 from daemon.storage.lock import AlreadyRunning, hold_store
@@ -27,6 +27,7 @@ from daemon.storage.store import CLIPS, Store, open_store
 
 _OWN_FOLDER = "give this analysis a storage.directory of its own"
 _LONGEST_REACH_S = DAY_S + 2 * HOUR_S  # of a window, or of a day on which the clocks go back
+_JOINTS = "joints"  # the state that lists those still to be worked out, in case that is interrupted
 _MERGED_APART = ("settings", "state", "sqlite_sequence")
 
 
@@ -55,14 +56,9 @@ class Addition:
         if self._inserts and record.end <= self._inserts[-1].stored_from:
             self._inserts[-1].end = record.end
             return record
-        ends = "SELECT start_s + ifnull(duration_s, 1) FROM seconds WHERE start_s < ? ORDER BY start_s DESC"
-        starts = "SELECT start_s FROM seconds WHERE start_s >= ? ORDER BY start_s"
-        (stored_to,) = self._store.connection.execute(f"{ends} LIMIT 1", (record.start,)).fetchone() or [
-            -math.inf
-        ]
-        (stored_from,) = self._store.connection.execute(f"{starts} LIMIT 1", (record.start,)).fetchone() or [
-            math.inf
-        ]
+        stored_to = self._store.end_before(record.start) or -math.inf
+        following = self._store.one("SELECT min(start_s) FROM seconds WHERE start_s >= ?", record.start)
+        stored_from = math.inf if following is None else following
         if stored_to > record.start or stored_from < record.end:
             when = clock(rfc3339(record.start, self._zone))
             raise InputError(
@@ -90,23 +86,25 @@ class Addition:
             self._place_settings()
             writing.set_state(connection, "data", origin)
             writing.set_state(connection, "analyzed", analyzed)
+            joints = [
+                joint
+                for each in self._inserts
+                for joint in ((each.stored_to, each.start), (each.end, each.stored_from))
+                if joint[1] - joint[0] < _LONGEST_REACH_S
+            ]
+            writing.set_state(connection, _JOINTS, joints)
             # An exclusion may have been made before the time that it covers was added.
             query = "UPDATE reviews SET reworked = 0 WHERE start_s < ? AND end_s > ?"
             connection.executemany(query, [(each.end, each.start) for each in self._inserts])
         store.connection.execute("DETACH new")
         self._move_clips()
-        for each in self._inserts:
-            for earlier, later in ((each.stored_to, each.start), (each.end, each.stored_from)):
-                if later - earlier < _LONGEST_REACH_S:
-                    _rework_joint(store, earlier, later)
-        rework(store, publish=False)
+        _work_out_joints(store)
 
     def _copy_rows(self) -> None:
         """An interval or a day that both have a part of keeps the stored row, which is then revised."""
         connection = self._store.connection
-        for (table,) in connection.execute(
-            "SELECT name FROM new.sqlite_schema WHERE type = 'table'"
-        ).fetchall():
+        tables = connection.execute("SELECT name FROM new.sqlite_schema WHERE type = 'table'").fetchall()
+        for (table,) in tables:
             query = f"INSERT OR IGNORE INTO main.{table} SELECT * FROM new.{table} AS added"
             if table in ("intervals", "days"):
                 same = "end_s = added.end_s AND topic = added.topic"
@@ -124,9 +122,8 @@ class Addition:
             start = each.start if each.stored_to > -math.inf else 0
             if each.stored_from < math.inf:
                 since[each.stored_from] = since[max(at for at in since if at <= each.stored_from)]
-            since = {at: row for at, row in since.items() if not start <= at < each.stored_from} | {
-                start: new
-            }
+            since = {at: row for at, row in since.items() if not start <= at < each.stored_from}
+            since[start] = new
         connection.execute("DELETE FROM main.settings")
         for row, times in groupby(sorted(since), since.__getitem__):
             connection.execute(
@@ -145,14 +142,16 @@ class Addition:
             ) from error
 
 
-def _rework_joint(store: Store, end: float, start: float) -> None:
+def _work_out_joints(store: Store) -> None:
     """Works out again the windows and periods that span one analysis's end and the next's start."""
-    _, last = store.span() or (start, start)
-    if (reach := affected(store, end - 1, end, True, last)[1]) > start:
-        for stretch in stretches(store, hour_of(start + 1), reach):
+    for end, start in store.state(_JOINTS, []):
+        reach = affected(store, end - 1, end, True, store.end_before(math.inf) or start)[1]
+        for stretch in stretches(store, hour_of(start + 1), reach) if reach > start else ():
             rework_verdicts(store, stretch, False, lambda share: None)
-    for stretch in stretches(store, start, start + 1):
-        _rework_periods(store, stretch, False)
+        for stretch in stretches(store, start, start + 1):
+            rework_periods(store, stretch, False)
+    rework(store, publish=False)
+    writing.set_state(store.connection, _JOINTS, [])
 
 
 def _why_unmixable(store: Store, site: Site, origin: Origin) -> str | None:
@@ -185,6 +184,8 @@ def adding(site: Site, origin: Origin) -> Iterator[Addition]:
     directory = site.settings.storage.directory
     try:
         with hold_store(directory), _opened(directory) as store:
+            if store.state(_JOINTS):
+                _work_out_joints(store)
             addition = Addition(store, site, origin)
             shutil.rmtree(addition.folder, ignore_errors=True)
             addition.folder.mkdir()

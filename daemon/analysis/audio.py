@@ -31,7 +31,7 @@ def open_recording(files: Files, site: Site | None, channel: int | None, dating:
     array = _array_in_files(site) if site else None
     recording = Recording(files.paths, (channel, *(array.channels if array else ())), dating)
     if files.passed_over:
-        recording.assumed.append(f"Only the audio is read, and not the {files.passed_over} other files.")
+        recording.assumed.append(f"Only the audio is read; files of other kinds: {files.passed_over}.")
     return recording
 
 

@@ -42,7 +42,7 @@ def rework(
             revised = worst_of([*revised, *rework_verdicts(store, stretch, publish, progress)])
     for start, end in joined((start, end) for start, end, excludes in spans if excludes):
         for stretch in stretches(store, start, end):
-            _rework_periods(store, stretch, publish)
+            rework_periods(store, stretch, publish)
     with store.transaction() as connection:
         connection.executemany(
             "UPDATE reviews SET reworked = 1 WHERE number = ?", [row[:1] for row in pending]
@@ -96,7 +96,7 @@ def _finding(verdict: VerdictBody) -> str:
     return json.dumps([hour_of(instant(verdict["end"])), *(as_json(verdict)[key] for key in keys)])
 
 
-def _rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
+def rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
     for series in period_series(stretch.site, stretch.context, stretch.messages):
         start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
         closed = [message for record in store.records(start, end) for message in series.add(record)]
