@@ -17,6 +17,7 @@ from daemon.common.formats import without_urls
 MAX_DEPTH = 20
 MAX_VALUES = 20_000  # after aliases are expanded
 MAX_CHARACTERS = 500_000  # likewise
+MAX_MISTAKES = 200  # that are worded and shown
 
 Place = tuple[str | int, ...]
 
@@ -52,9 +53,11 @@ class Document:
     def raise_mistakes(self) -> None:
         if self.mistakes:
             ordered = sorted(set(self.mistakes))
-            raise InputError(
-                "\n".join(f"{self.path}, line {line}: {without_urls(cause)}" for line, cause in ordered)
-            )
+            lines = [
+                f"{self.path}, line {line}: {without_urls(cause)}" for line, cause in ordered[:MAX_MISTAKES]
+            ]
+            more = [f"{self.path}: has more mistakes than these"] * (len(ordered) > MAX_MISTAKES)
+            raise InputError("\n".join(lines + more))
 
 
 def parse_yaml(text: str, path: Path) -> Document:

@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from daemon.common.errors import suggestion
-from daemon.yaml_files.document import Document, fold
+from daemon.yaml_files.document import MAX_MISTAKES, Document, fold
 
 
 class Section(BaseModel):
@@ -94,7 +94,7 @@ def validate(
     try:
         return section.model_validate(data, context={"directory": document.path.absolute().parent})
     except ValidationError as error:
-        details = error.errors()
+        details = error.errors()[: max(MAX_MISTAKES + 1 - len(document.mistakes), 1)]
     causes = [_describe(section, detail) for detail in details]
     for where, cause in causes:
         # A misspelt key is one mistake, not an unknown key and a missing one.

@@ -134,12 +134,24 @@ def test_every_mistake_is_reported_at_once(tmp_path):
             f"a: &a {{? {'x' * 130_000} : 1}}\nlimits: [{'*a, ' * 5_000}]",
             "line 2: more than 500000 characters",
         ),
+        ("".join(f"key{n}: 1\n" for n in range(1000)), "more mistakes than these"),
         ("a: &a [*a]", "not defined above"),
         ("# nothing", "is empty"),
         ("some words", "expected lines"),
         (b"\x89PNG\0\0\0\rIHDR", "not a text file"),
     ],
-    ids=["large", "deep", "aliases", "long value", "long key", "recursive", "empty", "prose", "binary"],
+    ids=[
+        "large",
+        "deep",
+        "aliases",
+        "long value",
+        "long key",
+        "many mistakes",
+        "recursive",
+        "empty",
+        "prose",
+        "binary",
+    ],
 )
 def test_a_runaway_file_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
