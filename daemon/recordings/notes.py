@@ -137,7 +137,7 @@ def own_scale(file: AudioFile, channel: int) -> OwnScale | None:
     if match := _NTI_NAME.search(file.path.name):
         return OwnScale(float(match[1].replace(",", ".")), "the file's name")
     if len(ranges_db := _SVANTEK.findall(comment)) >= channel:
-        return OwnScale(float(ranges_db[channel - 1]), "the file's Svantek comment")
+        return OwnScale(float(ranges_db[channel - 1]), "a Svantek comment; check it against the meter's LAeq")
     return None
 
 
