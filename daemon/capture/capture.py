@@ -137,8 +137,11 @@ class Capture:
     def _array_of(self, frames: NDArray[np.float32]) -> NDArray[np.float32] | None:
         if not self._array or max(self._array) > frames.shape[1]:
             return None
-        # Nonsense on one of these must not stop the measuring.
-        return np.asarray(np.nan_to_num(frames[:, [channel - 1 for channel in self._array]].clip(-1, 1)))
+        # Each channel lies in one piece from here on, which makes all later steps several times quicker.
+        channels = np.array([frames[:, channel - 1] for channel in self._array])
+        if not -1 <= channels.min() <= channels.max() <= 1:
+            channels = np.nan_to_num(channels.clip(-1, 1))  # nonsense here must not stop the measuring
+        return np.asarray(channels.T)
 
 
 def _read(pipe: int, size: int, patience_s: float) -> bytes:

@@ -59,7 +59,7 @@ class Cutter:
             self._settled_at = block.at + SETTLING_S
         if block.at < self._settled_at:
             return []
-        self._held.append(np.column_stack([block.samples, *([] if block.array is None else [block.array])]))
+        self._held.append(np.vstack([block.samples, *([] if block.array is None else block.array.T)]))
         self._received += block.samples.size
         # A block is stamped late by a varying time, and never early: the least late one dates the stream.
         self._origins.append(block.at - self._received / self._rate)
@@ -85,14 +85,14 @@ class Cutter:
         size = round(self._rate * (1 + stretch))
         if self._received - self._cut < size:
             return None
-        frames = self._take(size)
-        array = frames[:, 1:] if frames.shape[1] > 1 else None
-        second = Second(self._next, frames[:, 0].astype(np.float64), self._broken_by, array, self._rate)
+        channels = self._take(size)
+        array = channels[1:].T if len(channels) > 1 else None
+        second = Second(self._next, channels[0].astype(np.float64), self._broken_by, array, self._rate)
         self._next, self._broken_by = self._next + 1, None
         return second
 
     def _take(self, size: int) -> NDArray[np.float32]:
-        joined = np.concatenate(self._held)
-        self._held = [joined[size:].copy()]
+        joined = np.hstack(self._held)
+        self._held = [joined[:, size:].copy()]
         self._cut += size
-        return joined[:size]
+        return joined[:, :size]

@@ -132,20 +132,23 @@ class DirectionFinder:
 
     def _arrivals(self, fitter: Fitter, lines: Coherence, parts: Floats) -> tuple[tuple[Arrival, ...], float]:
         """With them comes the share from overhead. `parts` are the cells' shares of all the energy."""
-        fit = fitter(lines)
+        fit, covariance = fitter(lines)
         arrivals, overhead_share = [], 0.0
         for index, shares in enumerate(_credible_shares(fit).T):
-            share, length = float(parts @ shares), math.hypot(*fit.vectors[index, :2])
+            vector, own = fit.vectors[index], slice(3 * index, 3 * index + 3)
+            share, length = float(parts @ shares), math.hypot(*vector[:2])
             if share < _FAINTEST or parts @ shares**2 < _LEAST_SHARE * share or length > _TOO_SLOW:
                 continue
-            if fitter.geometry.may_be_overhead(fit.vectors[index]):
+            if fitter.geometry.may_be_overhead(vector):
                 overhead_share += share
                 continue
             weights = lines.weights * shares[self._cells] ** 2
             weights /= weights.sum()
-            spread_deg = _spread_deg(fitter.geometry, fit, index, math.sqrt(weights @ lines.wavenumbers**2))
+            spread_deg = _spread_deg(
+                fitter.geometry, vector, covariance[own, own], math.sqrt(weights @ lines.wavenumbers**2)
+            )
             if spread_deg <= _MOST_SPREAD_DEG:
-                bearings_deg = _bearings_deg(fitter, fit.vectors[index], lines.wavenumbers, weights)
+                bearings_deg = _bearings_deg(fitter, vector, lines.wavenumbers, weights)
                 mirrored = fitter.geometry.mirror_axis_deg is not None and len(bearings_deg) == 2
                 arrivals.append(Arrival(bearings_deg, spread_deg, share, mirrored))
         arrivals.sort(key=lambda arrival: -arrival.share)
@@ -177,15 +180,13 @@ def _credible_shares(fit: Fit) -> Floats:
     return np.asarray(waves * np.minimum(room, 1))
 
 
-def _spread_deg(geometry: Geometry, fit: Fit, index: int, wavenumber: float) -> float:
+def _spread_deg(geometry: Geometry, vector: Floats, covariance: Floats, wavenumber: float) -> float:
     """How far the errors of the fit and of the microphones' phases may have turned a wave."""
-    own = slice(3 * index, 3 * index + 3)
 
     def error_along(axis: Floats) -> float:
-        of_fit = _DEVIATIONS * math.sqrt(max(float(axis @ fit.covariance[own, own] @ axis), 0))
+        of_fit = _DEVIATIONS * math.sqrt(max(float(axis @ covariance @ axis), 0))
         return math.hypot(of_fit, _PHASE_ERROR_RAD / wavenumber / np.ptp(geometry.positions_m @ axis))
 
-    vector = fit.vectors[index]
     if geometry.mirror_axis_deg is None:
         spread_rad = error_along(towards(bearing_of(vector) + 90)) / math.hypot(vector[0], vector[1])
     else:

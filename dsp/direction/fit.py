@@ -22,9 +22,11 @@ from dsp.frame import Floats
 _MOST_WAVES = 3
 _LEAST_GAIN = 0.15  # of the misfit, that another wave must explain
 _BEYOND_CHANCE = 0.3  # and of the misfit that chance alone may leave
+_FIRST_GAIN = 0.25  # of what it must explain, before the waves are moved
 _MOST_STEPS = 5
 _LONGEST_STEP = 0.4
 _SETTLED = 0.05
+_MOSTLY_CHANCE = 0.7
 _ENOUGH = 0.004  # of the misfit without any wave
 _PERFECT = 2e-5
 _RIDGE = 1e-5
@@ -49,9 +51,15 @@ class Fit:
 
     vectors: Floats  # a row for each wave
     shares: Floats  # a row for each cell: the undirected fields, then the waves
-    misfits: Floats  # the size of what is not explained, as a share of what was heard
+    misfits: Floats  # for each cell, the size of what is not explained, as a share of what was heard
     cost: float
-    left_over: Floats  # a weighted pattern, without its first column
+    fields: Floats  # their patterns, by line
+    left_over: Floats  # a pattern, weighted and measured by the metric
+    normal: Floats  # for each cell, the equations that gave the shares
+
+
+@dataclass(frozen=True, slots=True)
+class _Move:
     step: Floats  # what would improve the vectors
     promise: float  # by how much that would lower the cost
     covariance: Floats  # of the vectors
@@ -63,74 +71,77 @@ class Fitter:
         self.fields = Fields(geometry, wavenumbers)
         self.scan = Scan(geometry, wavenumbers)
         self._cells = cells
-        self._by_cell = (cells == np.arange(cells.max() + 1)[:, None]).astype(np.float64)
+        self._lines_of_cell = (cells == np.arange(cells.max() + 1)[:, None]).astype(np.float64)
         self._most_waves = min(_MOST_WAVES, len(geometry.positions_m))
         # A level array sees only the horizontal part of a vector, which is shorter for a raised source.
         self._length_error = 0.15 if geometry.is_level and not geometry.is_line else 0.04
 
-    def __call__(self, heard: Coherence) -> Fit:
-        fit = self._evaluate(heard, np.zeros((0, 3)), None)
-        enough = max(heard.chance * 0.7, _ENOUGH * fit.cost, _PERFECT)
+    def __call__(self, heard: Coherence) -> tuple[Fit, Floats]:
+        """The fit, and the covariance of its vectors."""
+        fit, covariance = self._share_out(heard, np.zeros((0, 3)), None), np.zeros((0, 0))
+        enough = max(_MOSTLY_CHANCE * heard.chance, _ENOUGH * fit.cost, _PERFECT)
         while len(fit.vectors) < self._most_waves and fit.cost > enough:
             needed = max(_LEAST_GAIN * fit.cost, _BEYOND_CHANCE * heard.chance)
-            vectors = np.vstack([fit.vectors, self.scan.best(fit.left_over)])
-            more = self._refine(heard, self._evaluate(heard, vectors, fit), fit.cost - needed / 2)
+            more = self._share_out(heard, np.vstack([fit.vectors, self.scan.best(fit.left_over[:, 1:])]), fit)
+            if more.cost > fit.cost - needed * _FIRST_GAIN:
+                break
+            more, move = self._refine(heard, more, hopeless=fit.cost - needed / 2)
             if more.cost > fit.cost - needed:
                 break
-            fit = more
-        return fit
+            fit, covariance = more, move.covariance
+        return fit, covariance
 
-    def _refine(self, heard: Coherence, fit: Fit, hopeless: float) -> Fit:
+    def _refine(self, heard: Coherence, fit: Fit, hopeless: float) -> tuple[Fit, _Move]:
+        move = self._move(heard, fit)
         for _ in range(_MOST_STEPS):
-            if fit.promise < _SETTLED * fit.cost or fit.cost - fit.promise > hopeless:
+            if move.promise < _SETTLED * fit.cost or fit.cost - move.promise > hopeless:
                 break
-            step = fit.step * min(1, _LONGEST_STEP / np.abs(fit.step).max())
-            moved = self._evaluate(heard, fit.vectors + step, fit)
+            step = move.step * min(1, _LONGEST_STEP / np.abs(move.step).max())
+            moved = self._share_out(heard, fit.vectors + step, fit)
             if moved.cost > fit.cost:
-                moved = self._evaluate(heard, fit.vectors + step / 3, fit)
+                moved = self._share_out(heard, fit.vectors + step / 3, fit)
             if moved.cost > fit.cost:
                 break
-            fit = moved
-        return fit
+            fit, move = moved, self._move(heard, moved)
+        return fit, move
 
-    def _evaluate(self, heard: Coherence, vectors: Floats, before: Fit | None) -> Fit:
-        """The best shares for waves from these directions, and the way to better directions."""
-        count = UNDIRECTED + len(vectors)
+    def _share_out(self, heard: Coherence, vectors: Floats, before: Fit | None) -> Fit:
         waves = self.fields.waves(vectors, heard.wavenumbers)
-        slopes = self.fields.slopes(waves, heard.wavenumbers)
-        rows = np.concatenate([self.fields.undirected, waves, slopes, heard.pattern[:, None]], axis=1)
-        measured = rows @ self.fields.metric
-        by_line = (measured @ rows.transpose(0, 2, 1)).reshape(len(rows), -1)
-        gram = (self._by_cell * heard.weights @ by_line).reshape(-1, rows.shape[1], rows.shape[1])
-        sizes = gram[:, -1, -1] + 1e-30
-
+        rows = np.concatenate([self.fields.undirected, waves, heard.pattern[:, None]], axis=1)
+        measured = rows @ self.fields.metric * heard.weights[:, None, None]
+        gram = self._by_cell(measured @ rows.transpose(0, 2, 1))
+        sizes, count = gram[:, -1, -1] + 1e-30, rows.shape[1] - 1
         active = np.ones((len(gram), count), bool)
         if before:
             active[:, : before.shares.shape[1]] = before.shares > 0
-        normal = gram[:, :count, :count] + _RIDGE * sizes[:, None, None] * np.eye(count)
-        shares, normal = _non_negative(normal, gram[:, :count, -1], active)
+        normal = gram[:, :-1, :-1] + _RIDGE * sizes[:, None, None] * np.eye(count)
+        shares, normal = _non_negative(normal, gram[:, :-1, -1], active)
+        rest = np.concatenate([-shares, np.ones((len(gram), 1))], axis=1)[:, None]
+        costs = np.maximum((rest @ gram @ rest.transpose(0, 2, 1)).ravel(), 0)
+        left_over = (rest[self._cells] @ measured)[:, 0]
+        return Fit(
+            vectors, shares, np.sqrt(costs / sizes), costs.sum() + 1e-9, rows[:, :-1], left_over, normal
+        )
 
-        residual = np.zeros(gram.shape[:2])
-        residual[:, :count], residual[:, -1] = -shares, 1
-        pulls = (gram @ residual[..., None])[..., 0]
-        costs = np.maximum((pulls * residual).sum(axis=1), 0)
-        cost = float(costs.sum()) + 1e-9
-        left_over = (residual[self._cells, None] @ measured)[:, 0, 1:] * heard.weights[:, None]
-
+    def _move(self, heard: Coherence, fit: Fit) -> _Move:
+        strengths = np.repeat(fit.shares[self._cells, UNDIRECTED:], 3, axis=1)
+        slopes = self.fields.slopes(fit.fields[:, UNDIRECTED:], heard.wavenumbers) * strengths[..., None]
+        measured = (slopes @ self.fields.metric * heard.weights[:, None, None]).transpose(0, 2, 1)
         # The shares follow any move of the waves, which takes away part of its effect.
-        strengths = np.repeat(shares[:, UNDIRECTED:], 3, axis=1)
-        coupling = gram[:, :count, count:-1] * (shares > 0)[..., None]
-        followed = coupling.transpose(0, 2, 1) @ np.linalg.solve(normal, coupling)
-        curvature = np.einsum("bij,bi,bj->ij", gram[:, count:-1, count:-1] - followed, strengths, strengths)
-        variance = cost / _SEPARATE_ERRORS
-        gradient = (pulls[:, count:-1] * strengths).sum(axis=0) / variance
-        step, covariance = self._step(vectors, curvature / variance, gradient)
-        promise = float(step.ravel() @ gradient) * variance
-        return Fit(vectors, shares, np.sqrt(costs / sizes), cost, left_over, step, promise, covariance)
+        coupling = self._by_cell(fit.fields @ measured) * (fit.shares > 0)[..., None]
+        followed = coupling.transpose(0, 2, 1) @ np.linalg.solve(fit.normal, coupling)
+        curvature = (slopes @ measured).sum(axis=0) - followed.sum(axis=0)
+        gradient = (slopes @ fit.left_over[..., None]).sum(axis=0).ravel()
+        variance = fit.cost / _SEPARATE_ERRORS
+        step, covariance = self._step(fit.vectors, curvature / variance, gradient / variance)
+        return _Move(step, float(step.ravel() @ gradient), covariance)
+
+    def _by_cell(self, by_line: Floats) -> Floats:
+        sums: Floats = self._lines_of_cell @ by_line.reshape(len(by_line), -1)
+        return sums.reshape(-1, *by_line.shape[1:])
 
     def _step(self, vectors: Floats, curvature: Floats, gradient: Floats) -> tuple[Floats, Floats]:
         """What the sound leaves open is settled by expecting a wave along the ground."""
-        gradient = gradient.copy()
         for index, vector in enumerate(vectors):
             own, length = slice(3 * index, 3 * index + 3), np.sqrt(vector @ vector) + 1e-9
             outward = vector / length / self._length_error
