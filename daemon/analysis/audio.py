@@ -49,6 +49,7 @@ class Audio:
         self._warnings: list[str] = []
         self._assumed = recording.assumed
         self._heard_s = 0
+        self._locator: Locator | None = None
         self._dead_s: Counter[int] = Counter()  # by their place in the array
         self._latest: Second
         self._ahead: deque[Second] = deque()  # measured, and held back by the watcher
@@ -125,7 +126,7 @@ class Audio:
             if MICROPHONE_DOUBTFUL in record.flags:
                 doubted_s += 1
                 causes |= {doubt.sign: doubt.text for doubt in watcher.doubts}
-            yield record
+            yield self._located(record, self._latest)
         if doubted_s:
             why = "; ".join(causes.values())
             self._warnings.append(
@@ -133,8 +134,18 @@ class Audio:
             )
         self._finish()
 
+    def _located(self, record: Record, second: Second) -> Record:
+        """This comes last, since the array remembers only the seconds just before the detector's."""
+        if not (array := self._array):
+            return record
+        if not self._locator or self._locator.finder.sample_rate != second.take.sample_rate:
+            self._locator = Locator(second.take.sample_rate, array.geometry.positions_m, array.arcs)
+        record = self._locator.locate(record, second.samples[:, 1:])
+        self._dead_s.update(self._locator.dead)
+        return record
+
     def _measured(self) -> Iterator[tuple[Record, Floats]]:
-        site, recording, array = self._site, self._recording, self._array
+        site, recording = self._site, self._recording
         flags = frozenset(() if recording.began else {UNKNOWN_TIME})
         noise_floor_db = site.settings.microphone.noise_floor_db
         for take, seconds in groupby(recording.seconds(), lambda second: second.take):
@@ -142,14 +153,10 @@ class Audio:
             metering = Metering(
                 take.sample_rate, sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at)
             )
-            locator = array and Locator(take.sample_rate, array.geometry.positions_m, array.arcs)
             for second in seconds:
                 self._ahead.append(second)
                 samples = second.samples
                 record = metering.second(samples[:, 0], second.start, flags)
-                if locator:
-                    record = locator.locate(record, samples[:, 1:])
-                    self._dead_s.update(locator.dead)
                 self._heard_s += 1
                 yield record, samples[:, 0]
 
