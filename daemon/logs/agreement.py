@@ -102,10 +102,9 @@ class _Check:
     def settle(self, lower: str, upper: str, excess_db: float, *, laeq_is_sure: bool) -> None:
         leq, bound = (lower, upper) if lower.endswith("eq") else (upper, lower)
         cause = f"{self._shown(lower)} is {excess_db:.0f} dB above {self._shown(upper)} in most rows"
-        heading = read_heading(self._table.columns[self._places[bound]].heading)
         if leq != "LAeq":
             self._drop([*self._family(leq), bound], cause)
-        elif laeq_is_sure or self._places[leq] in self._table.renamed or not (heading and heading.weighting):
+        elif laeq_is_sure or self._places[leq] in self._table.renamed or not self._names_weighting(bound):
             self._drop([bound], cause)
         elif self._places[bound] not in self._table.renamed:
             ignored = [f"ignore={self._table.reference(self._places[name])}" for name in (bound, leq)]
@@ -117,9 +116,21 @@ class _Check:
 
     def _already_weighted(self, bands: Mapping[str, Floats]) -> bool:
         """Drops bands that add up to LAeq as they stand, and not once they are weighted."""
-        if weighted := abs(_usual(self.values["LAeq"] - level_from_bands(bands, "Z")[0])) < 0.3:
-            self._drop(list(bands), "its bands add up to LAeq as they stand, so they are A-weighted", "they")
-        return weighted
+        if not abs(_usual(self.values["LAeq"] - level_from_bands(bands, "Z")[0])) < 0.3:
+            return False
+        if not self._names_weighting("LAeq"):
+            column = self._table.reference(self._places["LAeq"])
+            raise self._table.file.error(
+                f"{self._shown('LAeq')} is the plain sum of its bands, so both are A-weighted or neither is; "
+                f"say which with {pasteable('--column', [f'LAeq={column}', f'LZeq={column}'])}",
+                self._table.line,
+            )
+        self._drop(list(bands), "its bands add up to LAeq as they stand, so they are A-weighted", "they")
+        return True
+
+    def _names_weighting(self, name: str) -> bool:
+        heading = read_heading(self._table.columns[self._places[name]].heading)
+        return bool(heading and heading.weighting)
 
     def _family(self, leq: str) -> list[str]:
         """An Leq and its maxima come from one detector, and stand or fall together."""

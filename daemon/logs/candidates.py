@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from daemon.common.dates import take_apart
 from daemon.logs.cells import is_nothing, level_parts, number
 from daemon.logs.file import NotALog
 from daemon.logs.headings import Heading, read_heading, with_context, words
@@ -46,7 +47,9 @@ def find_candidates(table: Table, sample: list[Cells], taken: Collection[int]) -
         band = read_heading(column.heading, in_spectrum=True)
         band = band if band and spectra[band.statistic, band.weighting] >= FEWEST_BANDS else own[place]
         if marker := next((kind for kind, names in _MARKERS.items() if re.fullmatch(names, name)), None):
-            if all((number(cell) or 0) < _LARGEST_MARK for cell in cells):
+            # Larson Davis's `Pause` is a length of time, within a row that was measured.
+            is_length = marker == "left out" and any(map(take_apart, cells))
+            if not is_length and all((number(cell) or 0) < _LARGEST_MARK for cell in cells):
                 found.markers[place] = marker
         elif re.fullmatch(r"laf sample \d+", name):
             found.samples.append(place)

@@ -17,7 +17,7 @@ _NOTHING = re.compile(
 )
 _UNDER_RANGE = re.compile(r"under ?(?:range|load)?|ur|low?")
 _OVER_RANGE = re.compile(r"over ?(?:load|range)?|ov?ld?|ovr|hi(?:gh)?")
-_NO = re.compile(r"0+(?:[.,]0*)?|no?|false|f|off|ok|nein|non|falsch|faux")
+_NO = re.compile(r"0[0:.,]*|no?|false|f|off|ok|nein|non|falsch|faux")
 _LONGEST_CELL = 40
 _REMEMBERED_CELLS = 30_000
 
@@ -41,13 +41,13 @@ class Remembered(dict[str, complex]):
         return np.fromiter(map(self.__getitem__, cells), np.complex128, len(cells))
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", cell).split()).strip("'\"=").lower().replace("\u2212", "-")
 
 
 def level_parts(cell: str) -> tuple[str, float, str] | None:
     """Of `>120,5 dB(A)`: the sign of a bound, the number and the weighting."""
-    text = _tidy(cell).replace(",", ".")
+    text = tidy(cell).replace(",", ".")
     match = _LEVEL.fullmatch(text) if len(text) <= _LONGEST_CELL else None
     return (match[1], float(match[2]), (match[3] or "").upper()) if match else None
 
@@ -68,14 +68,14 @@ def length_s(cell: str, unit_s: float) -> float | None:
 
 
 def is_nothing(cell: str) -> bool:
-    text = _tidy(cell)
+    text = tidy(cell)
     return bool(_NOTHING.fullmatch(text) or _UNDER_RANGE.fullmatch(text))
 
 
 def is_over_range(cell: str) -> bool:
-    return bool(_OVER_RANGE.fullmatch(_tidy(cell)))
+    return bool(_OVER_RANGE.fullmatch(tidy(cell)))
 
 
 def is_marked(cell: str) -> bool:
     """Meters mark a row with 1, Yes, OVL, * and much else, so anything counts but a plain no."""
-    return cell.strip() == "*" or not (is_nothing(cell) or _NO.fullmatch(_tidy(cell)))
+    return cell.strip() == "*" or not (is_nothing(cell) or _NO.fullmatch(tidy(cell)))

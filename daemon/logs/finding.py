@@ -12,15 +12,19 @@ from daemon.logs.cells import number
 from daemon.logs.file import EmptyLog, LogFile, NotALog
 from daemon.logs.headings import nominal_band_hz, read_heading, words
 from daemon.logs.options import LogOptions
+from daemon.logs.stamp_cells import SERIAL_DAYS
 from daemon.logs.table import MAX_COLUMNS, UNIT, Block, Cells, Table
+from daemon.logs.weather_columns import weather_kind
 
 HEADER_SEARCH_LINES = 500
 _HEADER_SEARCH_CHARS = 500_000
 _HEADING_ROWS = 4  # such as a channel, a quantity, a band and a unit
+_FEWEST_BARE_ROWS = 10
 _TIME_WITHIN_CELLS = 40
 _SEPARATORS = "\t;,|"
 _BEGINS_AS_A_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")  # a row with a bad time, whose 63 is no band
 _OVER_THE_TIMES = re.compile(r"|start|stop|end|date|time|no|period")
+_OF_EACH_COLUMN = re.compile(r"weighting|data type|unit")
 
 Line = tuple[int, Cells]
 
@@ -63,8 +67,8 @@ class _Found:
     count: int = 0
 
     @property
-    def score(self) -> tuple[bool, int]:
-        return bool(self.header), self.count * (1 + self.named)
+    def score(self) -> int:
+        return self.count * (1 + 2 * bool(self.header) + 3 * self.named)
 
 
 def find_table(file: LogFile, options: LogOptions) -> Table:
@@ -91,7 +95,7 @@ def find_table(file: LogFile, options: LogOptions) -> Table:
         raise _refusal(file, filled, whole=len(head) < HEADER_SEARCH_LINES)
     best = _best(found)
     for other in found[: found.index(best)]:
-        if other.named and other.count > 1:
+        if other.named and other.count > 1 and _count(other.first_row[1]):
             file.remark("a shorter table begins here, and was not read", other.header[0][0])
     return _table(file, best, filled)
 
@@ -133,6 +137,8 @@ def _tables(split: _Splitter, rows: list[Line], given: Collection[str], narrowes
         if gap or current is None:
             header = _header([each for each in gap if len(each[1]) >= narrowest], row[1], given)
             named = any(_merit(cells, given)[0] for _, cells in header)
+            if split.aligned and header and not named and len(header[-1][1]) < len(row[1]):
+                header = []  # any sentence has words with spaces between them
             names = [cells for _, cells in header]
             same = next((each for each in tables if names and names == [c for _, c in each.header]), None)
             if same:
@@ -141,11 +147,13 @@ def _tables(split: _Splitter, rows: list[Line], given: Collection[str], narrowes
                 tables.append(current := _Found(split, header, named, row))
             gap = []
         current.count += 1
-    # Without headings, only a file with nothing else in it is taken for a table.
+    # Without headings, a few rows are a table only if the file holds nothing else.
     return [
         table
         for table in tables
-        if table.header or all(len(cells) < 2 for line, cells in rows if line < table.first_row[0])
+        if table.header
+        or table.count >= _FEWEST_BARE_ROWS
+        or all(len(cells) < 2 for line, cells in rows if line < table.first_row[0])
     ]
 
 
@@ -159,12 +167,15 @@ def _is_data(cells: Cells) -> bool:
     filled = [cell for cell in cells[:_TIME_WITHIN_CELLS] if cell.strip()]
     if not filled or filled[0].startswith("#"):
         return False
-    if any(map(take_apart, filled)):
-        return True
-    # A row of headings may begin with a count of the rows, or be all frequencies.
-    if number(filled[0]) is None or _is_bands(filled):
+    if any(map(take_apart, filled)):  # a date may head the column of times
+        return _count(filled) > 0 or not _merit(filled, ())[0]
+    numbers = [value for value in map(number, filled) if value is not None]
+    # After a station's name, a large number is the time as a spreadsheet or a computer counts it.
+    if number(filled[0]) is None and not (len(numbers) > 1 and max(numbers) > SERIAL_DAYS[0]):
         return False
-    return _merit([cell for cell in filled if number(cell) is None] or [""], ())[0] < _count(filled)
+    # A row of headings may begin with a count of the rows, or be all frequencies.
+    texts = [cell for cell in filled if number(cell) is None]
+    return not _is_bands(filled) and _merit(texts, ())[0] < len(numbers)
 
 
 def _count(cells: Cells) -> int:
@@ -180,10 +191,12 @@ def _is_bands(cells: Cells) -> bool:
 def _header(gap: list[Line], first_row: Cells, given: Collection[str]) -> list[Line]:
     """Of the rows before the data: the one that names most, those under it, and its groups above it."""
     near = gap[-_HEADING_ROWS:]
-    main = max(range(len(near)), key=lambda at: (*_merit(near[at][1], given), at), default=None)
+    # What stands over the data counts first, since a title may name levels further to the right.
+    merits = [(_merit(cells[: len(first_row)], given)[1] > 0, *_merit(cells, given)) for _, cells in near]
+    main = max(range(len(near)), key=lambda at: (merits[at], at), default=None)
     if main is None:
         return []
-    if not _merit(near[main][1], given)[1]:
+    if not any(merits[main]):
         # No word of it is known, so only its place and width show it to be the headings.
         wordy = [at for at, (_, cells) in enumerate(near) if _is_wordy(cells, first_row)]
         if not wordy:
@@ -207,7 +220,9 @@ def _is_group_row(cells: Cells, names: Cells, first_row: Cells) -> bool:
         return False
     left = 1 + next(at for at, cell in enumerate(first_row) if cell.strip())
     completes_names = not "".join(names[:left]).strip() and _merit(cells, ())[0]
-    return bool(completes_names or _OVER_THE_TIMES.fullmatch(words(" ".join(cells[:left]))))
+    label = words(" ".join(cells[:left]))
+    describes_each = _OF_EACH_COLUMN.fullmatch(label) and len(cells) == len(names) and all(cells)
+    return bool(completes_names or describes_each or _OVER_THE_TIMES.fullmatch(label))
 
 
 def _merit(cells: Cells, given: Collection[str]) -> tuple[int, int]:
@@ -215,7 +230,9 @@ def _merit(cells: Cells, given: Collection[str]) -> tuple[int, int]:
     texts = {cell.strip() for cell in cells} - {""}
     asked_for = sum(words(text) in given for text in texts) if given else 0
     headings = {heading for text in texts if (heading := read_heading(text))}
-    if not (headings or asked_for) or _BEGINS_AS_A_DATE.match(cells[0]):
+    if not (headings or asked_for or any(map(weather_kind, texts))):
+        return 0, 0
+    if _BEGINS_AS_A_DATE.match(cells[0]) and _count(cells):
         return 0, 0
     named = [each for each in headings if (each.statistic or each.band_hz or each.detector)]
     return (

@@ -40,7 +40,7 @@ _DETECTORS = {"f": "F", "fast": "F", "s": "S", "slow": "S", "i": "I", "impulse":
 _SOUND = re.compile(r"db|decibels?|dezibel|noise|sound|\w*pegel|l[aä]rm|bruit|sonore|ruido|rumore|geluid\w*")
 _PLAIN = re.compile(
     r"levels?|values?|readings?|data|pressure|weighted|weighting|continuous|avg|average|mean|niveau|nivel"
-    r"|livello|wert|messwert|valeur|in|t|dt|re|20|[uμ]pa|octave|oct|band|th|sr|main"
+    r"|livello|wert|messwert|valeur|in|t|dt|re|20|[uμ]pa|octave|oct|band|th|sr|main|current|instant\w*"
 )
 _NOT_A_LEVEL = re.compile(
     r"limit\w*|thresh\w*|grenz\w*|seuil|total|overall|cum\w*|running|rolling|mov\w*|sliding|g|time|date|at"
@@ -118,6 +118,8 @@ def with_context(heading: Heading, above: str) -> Heading:
     upper = read_heading(above)
     if profile := _PROFILE.search(above.lower()):
         upper = Heading("", profile[1].upper(), _DETECTORS.get(profile[2], ""))
+    elif above.lower() in _WEIGHTINGS:
+        upper = Heading(weighting=_WEIGHTINGS[above.lower()])
     if upper is None:
         return heading
     return replace(

@@ -59,22 +59,23 @@ def choose_level_columns(table: Table, candidates: Candidates, first: FirstRows)
     return {name: place for name, place in places.items() if name in kept}
 
 
-def laeq_options(table: Table, sample: list[Cells], taken: Collection[int]) -> str:
-    """How to name each column whose numbers could be levels, or nothing if there is none."""
-
-    def could_be_levels(place: int) -> bool:
-        values = [value for row in sample[:50] if (value := number(row[place])) is not None]
-        return bool(values) and 10 <= float(np.median(values)) <= 150
-
-    places = (at for at in range(len(table.columns)) if at not in taken and could_be_levels(at))
-    return pasteable("--column", (f"LAeq={table.reference(place)}" for place in places))
+def could_be_levels(sample: list[Cells], places: list[int]) -> list[int]:
+    """Those of the columns whose numbers are in the range of sound levels, and no count of the rows."""
+    columns = {at: [it for row in sample[:50] if (it := number(row[at])) is not None] for at in places}
+    return [
+        place
+        for place, values in columns.items()
+        if values and 10 <= np.median(values) <= 150 and (len(values) < 5 or {*np.diff(values)} != {1})
+    ]
 
 
 def _stated_weighting(table: Table, sample: list[Cells]) -> str:
     """The weighting that a column of units, or else the title, gives for levels that name none."""
     for place, column in enumerate(table.columns):
         pattern = (
-            r"(?:db ?)?([acz])" if re.search(r"unit|weight|mode", words(column.name)) else r"db ?([acz])"
+            r"(?:db ?)?([acz])"
+            if re.search(r"unit|weight|mode|filter", words(column.name))
+            else r"db ?([acz])"
         )
         cells = sorted(cell for cell in {row[place] for row in sample} if cell[-1:].isalpha() or ")" in cell)
         letters = {cell: unit[1].upper() for cell in cells if (unit := re.fullmatch(pattern, words(cell)))}
@@ -115,7 +116,8 @@ def _running_columns(
 def _named_levels(
     table: Table, headings: Mapping[int, Heading], stated: str, first: FirstRows
 ) -> dict[str, int]:
-    slow = "S" if _TITLE_SLOW.search(table.title.lower()) else ""
+    in_cells = any(cell.strip().lower() == "slow" for cell in first.cells[0])
+    slow = "S" if in_cells or _TITLE_SLOW.search(table.title.lower()) else ""
     ranks: dict[str, dict[int, tuple[float, ...]]] = {}
     for place, heading in headings.items():
         if name := _level_name(replace(heading, weighting=heading.weighting or stated), slow):
@@ -181,7 +183,7 @@ def _best(table: Table, name: str, ranked: Mapping[int, tuple[float, ...]], firs
     values = first.levels_db
     full = {at: (at not in table.renamed, np.isnan(values[at]).all(), *rank) for at, rank in ranked.items()}
     best, *equals = [place for place, rank in full.items() if rank == min(full.values())]
-    if any(not np.array_equal(values[best], values[place], equal_nan=True) for place in equals):
+    if any(not np.allclose(values[best], values[place], 0, 0.11, equal_nan=True) for place in equals):
         choices = pasteable("--column", (f"{name}={table.reference(place)}" for place in (best, *equals)))
         raise table.file.error(
             f"{table.shown(best)} and {table.shown(equals[0])} could both be {name}; choose with {choices}",

@@ -3,6 +3,7 @@
 import math
 import shutil
 import weakref
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
@@ -20,6 +21,7 @@ from daemon.logs.ordering import merged
 from daemon.logs.repeats import without_repeats
 from daemon.logs.rows import BIT, FLAG_BITS, Rows
 from daemon.logs.source import Source
+from daemon.logs.table import Table
 from daemon.logs.weather import WeatherLog
 from daemon.measuring.record import UNKNOWN_TIME, Record
 
@@ -80,11 +82,11 @@ class Logs:
     @property
     def columns(self) -> dict[str, str]:
         """Each heading that is used, fit to print, with what it was taken to mean."""
-        return {
-            _heading(source, place): meaning
-            for source in self._sources
-            for place, meaning in source.meanings().items()
-        }
+        meanings = {}
+        for source in self._sources:
+            headings = _headings(source.table)
+            meanings |= {headings[place]: meaning for place, meaning in source.meanings().items()}
+        return meanings
 
     def records(self) -> Iterator[Record]:
         """In time order, never overlapping. A bad level raises InputError when it is reached."""
@@ -158,8 +160,10 @@ class Logs:
         return False
 
 
-def _heading(source: Source, place: int) -> str:
-    column = source.table.written[place]
-    names = [each.name for each in source.table.written]
-    name = f"{column.group} {column.name}" if names.count(column.name) > 1 else column.name
-    return " ".join(printable(name[:60]).split()) or f"column {place + 1}"
+def _headings(table: Table) -> list[str]:
+    """A name for each column that no other has."""
+    names = Counter(column.name for column in table.written)
+    texts = [it.name if names[it.name] == 1 else f"{it.group} {it.name}" for it in table.written]
+    texts = [" ".join(printable(text[:60]).split()) for text in texts]
+    counts = Counter(texts)
+    return [text if text and counts[text] == 1 else f"column {at}" for at, text in enumerate(texts, 1)]

@@ -27,12 +27,13 @@ _MAKERS = {
 # What meters write for "no value". 532.48 is Svantek's, 0xD000 in hundredths.
 FILLERS = re.compile(r"9{3,}(?:\.9*0*)?|(?:255|32767|65535)\.0|532\.48|1\.797\d*e\+308")
 # NTi repeats the layout of a row under this line, with the totals of the whole log.
-TOTALS_FOLLOW = re.compile(r"over (?:the )?whole log period", re.IGNORECASE)
+TOTALS_FOLLOW = re.compile(r"over\s(?:the\s)?whole\slog\speriod", re.IGNORECASE)
 # Of a Larson Davis workbook's sheets with levels, the one with the shortest rows.
 MAIN_SHEET = re.compile(r"time history", re.IGNORECASE)
 
 
 def maker_of(top: str) -> Maker:
     """`top` is a file's title and then its rows of headings, with tabs between their cells."""
+    top = top.replace("\xa0", " ")
     found = (each for each in _MAKERS.values() if re.search(each.signature, top, re.MULTILINE | re.I))
     return next(found, Maker())

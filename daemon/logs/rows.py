@@ -23,6 +23,7 @@ START, DURATION, SOURCE, LINE, FLAG_BITS, FIRST_VALUE = range(6)
 VALUES = slice(FIRST_VALUE, None)
 
 HIGHEST_DB = 200.0
+_WORD = re.compile(r"\W*[^\W\d]{3}|\D*$")  # such as RESET or Marker 1, but not the slip 6O.25
 BIT = {flag: 1 << place for place, flag in enumerate(FLAGS)}
 
 
@@ -49,7 +50,7 @@ def read_level(cell: str, lowest_db: float) -> complex:
     if is_over_range(cell):
         return complex(math.nan, Note.OVER)
     if (parts := level_parts(cell)) is None:
-        return complex(math.nan, Note.WORD if re.match(r"\W*[^\W\d]{3}", cell) else Note.UNREADABLE)
+        return complex(math.nan, Note.WORD if _WORD.match(cell) else Note.UNREADABLE)
     bound, level_db, _ = parts
     if lowest_db <= level_db <= HIGHEST_DB:
         return complex(level_db, {">": Note.OVER, "<": Note.UNDER}.get(bound, 0))

@@ -44,10 +44,14 @@ def _both_known(one_db: Floats, other_db: Floats) -> tuple[Floats, Floats]:
 
 
 def _is_mean_of(own_db: Floats, other_db: Floats, step_s: float) -> bool:
-    """Whether it is the energy mean of the other, since the first row or over one of the usual windows."""
+    """Whether it is the mean of the other, since the first row or over one of the usual windows."""
     count = len(own_db)
     if count < 3 or (apart_db := _rms(own_db - other_db)) < 0.3:
         return False
+    # Some apps average the decibels themselves.
+    means_db = np.cumsum(other_db) / np.arange(1, count + 1)
+    if _rms(own_db - means_db) < min(0.5, apart_db / 4, float(own_db.std()) / 2):
+        return True
     for firsts in ([0], _resets(other_db, own_db)):
         totals_db = [_trailing_means_db(part_db, count) for part_db in np.split(other_db, firsts[1:])]
         wander_db = [part_db - part_db.mean() for part_db in np.split(own_db, firsts[1:])]

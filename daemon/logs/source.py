@@ -11,7 +11,7 @@ from daemon.logs.agreement import remark_on_rows
 from daemon.logs.candidates import find_candidates
 from daemon.logs.cells import number
 from daemon.logs.file import EmptyLog, NotALog, quoted
-from daemon.logs.level_columns import FirstRows, choose_level_columns, laeq_options
+from daemon.logs.level_columns import FirstRows, choose_level_columns, could_be_levels
 from daemon.logs.options import LogOptions, pasteable
 from daemon.logs.ordering import sorted_on_disk
 from daemon.logs.rows import (
@@ -62,7 +62,10 @@ class Source:
             at for at, it in found.broadband.items() if it.statistic not in ("", "eq") or it.weighting > "A"
         ]
         taken = {*timed, *others, *found.bands, *self.weather.found, *table.renamed}
-        self.laeq_options = laeq_options(table, sample, taken)
+        self._could_be_laeq = could_be_levels(
+            sample, [at for at in range(len(table.columns)) if at not in taken]
+        )
+        self.places: dict[str, int] = {}  # of each level, FAST sample and band
         if not given <= set(timed) or not (times or (options.step_s and self.has_levels)):
             raise _no_time(table, sample, given - set(timed), valued)
         if not valued:
@@ -73,11 +76,16 @@ class Source:
         flags = [place for place, kind in found.markers.items() if kind == "flags"]
         self.time_unknown = not self.timeline.dated or any(UNKNOWN_TIME in sample[0][at] for at in flags)
         self.is_one_row = len(sample) == 1
-        self.places: dict[str, int] = {}  # of each level, FAST sample and band
         self.earliest, self.latest_end = math.inf, -math.inf
         self.offset_changes = False
         self.shift_s = 0.0  # is added to every row's time
         self._ordered = True
+
+    @property
+    def laeq_options(self) -> str:
+        """How to name each unused column whose numbers could be LAeq, or nothing if there is none."""
+        places = (place for place in self._could_be_laeq if place not in self.places.values())
+        return pasteable("--column", (f"LAeq={self.table.reference(place)}" for place in places))
 
     def nothing_usable(self) -> Exception:
         names = ", ".join(quoted(column.name) for column in self.table.written[:12] if column.name)
@@ -100,13 +108,15 @@ class Source:
             levels = [cells.read(block, at, band=at in self._candidates.bands) for at in self._levels]
             instants = (stamped.readings_s - np.nan_to_num(stamped.offsets_s)).round(3)
             table = np.column_stack([instants, *levels, *self.weather.values(block)])
-            is_marker = (table.imag == Note.WORD).any(axis=1)
-            blocks.append(table.real if is_marker.all() else table.real[~is_marker])
+            blocks.append(table)
             if (count := count + len(table)) > min(_SURVEYED_ROWS, _SURVEYED_CELLS / table.shape[1]):
                 break
         if first is None:
             raise self.file.error("has no rows under its headings", self.table.line, EmptyLog)
-        instants, values = np.concatenate(blocks)[:, 0], np.concatenate(blocks)[:, 1:]
+        table = np.concatenate(blocks)
+        is_marker = (table.imag == Note.WORD).any(axis=1)
+        table = table if is_marker.all() else table[~is_marker]
+        instants, values = table.real[:, 0], table.real[:, 1:]
         by_place = dict(zip(places, values[instants.argsort(kind="stable")].T, strict=True))
         if self.has_levels:
             self.timeline.survey(first, instants, values)

@@ -1,6 +1,7 @@
 """A table: what stands above each column, and its rows in blocks."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
@@ -128,7 +129,7 @@ class Table:
 
 
 def _key(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _matches(cell: str, pattern: str) -> bool:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from daemon.compliance.conditions import FASTEST_MPH
-from daemon.logs.cells import Remembered, is_nothing, number
+from daemon.logs.cells import Remembered, is_nothing, number, tidy
 from daemon.logs.headings import words
 from daemon.logs.options import pasteable
 from daemon.logs.rows import FIRST_VALUE, LINE, Rows
@@ -59,7 +59,7 @@ class WeatherColumns:
     def __init__(self, table: Table, sample: list[Cells], taken: Collection[int]) -> None:
         self._table = table
         self._headings = {
-            place: " ".join([*column.above[:1], column.heading]).lower()
+            place: " ".join([*column.above[::-1], column.heading]).lower()
             for place, column in enumerate(table.columns)
         }
         kinds = {place: weather_kind(heading) for place, heading in self._headings.items()}
@@ -141,7 +141,7 @@ def _unit_in(text: str) -> str:
 
 def _read_cell(cell: str, unit: str) -> complex:
     """A speed in mph, or rain if there is no unit. The imaginary part marks what is not understood."""
-    text = cell.strip().lower().replace(",", ".")[:40]
+    text = tidy(cell[:40]).replace(",", ".")
     if _NONE.fullmatch(text) or (not unit and _WET.fullmatch(text)):
         return not _NONE.fullmatch(text)
     if is_nothing(cell) or text == "m":  # an airport's mark for missing

@@ -43,6 +43,12 @@ def test_bands_that_are_already_weighted_are_not_taken_for_unweighted(read):
     assert "they are A-weighted" in log.said
 
 
+def test_a_level_of_no_stated_weighting_that_is_the_sum_of_its_bands_needs_one(analyze):
+    text = steady(f"Leq,{OCTAVES}", 70, *FLAT)
+    summary = analyze(text, *suggested(analyze(text).err)[1]).messages()[-1]
+    assert (summary["LZeq"], summary["LAeq"]) == (70, pytest.approx(LAEQ, abs=0.06))
+
+
 @pytest.mark.parametrize(("laeq", "bound"), [(80, "LAFmax"), (30, "LAFmin")])
 def test_laeq_outside_its_extremes_is_refused_with_a_way_out(analyze, laeq, bound):
     text = steady("LAeq,LAFmax,LAFmin", laeq, 70, 50)

@@ -70,6 +70,11 @@ def test_a_smooth_or_steady_level_is_no_total(read, levels_db):
     assert (log.laeq, log.warnings) == (pytest.approx(levels_db, abs=0.051), [])
 
 
+def test_an_apps_average_of_the_decibels_is_passed_over(read):
+    log = read(log_of("Avg,Current", np.cumsum(LEVELS) / (ROWS + 1), LEVELS))
+    assert log.laeq == LEVELS.tolist()
+
+
 def test_a_maximum_or_minimum_that_is_held_is_not_the_rows(read):
     levels_db = LEVELS[::-1][50:].copy()
     levels_db[:3] = 50, 60, 70
