@@ -16,6 +16,7 @@ NAMES = (
     "direction",
     "rules",
     "scaling",
+    "logs",
     "response",
     "month",
     "report",

@@ -29,7 +29,11 @@ def run(folder: Path) -> dict[str, float]:
 
 
 def _analyze(path: Path, *options: object) -> tuple[float, float]:
-    command = [*NOISEPOST, "analyze", path, *options, "--start", "2026-06-10 21:00", "--json"]
+    return cost_of([*NOISEPOST, "analyze", path, *options, "--start", "2026-06-10 21:00", "--json"])
+
+
+def cost_of(command: list[object]) -> tuple[float, float]:
+    """Its CPU time in s, with that of its children, and its own peak memory in MB."""
     child = subprocess.Popen(command, cwd=CHECKOUT, stdout=subprocess.DEVNULL)
     peak_mb = _peak_rss_mb(child.pid)
     _, status, usage = os.wait4(child.pid, 0)

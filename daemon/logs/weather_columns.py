@@ -149,7 +149,7 @@ def _read_cell(cell: str, unit: str) -> complex:
     if not (parts := _NUMBER.fullmatch(text)):
         return complex(math.nan, 1)
     value = float(parts[1])
-    if value < 0 or (unit and value >= _FILLER_FROM) or re.fullmatch(r"9{3,}(?:\.9+)?", parts[1]):
+    if not 0 <= value < (_FILLER_FROM if unit else math.inf) or re.fullmatch(r"9{3,}(?:\.9+)?", parts[1]):
         return math.nan
     if not unit:
         return value

@@ -80,7 +80,7 @@ LAYOUTS = {
     + rows("%F %T;66;{db};70"),
     "a length of pause": lines("Date,Time,Run Duration,Pause,LAeq,LAFmax")
     + rows("%F,%T,00:01:00.0,00:00:00.0,{db},70"),
-    "a title that names more": lines("Site 4,1 min,outdoors,LCpeak,L90", "Time,dB,Max") + rows("%F %T,{db},70"),
+    "a title that names more": lines("Site 4,1 min,open,LCpeak,L90", "Time,dB,Max") + rows("%F %T,{db},70"),
     "a title with levels": lines("Limit,LAeq 55,LAFmax 80", "Time,LAeq,LAFmax") + rows("%F %T,{db},70"),
     "a note with commas": lines("Time,LAeq,LAFmax")
     + rows("%F %T,{db},70").replace("\n", "\nnew battery,same place,dry\n", 1),
