@@ -15,7 +15,7 @@ from daemon.measuring.record import record_from_frame
 from dsp import DirectionFinder, Meter, Sector
 from dsp.direction.geometry import degrees_apart
 from dsp.frame import Floats
-from tests.array_scenes import ARRAYS, FULL_SCALE_DB, SQUARE, Scene
+from tests.array_scenes import ARRAYS, FULL_SCALE_DB, SQUARE, Scene, circle
 
 TRIALS = 24
 ROUNDS = 15
@@ -81,6 +81,7 @@ def run() -> dict[str, float]:
             figures[f"{name}_{kind}_db"] = level_db
             if kind in PRESENT:
                 figures[f"{name}_{kind}_deg"] = error_deg
+    figures["five_tone_6_khz_db"] = _trials(Scene(circle(5, 0.04)), PRESENT["tone_6_khz"])[0]
     return figures
 
 

@@ -23,6 +23,7 @@ from daemon.site.model import Input
 _FIRST_SOUND_S = 8  # for the process to start and the stream to open, on a slow machine
 _SILENT_S = 3
 _RETRY_S = 1.5
+_SECOND_DEVICE_RETRY_S = 5  # each try starts a process, which briefly opens every free card
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +56,14 @@ class Source(Protocol):
 
 class Capture:
     def __init__(
-        self, settings: Input, hear: Hear, array: tuple[int, ...] = (), *, any_rate: bool = False
+        self, settings: Input, hear: Hear, array: tuple[int, ...] = (), *, is_second: bool = False
     ) -> None:
-        """`hear` is called from a thread of its own. The channels of `array` come too, if they exist."""
+        """`hear` is called from a thread of its own. The channels of `array` come too, if they exist.
+
+        A second device may settle for another sample rate.
+        """
         self._array = array
-        self._any_rate = any_rate
+        self._is_second = is_second
         self._settings = settings
         self._hear = hear
         self._stopping = threading.Event()
@@ -81,7 +85,7 @@ class Capture:
                 cause = f"the capture process could not be started: {error.strerror}"
             if not self._stopping.is_set():
                 self._hear(Lost(cause))
-            self._stopping.wait(_RETRY_S)
+            self._stopping.wait(_SECOND_DEVICE_RETRY_S if self._is_second else _RETRY_S)
 
     def _capture_once(self) -> str:
         settings = self._settings
@@ -89,7 +93,7 @@ class Capture:
             [
                 settings.device,
                 settings.sample_rate,
-                self._any_rate,
+                self._is_second,
                 settings.channel,
                 max(self._array, default=0),
             ]

@@ -30,7 +30,7 @@ class SecondDevice:
         self._cut: deque[tuple[Second, int]] = deque(maxlen=4)  # each with its rate
         self._waiting: deque[tuple[Second, float]] = deque()  # the microphone's, each with its deadline
         settings = Input(device=device, sample_rate=preferred_rate, channel=max(channels))
-        self._capture = Capture(settings, self._hear, channels, any_rate=True)
+        self._capture = Capture(settings, self._hear, channels, is_second=True)
 
     def stop(self) -> None:
         self._capture.stop()
