@@ -54,3 +54,18 @@ def test_a_refusal_says_which_rates_work_or_that_it_is_busy(monkeypatch):
     refusal = explain_refusal(UMIK, 96000, LookupError("Invalid sample rate", -9997))
     assert "refuses 96000 Hz; these rates work: 44100, 48000" in str(refusal)
     assert "busy" in str(explain_refusal(UMIK, 48000, LookupError("Device unavailable", -9985)))
+
+
+def test_an_array_opens_with_all_of_its_cards_channels_at_a_rate_that_it_has(monkeypatch):
+    def check(index, channels, kind, samplerate):
+        if (channels, samplerate) != (6, 16000):
+            raise LookupError
+
+    only_one_way = SimpleNamespace(check_input_settings=check, PortAudioError=LookupError)
+    monkeypatch.setattr(devices, "portaudio", lambda: only_one_way)
+    respeaker = Device(0, "ReSpeaker 4 Mic Array (UAC1.0): USB Audio (hw:2,0)", 6)
+    assert devices.nearest_rate(respeaker, channels_to_open(respeaker, 5, 5), 48000) == 16000
+
+
+def test_an_input_that_lacks_an_arrays_channels_still_opens_for_measuring():
+    assert channels_to_open(UMIK, 1, 5) == 2

@@ -1,5 +1,6 @@
 """The page in real Chromium."""
 
+import re
 import shutil
 import signal
 from contextlib import ExitStack
@@ -9,6 +10,8 @@ import pytest
 import soundfile
 from playwright.sync_api import expect, sync_playwright
 
+from tests.array_scenes import Scene, section
+from tests.array_stations import located
 from tests.commands import noisepost
 from tests.records import at, second, steady
 from tests.system import rig
@@ -145,3 +148,14 @@ def test_an_old_analysis_on_a_phone_with_many_rules_and_odd_names(tmp_path, visi
     expect(page.locator(".working").first).to_contain_text(MARKUP)
     assert page.locator("img").count() == 1
     assert page.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_the_rose_points_at_the_sound_and_lists_the_sectors(tmp_path, visit):
+    scene = Scene(seconds=20)
+    site = write_site(tmp_path, section())
+    record(site, located(scene, scene.source(scene.noise(), 60, 270) + scene.diffuse(40)))
+    page, _ = visit(site, width=360)
+    expect(page.locator("#direction dl")).to_contain_text(re.compile(r"yard, 240° to 300°(59\.\d|60\.0) dB"))
+    petal, rose = (page.locator(f"#direction {part}").bounding_box() for part in (".petal", "svg"))
+    assert petal["x"] + petal["width"] == pytest.approx(rose["x"] + rose["width"] / 2, abs=2)
+    assert petal["width"] > 3 * petal["height"]
