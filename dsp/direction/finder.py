@@ -1,16 +1,15 @@
 """From an array's samples to the directions that its sound came from."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp.direction.arrivals import Arrival, Directions
+from dsp.direction.arrivals import Directions
 from dsp.direction.channels import dead_microphones
-from dsp.direction.fields import UNDIRECTED
-from dsp.direction.fit import Coherence, Fit, Fitter
-from dsp.direction.geometry import SOUND_M_PER_S, Geometry, bearing_of, degrees_apart, towards
+from dsp.direction.fit import Coherence, Fitter
+from dsp.direction.geometry import SOUND_M_PER_S, Geometry
+from dsp.direction.sifting import sift
 from dsp.direction.spectra import Analyser, CrossSpectra
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
 from dsp.samples import as_rate
@@ -18,16 +17,8 @@ from dsp.samples import as_rate
 _LARGEST_SAMPLE = 1e6
 _QUIET_BAND = 0.003  # bands weigh by the root of their energy, and less below this share of the strongest
 _PAIRS_PER_CELL, _CELLS_PER_BAND = 6, 3
-_UNSURE = 0.05
+_UNSURE = 0.05  # a cell with this much misfit by chance counts half
 _LEAST_RISE = 0.25  # of a line's energy; less than this over the background is chance
-_TOO_SLOW = 1.25  # no sound crosses the array this slowly
-_LEAST_CELL_SHARE = 0.03
-_LEAST_SHARE = 0.12  # of the cells that a wave is in. A weaker one may be a trace of a stronger one
-_FAINTEST = 0.005  # of all the energy, for the same reason
-_PHASE_ERROR_RAD = 0.02  # between one microphone and the next of its kind
-_SPEED_ERROR = 0.03  # of sound, from 2 C to 38 C
-_DEVIATIONS = 1.5
-_LEAST_SPREAD_DEG, _MOST_SPREAD_DEG = 1.5, 25.0
 
 
 class DirectionFinder:
@@ -96,18 +87,15 @@ class DirectionFinder:
             return Directions((), 0.0, band_energies, dead)
 
         pairs = own[count:][live[self.geometry.pairs[0]] & live[self.geometry.pairs[1]]]
-        first, second = fitter.geometry.pairs
-        # Dividing by each microphone's own spectrum takes out any difference in their gains.
-        coherence = (pairs * risen / np.sqrt(np.abs(powers[first] * powers[second]) + 1e-90)).T[usable]
+        pattern = _pattern(fitter.geometry, powers[:, usable], (pairs * risen)[:, usable])
         moments = np.maximum(factors, 0) @ np.concatenate([each.moments for each in spectra])
         variances = factors**2 @ np.concatenate([each.variances for each in spectra])
-        pattern = np.hstack([np.ones((len(coherence), 1)), coherence.real, coherence.imag])
         chances = fitter.fields.scatter(pattern) * np.minimum(variances / (energies**2 + 1e-90), 1)[usable]
         line_weights = self._weights(energies[usable], band_energies, chances)
         wavenumbers = _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable])
         lines = Coherence(pattern, wavenumbers, line_weights, float(line_weights @ chances))
         parts = np.bincount(self._cells, energies[usable]) / energies.sum()
-        return Directions(*self._arrivals(fitter, lines, parts), band_energies, dead)
+        return Directions(*sift(fitter, lines, parts), band_energies, dead)
 
     def _fitter(self, dead: tuple[int, ...], live: NDArray[np.bool_]) -> Fitter | None:
         """Keeps the one for the whole array, and the latest for a part of it."""
@@ -130,30 +118,6 @@ class DirectionFinder:
         weights /= (_UNSURE + by_cell)[self._cells]
         return np.asarray(weights / weights.sum())
 
-    def _arrivals(self, fitter: Fitter, lines: Coherence, parts: Floats) -> tuple[tuple[Arrival, ...], float]:
-        """With them comes the share from overhead. `parts` are the cells' shares of all the energy."""
-        fit, covariance = fitter(lines)
-        arrivals, overhead_share = [], 0.0
-        for index, shares in enumerate(_credible_shares(fit).T):
-            vector, own = fit.vectors[index], slice(3 * index, 3 * index + 3)
-            share, length = float(parts @ shares), math.hypot(*vector[:2])
-            if share < _FAINTEST or parts @ shares**2 < _LEAST_SHARE * share or length > _TOO_SLOW:
-                continue
-            if fitter.geometry.may_be_overhead(vector):
-                overhead_share += share
-                continue
-            weights = lines.weights * shares[self._cells] ** 2
-            weights /= weights.sum()
-            spread_deg = _spread_deg(
-                fitter.geometry, vector, covariance[own, own], math.sqrt(weights @ lines.wavenumbers**2)
-            )
-            if spread_deg <= _MOST_SPREAD_DEG:
-                bearings_deg = _bearings_deg(fitter, vector, lines.wavenumbers, weights)
-                mirrored = fitter.geometry.mirror_axis_deg is not None and len(bearings_deg) == 2
-                arrivals.append(Arrival(bearings_deg, spread_deg, share, mirrored))
-        arrivals.sort(key=lambda arrival: -arrival.share)
-        return tuple(arrivals), overhead_share
-
 
 def _cells(bands: NDArray[np.intp], pairs: int) -> NDArray[np.intp]:
     """Numbers the cell of each line. A cell has enough lines to settle the shares of all fields in it."""
@@ -163,47 +127,16 @@ def _cells(bands: NDArray[np.intp], pairs: int) -> NDArray[np.intp]:
     return np.asarray(np.concatenate(within) + np.repeat(counts.cumsum() - counts, lines))
 
 
+def _pattern(geometry: Geometry, powers: Floats, products: NDArray[np.complex128]) -> Floats:
+    """Dividing by each microphone's own spectrum takes out any difference in their gains."""
+    first, second = geometry.pairs
+    coherence = (products / np.sqrt(np.abs(powers[first] * powers[second]) + 1e-90)).T
+    return np.hstack([np.ones((len(coherence), 1)), coherence.real, coherence.imag])
+
+
 def _wavenumbers(frequencies_hz: Floats) -> Floats:
     return 2 * np.pi / SOUND_M_PER_S * frequencies_hz
 
 
 def _weighted(factors: Floats, products: NDArray[np.complex64]) -> NDArray[np.complex128]:
     return np.asarray((factors[:, None, None] * products).sum(axis=0))
-
-
-def _credible_shares(fit: Fit) -> Floats:
-    """Each wave's share of each cell. A weaker source could hide in the misfit, so that much is left out."""
-    waves = fit.shares[:, UNDIRECTED:] / np.maximum(fit.shares.sum(axis=1, keepdims=True), 1)
-    misfits = fit.misfits[:, None]
-    waves *= waves > np.maximum(misfits, _LEAST_CELL_SHARE)
-    room = np.maximum(1 - misfits, 0) / (waves.sum(axis=1, keepdims=True) + 1e-9)
-    return np.asarray(waves * np.minimum(room, 1))
-
-
-def _spread_deg(geometry: Geometry, vector: Floats, covariance: Floats, wavenumber: float) -> float:
-    """How far the errors of the fit and of the microphones' phases may have turned a wave."""
-
-    def error_along(axis: Floats) -> float:
-        of_fit = _DEVIATIONS * math.sqrt(max(float(axis @ covariance @ axis), 0))
-        return math.hypot(of_fit, _PHASE_ERROR_RAD / wavenumber / np.ptp(geometry.positions_m @ axis))
-
-    if geometry.mirror_axis_deg is None:
-        spread_rad = error_along(towards(bearing_of(vector) + 90)) / math.hypot(vector[0], vector[1])
-    else:
-        # A line measures the cosine of the angle from its axis, and that hardly changes near either end.
-        cosine = abs(math.cos(math.radians(bearing_of(vector) - geometry.mirror_axis_deg)))
-        error = math.hypot(error_along(towards(geometry.mirror_axis_deg)), _SPEED_ERROR * cosine)
-        spread_rad = math.acos(max(cosine - error, -1)) - math.acos(cosine)
-    return _LEAST_SPREAD_DEG + math.degrees(spread_rad)
-
-
-def _bearings_deg(fitter: Fitter, vector: Floats, wavenumbers: Floats, weights: Floats) -> tuple[float, ...]:
-    """A wave's bearing, then its mirror image and its aliases."""
-    bearings_deg = [bearing_of(vector)]
-    if (axis_deg := fitter.geometry.mirror_axis_deg) is not None:
-        bearings_deg.append((2 * axis_deg - bearings_deg[0]) % 360)
-    pattern = fitter.fields.waves(vector[None], wavenumbers)[:, 0, 1:]
-    for rival_deg in fitter.scan.alike(pattern * weights[:, None] / (pattern.shape[1] / 2)):
-        if all(degrees_apart(rival_deg, each) > 8 for each in bearings_deg):
-            bearings_deg.append(rival_deg)
-    return tuple(bearings_deg)

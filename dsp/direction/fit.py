@@ -70,7 +70,7 @@ class Fitter:
         self.geometry = geometry
         self.fields = Fields(geometry, wavenumbers)
         self.scan = Scan(geometry, wavenumbers)
-        self._cells = cells
+        self.cells = cells
         self._lines_of_cell = (cells == np.arange(cells.max() + 1)[:, None]).astype(np.float64)
         self._most_waves = min(_MOST_WAVES, len(geometry.positions_m))
         # A level array sees only the horizontal part of a vector, which is shorter for a raised source.
@@ -118,13 +118,13 @@ class Fitter:
         shares, normal = _non_negative(normal, gram[:, :-1, -1], active)
         rest = np.concatenate([-shares, np.ones((len(gram), 1))], axis=1)[:, None]
         costs = np.maximum((rest @ gram @ rest.transpose(0, 2, 1)).ravel(), 0)
-        left_over = (rest[self._cells] @ measured)[:, 0]
+        left_over = (rest[self.cells] @ measured)[:, 0]
         return Fit(
             vectors, shares, np.sqrt(costs / sizes), costs.sum() + 1e-9, rows[:, :-1], left_over, normal
         )
 
     def _move(self, heard: Coherence, fit: Fit) -> _Move:
-        strengths = np.repeat(fit.shares[self._cells, UNDIRECTED:], 3, axis=1)
+        strengths = np.repeat(fit.shares[self.cells, UNDIRECTED:], 3, axis=1)
         slopes = self.fields.slopes(fit.fields[:, UNDIRECTED:], heard.wavenumbers) * strengths[..., None]
         measured = (slopes @ self.fields.metric * heard.weights[:, None, None]).transpose(0, 2, 1)
         # The shares follow any move of the waves, which takes away part of its effect.
