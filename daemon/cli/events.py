@@ -58,7 +58,7 @@ def events(
                 print(to_json(event))
             return
         numbers = ("s", "LAFmax", "LAE", "Rise")
-        shown = table("Id", "Maximum at", *numbers, "Source", "Notes", numbers=numbers)
+        shown = table("Id", "Maximum at", *numbers, "Source", "Sounds like", "Notes", numbers=numbers)
         for event in listed:
             reviewed = event["source_basis"] == "reviewed"
             notes = [f"reviewed, was {event['automatic_source']}"] if reviewed else []
@@ -69,6 +69,7 @@ def events(
                 f"{instant(event['end']) - instant(event['start']):.1f}",
                 *(decibels(level_in(event, key)) for key in ("LAFmax", "LAE", "rise_db")),
                 event["source"],
+                f"{kind} {event.get('confidence') or 0:.0%}" if (kind := event.get("sounds_like")) else "",
                 ", ".join([*notes, *["clip"] * bool(store.clip(event["id"])), *event["flags"]]),
             )
         console().print(shown if shown.rows else "No events.")

@@ -1,4 +1,4 @@
-"""Turns a stretch of raised level into an event with its levels and its label."""
+"""Turns a stretch of raised level into an event with its levels, ready to be labelled."""
 
 import math
 from dataclasses import asdict
@@ -8,13 +8,15 @@ import numpy as np
 from daemon.common.decibels import energy, level
 from daemon.events.background import NEAR_DB
 from daemon.events.event import Event
-from daemon.events.features import features_of
-from daemon.events.labels import label, may_be_a_crest
+from daemon.events.features import Features, features_of
+from daemon.events.fingerprint import fingerprint_of
 from daemon.events.own_peak import own_peak_db
 from daemon.events.spectrum import band_energies, has_chord
-from daemon.events.stretch import BECAME_BACKGROUND, CONTAINS_HORN, MASKED, TENTH_S, Stretch, Tenth
+from daemon.events.stretch import BECAME_BACKGROUND, MASKED, TENTH_S, Stretch, Tenth
 from daemon.measuring.record import Record
 from dsp.frame import Floats
+
+_ABRUPT_DB = 8.5  # a car at 3 m stays under this
 
 
 def describe(stretch: Stretch) -> Event | None:
@@ -24,8 +26,7 @@ def describe(stretch: Stretch) -> Event | None:
         return None
     sound = features_of(stretch)
     is_thump = stretch.thump_s is not None
-    source = "other" if is_thump or BECAME_BACKGROUND in stretch.flags else label(sound, stretch.sharp)
-    if stretch.sharp and not is_thump and source in ("passby", "other") and may_be_a_crest(sound):
+    if stretch.sharp and not is_thump and _may_be_a_crest(sound):
         return None  # the search for slow sounds measures it from where its whole rise began
     loudest = max(own, key=lambda tenth: tenth.laf_max_db)
     impulsive = (stretch.thump_s or sound.duration_s) < 1 and not stretch.flags
@@ -35,8 +36,6 @@ def describe(stretch: Stretch) -> Event | None:
     records = list(stretch.own_records().values())
     flags = stretch.flags.union(*(tenth.record.flags for tenth in own))
     loud = (record for record in records if record.levels_db["LAFmax"] >= loudest.laf_max_db - 6)
-    if source == "passby" and any(map(has_chord, loud)):
-        flags |= {CONTAINS_HORN}
     if _is_masked(own, loudest):
         flags |= {MASKED}
     return Event(
@@ -47,14 +46,25 @@ def describe(stretch: Stretch) -> Event | None:
         background_db=round(stretch.background_db, 2),
         rise_db=round(loudest.laf_max_db - stretch.foot.laf_db, 2),
         fall_db=round(loudest.laf_max_db - lowest_after_db, 2),
-        source=source,
+        source="other",
         impulsive=impulsive,
         third_octave_db=_third_octave_db(own, records, stretch.before),
         features={name: round(value, 2) for name, value in asdict(sound).items()},
         flags=flags,
         course_db=stretch.course_db(),
         own_peak_db=own_peak_db(stretch, sound.low_excess_db) if impulsive else None,
+        fingerprint=fingerprint_of(stretch, sound),
+        keeps_source=is_thump or BECAME_BACKGROUND in flags,
+        has_chord=any(map(has_chord, loud)),
     )
+
+
+def _may_be_a_crest(sound: Features) -> bool:
+    """Whether a sharp sound could be just the top of a slow one, such as a close, fast vehicle."""
+    blow = sound.jump_db >= _ABRUPT_DB and sound.attack_s < (0.45 if sound.equivalent_s <= 0.35 else 0.25)
+    squeal = sound.high_share >= 0.7 and (sound.band_share >= 0.7 or sound.band_count <= 4)
+    tones = sound.tonal_share >= (0.2 if sound.tone_count >= 5 else 0.3)
+    return not (blow or squeal or tones)
 
 
 def _is_masked(own: list[Tenth], loudest: Tenth) -> bool:

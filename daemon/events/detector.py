@@ -7,6 +7,7 @@ Whatever stands the threshold above the background ends up in one of them, or in
 
 from bisect import bisect_left
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
@@ -14,6 +15,7 @@ from daemon.events.background import Background
 from daemon.events.bursts import RISE_TENTHS, BurstFinder
 from daemon.events.describe import describe
 from daemon.events.event import Event
+from daemon.events.labels import label_as_shipped
 from daemon.events.limiter import Limiter
 from daemon.events.opening import Opening
 from daemon.events.placing import placed
@@ -28,9 +30,12 @@ _DROPOUT_DB = 30.0
 
 
 class EventDetector:
-    def __init__(self, threshold_db: float = 10.0) -> None:
+    def __init__(
+        self, threshold_db: float = 10.0, label: Callable[[Event], Event] = label_as_shipped
+    ) -> None:
         """`threshold_db` is the rise of the A-weighted FAST level that makes an event."""
         self._threshold_db = threshold_db
+        self._label = label
         self._background = Background()
         self._bursts = BurstFinder(threshold_db, self._background)
         self._swells = SwellFinder(threshold_db, self._background)
@@ -133,5 +138,6 @@ class EventDetector:
     def _admit(self, event: Event, stretch: Stretch) -> list[Event]:
         for tenth in stretch.tenths:
             tenth.taken = True
+        event = self._label(event)
         # A thump is too low to be located, and its A-weighted maximum may be another sound's.
         return self._limiter.admit(event if stretch.thump_s else placed(event, self._array))

@@ -30,7 +30,7 @@ class Event:
     source: str
     impulsive: bool = False  # the sound itself, without the detector's decay, lasted under 1 s
     third_octave_db: Floats | None = None
-    features: dict[str, float] = field(default_factory=dict)  # what the automatic label rests on
+    features: dict[str, float] = field(default_factory=dict)  # the fields of features.Features
     flags: frozenset[str] = frozenset()
     reviewed: bool = False
     id: str = ""  # given by the pipeline
@@ -38,6 +38,9 @@ class Event:
 
     sounds_like: str | None = None  # one of kinds.KINDS
     confidence: float | None = None
+    fingerprint: bytes = b""  # what the model labels it by; stored, and in no message
+    keeps_source: bool = False  # the way that it was found settles its source, whatever it sounds like
+    has_chord: bool = False  # in a second near its maximum
 
     parts: tuple[Part, ...] = ()
     course_db: tuple[float | None, ...] = ()  # its own LAFmax in each second from that of `start`

@@ -63,7 +63,7 @@ class Limiter:
         self._seen.append(event)
         if self._is_repetitive(event):
             source = "horn" if event.source == "horn" else "other"
-            event = replace(event, source=source, flags=event.flags | {REPETITIVE})
+            event = replace(event, source=source, keeps_source=True, flags=event.flags | {REPETITIVE})
         elif self._allowances[event.source].spend(event.end):
             return [event]
         # Rules pick events by these, so one of a kind must not stand for another.

@@ -97,6 +97,8 @@ class EventBody(Header):
     flags: list[str]
     revises: NotRequired[str]
     automatic_source: NotRequired[str]
+    sounds_like: NotRequired[str | None]
+    confidence: NotRequired[float | None]
     parts: NotRequired[list[list[float]]]
     course_db: NotRequired[list[Level]]
     own_peak_db: NotRequired[list[float]]

@@ -4,7 +4,7 @@ import hashlib
 import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Any, Generic, Literal, Self
 
@@ -39,6 +39,7 @@ class Message(Generic[BodyT]):
     start: float
     end: float
     body: BodyT
+    fingerprint: bytes = b""  # of an event; stored beside it, and never sent
 
     @property
     def type(self) -> str:
@@ -105,6 +106,8 @@ def event_from(body: EventBody) -> Event:
         flags=frozenset(body["flags"]),
         reviewed=body["source_basis"] == "reviewed",
         id=body["id"],
+        sounds_like=body.get("sounds_like"),
+        confidence=body.get("confidence"),
         parts=_parts_from(body),
         course_db=tuple(body.get("course_db", ())),
         own_peak_db=(peak_db[0], peak_db[1]) if (peak_db := body.get("own_peak_db")) else None,
@@ -184,6 +187,8 @@ class Messages:
             "third_octave": band_levels(THIRD_OCTAVE_KEYS, event.third_octave_db),
             "source": event.source,
             "source_basis": "reviewed" if event.reviewed else "automatic",
+            "sounds_like": event.sounds_like,
+            "confidence": event.confidence,
             "impulsive": bool(event.impulsive),
             "features": plain(event.features),
             "flags": sorted(event.flags),
@@ -191,7 +196,8 @@ class Messages:
             "sector": event.sector,
             "possible_sectors": None if event.possible_sectors is None else sorted(event.possible_sectors),
         }
-        return self.build("event", event.start, event.end, fields | _details(event))
+        message = self.build("event", event.start, event.end, fields | _details(event))
+        return replace(message, fingerprint=event.fingerprint)
 
     def verdict(self, verdict: Verdict) -> Message[VerdictBody]:
         topic = f"verdict/{verdict.standard}/{verdict.metric}"

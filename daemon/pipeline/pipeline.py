@@ -4,12 +4,14 @@ It reads no clock, file or socket: time arrives with the data.
 """
 
 import math
+from collections.abc import Iterable
 
 from daemon.compliance.judge import Judge
 from daemon.compliance.rule import Context
 from daemon.compliance.verdict import Verdict
 from daemon.events.detector import EventDetector
 from daemon.events.event import Event
+from daemon.events.learning import Example, Learner
 from daemon.measuring.record import EXCLUDED, Record
 from daemon.pipeline.alerts import Alerts
 from daemon.pipeline.messages import Message, Messages, event_from
@@ -27,13 +29,17 @@ def period_series(site: Site, context: Context, messages: Messages) -> list[Peri
 
 
 class Pipeline:
-    def __init__(self, site: Site, context: Context, messages: Messages) -> None:
+    def __init__(
+        self, site: Site, context: Context, messages: Messages, examples: Iterable[Example] = ()
+    ) -> None:
+        """`examples` are the reviewed sounds to learn from, the newest first."""
         self.detector = EventDetector(site.event_threshold_db)
         self.judge = Judge(site.rules(context), context)
         self.alerts = Alerts(self.judge.rules, site.settings.alerts.hold_off, messages)
         self.series = period_series(site, context, messages)
         self.now = -math.inf
         self._messages = messages
+        self._learner = Learner(examples)
 
     def add(self, record: Record) -> list[Message]:
         """Everything that follows from a record, apart from its own `second` message."""
@@ -61,7 +67,8 @@ class Pipeline:
 
     def _announce(self, events: list[Event], now: float) -> list[Message]:
         messages = []
-        for event in events:
+        # After the detector, so that what has been learnt moves no event and no level.
+        for event in map(self._learner.relabelled, events):
             message = self._messages.event(event)
             # Rules judge the event as published, so that a replay from the store agrees with them.
             verdicts = [] if EXCLUDED in event.flags else self.judge.add_event(event_from(message.body))

@@ -11,9 +11,10 @@ from daemon.pipeline.messages import Message, Messages
 from daemon.storage import writing
 from daemon.storage.store import Store
 
+# A review keeps its event's fingerprint, so that what it teaches outlasts the event's retention.
 _INSERT = (
-    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source) "
-    "VALUES (?, ?, ?, ?, ?, ?, ?)"
+    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source, fingerprint) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?, (SELECT fingerprint FROM events WHERE id = ?6))"
 )
 
 

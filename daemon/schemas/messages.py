@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from daemon.events.event import EVENT_LEVELS
-from daemon.events.kinds import SOURCES
+from daemon.events.kinds import KINDS, SOURCES
 from daemon.measuring.record import FLAGS, OCTAVE_KEYS, PETALS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
 from daemon.pipeline.messages import SCHEMA
@@ -169,11 +169,15 @@ _EVENT = {
     "source_basis": _one_of("Who named the source.", "automatic", "reviewed"),
     "impulsive": _field("boolean", "Whether the sound lasted under 1 s."),
     "features": _field(
-        "object", "What the automatic label rests on.", additionalProperties={"type": ["number", "null"]}
+        "object",
+        "Measures of its envelope, spectrum and tones.",
+        additionalProperties={"type": ["number", "null"]},
     ),
     **_FLAGS,
 }
 _EVENT_DETAILS = {
+    "sounds_like": _field("string?", "The kind of sound, whoever made it.", examples=[*KINDS]),
+    "confidence": _field("number?", "The chance that sounds_like is right.", minimum=0, maximum=1),
     "parts": _field(
         "array",
         "Each sound of a merged event: its start, end and max_at in seconds after start, LAFmax and rise_db.",

@@ -117,7 +117,9 @@ class Recorder:
 
     def _resumed(self, *, learn_background: bool) -> Pipeline:
         def new_pipeline(store: Store | None = None) -> Pipeline:
-            pipeline = Pipeline(self.site, self.site.context(), self.messages)
+            pipeline = Pipeline(
+                self.site, self.site.context(), self.messages, store.examples() if store else ()
+            )
             if store:
                 resume(store, pipeline, learn_background=learn_background)
             return pipeline

@@ -70,6 +70,8 @@ MIGRATIONS = [
     ALTER TABLE repeated_seconds ADD COLUMN directions BLOB;
     ALTER TABLE seconds ADD COLUMN own_ln TEXT;
     ALTER TABLE repeated_seconds ADD COLUMN own_ln TEXT;
+    ALTER TABLE events ADD COLUMN fingerprint BLOB;
+    ALTER TABLE reviews ADD COLUMN fingerprint BLOB;
     CREATE TABLE removed_rows (change INTEGER NOT NULL, source TEXT NOT NULL, fields TEXT NOT NULL);
     CREATE TABLE chores (number INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);

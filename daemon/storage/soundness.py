@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from daemon.storage.features import with_names
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.seconds import COLUMNS
 
@@ -53,7 +54,9 @@ def read_message(kind: str, text: str | bytes) -> Any:
     """The body of a stored message, or None if it is spoilt."""
     try:
         body = json.loads(text)
-    except (TypeError, ValueError):
+        if kind == "event":
+            body["features"] = with_names(body["features"])
+    except (KeyError, TypeError, ValueError):
         return None
     return body if is_message(kind, body) else None
 

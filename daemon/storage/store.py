@@ -12,6 +12,7 @@ from typing import Any, Literal, overload
 from daemon.calibration.calibration import Calibration
 from daemon.common.errors import InputError, StationError
 from daemon.compliance.conditions import Observation
+from daemon.events.learning import Example
 from daemon.measuring.record import EXCLUDED, Origin, Record
 from daemon.pipeline.bodies import (
     AlertBody,
@@ -180,6 +181,16 @@ class Store:
             "FROM reviews WHERE end_s >= ? AND start_s <= ? ORDER BY number"
         )
         return [Review(*row) for row in self.connection.execute(query, (start, end))]
+
+    def examples(self) -> list[Example]:
+        """The sounds to learn from, by their latest review: the newest few hundred of each label."""
+        query = (
+            "SELECT fingerprint, source FROM (SELECT number, fingerprint, source, "
+            "row_number() OVER (PARTITION BY source ORDER BY number DESC) AS age FROM reviews "
+            "WHERE number IN (SELECT max(number) FROM reviews WHERE withdrawn_s IS NULL GROUP BY event_id) "
+            "AND typeof(fingerprint) = 'blob') WHERE age <= 300 ORDER BY number DESC"
+        )
+        return [Example(*row) for row in self.connection.execute(query)]
 
     def exclusions(self, start: float = -math.inf, end: float = math.inf) -> list[Review]:
         return [review for review in self.reviews(start, end) if not review.event_id and not review.withdrawn]

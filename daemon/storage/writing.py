@@ -15,9 +15,11 @@ from daemon.compliance.judge import hour_of
 from daemon.measuring.record import CLOCK_REPEATED, Record
 from daemon.pipeline.bodies import (
     VerdictBody,
+    as_json,
 )
 from daemon.pipeline.messages import Message, severity_of
 from daemon.storage import seconds
+from daemon.storage.features import without_names
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.soundness import read_message
 
@@ -37,11 +39,15 @@ def add_records(connection: Connection, records: list[Record]) -> None:
 
 
 def add_message(connection: Connection, message: Message) -> int | None:
-    query = (
-        f"INSERT INTO {MESSAGE_TABLES[message.type]} (id, topic, start_s, end_s, body) VALUES (?, ?, ?, ?, ?)"
-    )
-    row = message.body["id"], message.topic, message.start, message.end, to_json(message.body)
-    return connection.execute(query, row).lastrowid
+    body = as_json(message.body)
+    row: list[object] = [body["id"], message.topic, message.start, message.end]
+    if message.type == "event":
+        query = "events (id, topic, start_s, end_s, body, fingerprint) VALUES (?, ?, ?, ?, ?, ?)"
+        row += [to_json(without_names(body)), message.fingerprint or None]
+    else:
+        query = f"{MESSAGE_TABLES[message.type]} (id, topic, start_s, end_s, body) VALUES (?, ?, ?, ?, ?)"
+        row.append(to_json(body))
+    return connection.execute(f"INSERT INTO {query}", row).lastrowid
 
 
 def keep_worst(connection: Connection, verdicts: Iterable[Message[VerdictBody]]) -> None:

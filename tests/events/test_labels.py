@@ -50,7 +50,7 @@ def test_short_voices_are_no_yard_sounds(family):
 
 
 def test_the_demo_yard_is_heard_as_it_was_played():
-    sounds, meter = busy_yard(60), Meter(RATE, 130)
+    sounds, meter = busy_yard(60), Meter(RATE, 130, spectrogram=True)
     frames = [meter.measure(block) for block in play(sounds, 60, sample_rate=RATE)]
     events = detect([record_from_frame(frame, T0 + second) for second, frame in enumerate(frames)])
     played = [sound for sound in sounds if sound.kind != "idle"]

@@ -1,0 +1,54 @@
+"""What the real detector finds in the lessons' scenes: the examples that the model is fitted to."""
+
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import Pool
+from pathlib import Path
+
+from daemon.events.detector import EventDetector
+from daemon.events.event import Event
+from daemon.measuring.record import Record
+from training.clips import Clip
+from training.lessons import Lesson
+
+# Ticks and crackles are small blows. They must not teach that every short impact is something else.
+_LESSER_SUBJECTS = {"clock": 0.4, "fire": 0.4}
+
+
+@dataclass(frozen=True, slots=True)
+class Taught:
+    fingerprint: bytes
+    kind: str
+    weight: float
+    recording: str | None  # None for a synthetic sound
+
+
+def events_in(records: list[Record]) -> list[Event]:
+    """Without a model, so that the examples do not depend on the weights that they will replace."""
+    detector = EventDetector(label=lambda event: event)
+    return [event for record in records for event in detector.add(record)] + detector.finish()
+
+
+def taught_by(lesson: Lesson, events: list[Event]) -> list[Taught]:
+    """A pass-by's squeals and a blow's debris are not of the scene's kind. Every bark of a dog is."""
+    kind, clip = lesson.taught_as, lesson.origin if isinstance(lesson.origin, Clip) else None
+    if events and kind in ("train", "road-vehicle"):
+        longest = max(events, key=lambda event: event.end - event.start)
+        events = [longest] if longest.end - longest.start > 2 else []
+    elif events and kind in ("impact", "squeal", "horn"):
+        loudest_db = max(event.levels_db["LAFmax"] for event in events)
+        events = [event for event in events if event.levels_db["LAFmax"] >= loudest_db - 8]
+    weight = _LESSER_SUBJECTS.get(clip.subject, 1.0) if clip else 1.0
+    return [
+        Taught(event.fingerprint, kind, weight / len(events) ** 0.5, clip and clip.recording)
+        for event in events
+    ]
+
+
+def _heard_in(seed: int, city: Path, lesson: Lesson) -> list[Taught]:
+    return taught_by(lesson, events_in(lesson.records(seed, city)))
+
+
+def examples_from(lessons: list[Lesson], seed: int, city: Path) -> list[Taught]:
+    with Pool() as pool:
+        return [each for found in pool.imap(partial(_heard_in, seed, city), lessons, 24) for each in found]

@@ -1,0 +1,110 @@
+"""The scenes that the model learns from, and the examples that the real detector finds in them."""
+
+import zlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator as Random
+
+from daemon.demo.yard_sounds import TIMBRES
+from daemon.measuring.record import Record
+from dsp.frame import Floats
+from training import scenes
+from training.clips import Clip, samples_of
+from training.sounds import living, surroundings, transport
+from training.sounds.parts import RATE, Family, between, times
+
+_MANNERS: dict[str, scenes.Manner] = {
+    **dict.fromkeys(
+        ("rain", "waves", "wind", "fire", "chainsaw", "engine", "idle", "insect", "flange"), "stays"
+    ),
+    "aircraft": "flies",
+    "rail_passby": "passes",
+    "road": "driven",
+}
+
+
+def _from_demo(kind: str, shortest_s: float, longest_s: float) -> Family:
+    def family(random: Random) -> Floats:
+        t = times(between(random, shortest_s, longest_s))
+        return np.resize(TIMBRES[kind].loop(random, RATE), t.size) * TIMBRES[kind].envelope(t, t[-1])
+
+    return family
+
+
+# By name: the class that it teaches, the family, and the number of scenes.
+FAMILIES: dict[str, tuple[str, Family, int]] = {
+    "impact": ("impact", transport.impact, 700),
+    "demo coupling": ("impact", _from_demo("coupling", 0.2, 1.5), 40),
+    "squeal": ("squeal", transport.squeal, 800),
+    "demo retarder": ("squeal", _from_demo("retarder", 0.5, 6), 40),
+    "horn": ("horn", transport.horn, 650),
+    "demo horn": ("horn", _from_demo("horn", 0.5, 5), 30),
+    "train": ("train", transport.train, 260),
+    "demo pass-by": ("train", _from_demo("passby", 8, 50), 25),
+    "road vehicle": ("road-vehicle", transport.road_vehicle, 300),
+    "jet": ("aircraft", transport.jet, 90),
+    "rotor": ("aircraft", transport.rotor, 200),
+    "speech": ("voice", living.speech, 160),
+    "cry": ("voice", living.cry, 80),
+    "cough": ("voice", living.cough, 120),
+    "bark": ("animal", living.bark, 170),
+    "howl": ("animal", living.howl, 80),
+    "birdsong": ("animal", living.birdsong, 200),
+    "insect": ("animal", living.insect, 110),
+    "rain": ("weather", surroundings.rain, 90),
+    "surf": ("weather", surroundings.surf, 120),
+    "wind": ("weather", surroundings.wind, 100),
+    "thunder": ("weather", surroundings.thunder, 90),
+    "saw": ("machine", surroundings.saw, 100),
+    "engine": ("machine", surroundings.engine, 140),
+    "click": ("machine", surroundings.click, 90),
+    "siren": ("alarm", surroundings.siren, 130),
+    "beeper": ("alarm", surroundings.beeper, 120),
+    "trill": ("alarm", surroundings.trill, 60),
+    "bell": ("horn", surroundings.bell, 180),
+}
+
+# A subject with few clips has each of them played more often.
+_SCENES_A_SUBJECT = 240
+_FEWEST_A_CLIP, _MOST_A_CLIP = 10, 24
+
+
+@dataclass(frozen=True, slots=True)
+class Lesson:
+    """One scene. It follows from the seed and from what is written here, whatever else is trained."""
+
+    origin: Clip | str  # or the name of a family
+    number: int
+
+    @property
+    def taught_as(self) -> str:
+        return FAMILIES[self.origin][0] if isinstance(self.origin, str) else self.origin.taught_as
+
+    def records(self, seed: int, city: Path) -> list[Record]:
+        name = self.origin if isinstance(self.origin, str) else self.origin.path.name
+        random = np.random.default_rng([seed, zlib.crc32(name.encode()), self.number])
+        if isinstance(self.origin, str):
+            sound = scenes.roughened(random, FAMILIES[self.origin][1](random))
+        else:
+            sound = scenes.varied(
+                random, samples_of(self.origin.path), _MANNERS.get(self.origin.subject, "brief")
+            )
+        if random.random() < 0.35:
+            background = np.roll(samples_of(city), random.integers(samples_of(city).size))
+        else:
+            background = surroundings.background(random)
+        level_db = scenes.BACKGROUND_DB + random.uniform(12, 55)
+        return scenes.heard(scenes.placed(random, sound), level_db, background, 2 + random.random())
+
+
+def lessons(clips: list[Clip]) -> list[Lesson]:
+    """From every family, and from those of the clips whose licence allows it."""
+    free = [clip for clip in clips if clip.free]
+    sizes = Counter(clip.subject for clip in free)
+    counts: dict[Clip | str, int] = {name: count for name, (_, _, count) in FAMILIES.items()}
+    for clip in free:
+        counts[clip] = min(max(_SCENES_A_SUBJECT // sizes[clip.subject], _FEWEST_A_CLIP), _MOST_A_CLIP)
+    return [Lesson(origin, number) for origin, count in counts.items() for number in range(count)]
