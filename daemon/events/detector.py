@@ -45,6 +45,7 @@ class EventDetector:
         self._array: ArrayMemory | None = None
         self._waiting: deque[Tenth] = deque()  # a burst may yet take these
         self._expected: float | None = None  # the start of the next record, unless there is a gap
+        self._was_sounding = False  # when the last gap began
 
     @property
     def pending_since(self) -> float | None:
@@ -71,7 +72,7 @@ class EventDetector:
         events = []
         if record.start != self._expected:
             events = self.finish()
-            self._opening = Opening(self._threshold_db, self._background)
+            self._opening = Opening(self._threshold_db, self._background, self._was_sounding)
         self._expected = record.end
         if array := record.array:
             self._array = array
@@ -91,6 +92,7 @@ class EventDetector:
         if self._expected is None:
             return []
         self._expected = None
+        self._was_sounding = any(part.earliest for part in (self._bursts, self._swells, self._opening))
         events = self._take(self._bursts.finish())
         events += self._report(self._swells.add(self._waiting) + self._swells.finish())
         events += self._report(self._opening.add(self._waiting, others_open=True) + self._opening.finish())

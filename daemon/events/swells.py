@@ -50,10 +50,10 @@ class _Swell:
         if new_peak or tenth.laf_db < self._settled_db - 0.5:
             self._settled_db, self.settled_for = tenth.laf_db, 0
         if self.age == _STEADY_SWITCHED_ON:
-            held_db = _median_db(self.tenths[-self.age :])
+            held_db = median_db(self.tenths[-self.age :])
             arrived = next(at for at, tenth in enumerate(self.tenths) if tenth.laf_db >= held_db - 3)
             climbing = sum(tenth.laf_db > self.floor_db + 3 for tenth in self.tenths[:arrived])
-            self.switched_on = climbing <= _SWITCHING_ON
+            self.switched_on = climbing <= _SWITCHING_ON and held_db > self.floor_db + NEAR_DB
 
     def steady_level_db(self, count: int) -> float | None:
         return _steady_level_db(self.tenths[-count:]) if self.age >= count else None
@@ -138,13 +138,16 @@ class SwellFinder:
         if self._is_parted(swell, tenth):
             return self._close(swell, swell.valley)
         if tenth.laf_max_db >= swell.plateau_db + self._threshold_db:
-            last = swell.tenths[_foot(swell.tenths[:-1], swell.plateau_db)]
-            return self._become_background(swell, last, swell.plateau_db)
+            recent = swell.tenths[-_LOOK_BACK:-1]
+            return self._become_background(swell, recent[_foot(recent, swell.plateau_db)], swell.plateau_db)
         swell.follow(tenth)
         # It stays open while it is loud, or the rest of it would be left in no event.
         quiet_db = self._background.level_db + max(NEAR_DB, self._threshold_db - NEAR_DB)
         if self.is_resting and swell.valley.laf_db <= quiet_db:
-            return self._close(swell, swell.valley)
+            # An old valley counts only because the background has since risen. What followed it was loud.
+            return self._close(
+                swell, swell.valley if swell.valley in swell.tenths[-2 * _SETTLED :] else tenth
+            )
         return self._check_staying(swell) if swell.age % 10 == 0 else None
 
     def _is_parted(self, swell: _Swell, tenth: Tenth) -> bool:
@@ -168,7 +171,7 @@ class SwellFinder:
             if swell.age % 100 == 0 and swell.held_level_db(LONGEST_UNCHANGING) is not None:
                 return self._become_background(swell, swell.tenths[-1], steady_db)
         if swell.age >= LONGEST:
-            return self._become_background(swell, swell.tenths[-1], _median_db(swell.tenths[-STEADY:]))
+            return self._become_background(swell, swell.tenths[-1], median_db(swell.tenths[-STEADY:]))
         return None
 
     def _become_background(self, swell: _Swell, last: Tenth, level_db: float) -> Stretch:
@@ -199,7 +202,7 @@ def _steady_level_db(tenths: list[Tenth]) -> float | None:
     return levels_db[count // 2] if steady else None
 
 
-def _median_db(tenths: list[Tenth]) -> float:
+def median_db(tenths: list[Tenth]) -> float:
     return median(tenth.laf_db for tenth in tenths)
 
 

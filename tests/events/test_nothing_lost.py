@@ -173,3 +173,10 @@ def test_a_slow_rise_is_unsettled_from_its_foot_until_it_is_reported():
     # At 1 dB a second it equals the background at 15 s, and lifts the level by 10 dB at 24.5 s.
     assert all(since[second] == pytest.approx(event.start, abs=0.6) for second in range(17, 37))
     assert since[9] is since[44] is None
+
+
+def test_a_sound_that_grows_during_a_gap_and_stays_keeps_its_maximum():
+    records = retimed(train(80, 80, 10)[:30], steady(97, 200))
+    _, after = detect(records[:29] + records[30:])
+    assert after.flags == {"truncated", "became_background"}
+    assert after.levels_db["LAFmax"] == pytest.approx(97, abs=0.5)
