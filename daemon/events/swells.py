@@ -138,8 +138,7 @@ class SwellFinder:
         if self._is_parted(swell, tenth):
             return self._close(swell, swell.valley)
         if tenth.laf_max_db >= swell.plateau_db + self._threshold_db:
-            recent = swell.tenths[-_LOOK_BACK:-1]
-            return self._become_background(swell, recent[_foot(recent, swell.plateau_db)], swell.plateau_db)
+            return self._rise_from_plateau(swell)
         swell.follow(tenth)
         # It stays open while it is loud, or the rest of it would be left in no event.
         quiet_db = self._background.level_db + max(NEAR_DB, self._threshold_db - NEAR_DB)
@@ -149,6 +148,15 @@ class SwellFinder:
                 swell, swell.valley if swell.valley in swell.tenths[-2 * _SETTLED :] else tenth
             )
         return self._check_staying(swell) if swell.age % 10 == 0 else None
+
+    def _rise_from_plateau(self, swell: _Swell) -> Stretch:
+        """What was steady becomes background, and the rest is a swell that stands on it."""
+        foot = _foot(swell.tenths[:-1], swell.plateau_db)
+        rise = swell.tenths[foot + 1 :]
+        del swell.tenths[foot + 1 :]
+        stretch = self._become_background(swell, swell.tenths[foot], swell.plateau_db)
+        self._open = _Swell(swell.tenths[foot], rise, swell.plateau_db)
+        return stretch
 
     def _is_parted(self, swell: _Swell, tenth: Tenth) -> bool:
         """Whether a fresh rise has followed a dip. In what may be a train, the dip must be twice as deep."""
