@@ -22,13 +22,13 @@ log = logging.getLogger(__name__)
 Receiver = Callable[[bytes, bool], None]  # takes a payload, and whether it was retained
 
 ANSWER_S = 15
-_KEEPALIVE_S = 30
+KEEPALIVE_S = 30
 _WINDOW = 20
 _LARGEST_PACKET = 2**28
 
 
 class Connection:
-    """It has a paho client of its own, so paho never holds a queue from one connection to the next."""
+    """A station's. It has its own paho client, so paho holds no queue from one connection to the next."""
 
     def __init__(self, settings: Mqtt, root: str, password: str | None, version: MQTTProtocolVersion) -> None:
         self.status_topic = f"{root}/status"
@@ -46,13 +46,9 @@ class Connection:
         self._causes: list[str] = []
         self._ended = threading.Event()
         self._socket_error = ""
-        # The same id each time: the broker then ends a stale connection, and sends its will, before ours.
-        self.client = client = Client(
-            CallbackAPIVersion.VERSION2, root.replace("/", "-"), protocol=version, reconnect_on_failure=False
-        )
+        self.client = client = self._new_client(root.replace("/", "-"), version)
         client.suppress_exceptions = True
         client.max_inflight_messages = 0  # paho is to hold nothing back: `window` is kept by the sender
-        client.will_set(self.status_topic, "offline", qos=1, retain=True)
         if settings.username:
             client.username_pw_set(settings.username, password)
         if settings.tls:
@@ -74,7 +70,9 @@ class Connection:
                 self.refusal = str(reason).lower()
                 self.end(f"it refused the connection: {self.refusal}")
             elif not self._causes:
-                self._accept(limits, subscriptions)
+                client.on_log = None
+                self._greet(limits, subscriptions)
+                self.accepted = True
                 on_accepted()
 
         def on_publish(client: Client, _: Any, packet_id: int, reason: ReasonCode, properties: Any) -> None:
@@ -85,7 +83,7 @@ class Connection:
         client.on_connect, client.on_publish = on_connect, on_publish
         client.on_disconnect, client.on_log = self._on_disconnect, self._on_log
         try:
-            client.connect(*self._settings.address, _KEEPALIVE_S)
+            self._dial()
         except (ssl.SSLError, ConnectionResetError) as error:
             return explain_tls(getattr(error, "verify_message", None), str(error), self._settings.tls)
         if isinstance(connection := client.socket(), socket.socket):
@@ -109,15 +107,28 @@ class Connection:
             with suppress(OSError):
                 socket.socket.shutdown(connection, socket.SHUT_RDWR)  # under TLS, which is paho's thread's
 
-    def _accept(self, limits: Properties | None, subscriptions: Mapping[str, Receiver]) -> None:
+    def say_goodbye(self) -> bool:
+        """Whether the connection may now be closed in good order."""
+        goodbye = self.client.publish(self.status_topic, "offline", qos=1, retain=True)
+        goodbye.wait_for_publish(1.5)
+        return goodbye.is_published()
+
+    def _new_client(self, name: str, version: MQTTProtocolVersion) -> Client:
+        # The same id each time: the broker then ends a stale connection, and sends its will, before ours.
+        client = Client(CallbackAPIVersion.VERSION2, name, protocol=version, reconnect_on_failure=False)
+        client.will_set(self.status_topic, "offline", qos=1, retain=True)
+        return client
+
+    def _dial(self) -> None:
+        self.client.connect(*self._settings.address, KEEPALIVE_S)
+
+    def _greet(self, limits: Properties | None, subscriptions: Mapping[str, Receiver]) -> None:
         self.window = min(getattr(limits, "ReceiveMaximum", _WINDOW), _WINDOW)
         self.largest_packet = getattr(limits, "MaximumPacketSize", _LARGEST_PACKET)
-        self.client.on_log = None
         self.greeting = self.client.publish(self.status_topic, "online", qos=1, retain=True).mid
         for topic, receiver in subscriptions.items():
             self.client.message_callback_add(topic, _as_callback(receiver))
             self.client.subscribe(topic)
-        self.accepted = True
 
     def _on_log(self, client: Client, userdata: Any, level: int, text: str) -> None:
         """TLS 1.3 refuses a client's certificate after the handshake, and paho only logs that."""

@@ -31,6 +31,8 @@ class Link:
         subscriptions: Mapping[str, Receiver],
         on_connected: Callable[[Connection], None],
         on_answer: Callable[[], None],
+        new_connection: Callable[[Mqtt, str, str | None, MQTTProtocolVersion], Connection] = Connection,
+        last_retry_s: float = _LAST_RETRY_S,
     ) -> None:
         self.root = f"{settings.prefix}/{station}"
         self.connection: Connection | None = None  # while connected
@@ -39,6 +41,8 @@ class Link:
         self._subscriptions = subscriptions
         self._on_connected = on_connected
         self._on_answer = on_answer
+        self._new_connection = new_connection
+        self._last_retry_s = last_retry_s
         self._latest: Connection | None = None
         self._has_version_5 = False
         self._patience_s = _FIRST_PATIENCE_S  # for the answer to a new connection
@@ -56,9 +60,7 @@ class Link:
         self._stopping.set()
         if connection := self.connection:
             try:
-                goodbye = connection.client.publish(connection.status_topic, "offline", qos=1, retain=True)
-                goodbye.wait_for_publish(1.5)
-                if goodbye.is_published():
+                if connection.say_goodbye():
                     connection.client.disconnect()
                     self._thread.join(1)
             except (RuntimeError, ValueError):
@@ -83,7 +85,7 @@ class Link:
                 self._latest and self._latest.on_trial
             ):
                 retry_s = _FIRST_RETRY_S
-            self._stopping.wait(retry_s)
+            self._stopping.wait(min(retry_s, self._last_retry_s))
             retry_s = min(retry_s * 1.5, _LAST_RETRY_S)
 
     def _log_in(self) -> str:
@@ -115,7 +117,7 @@ class Link:
     def _connect(
         self, password: str | None, version: MQTTProtocolVersion, patience_s: float
     ) -> tuple[Connection, str]:
-        self._latest = connection = Connection(self._settings, self.root, password, version)
+        self._latest = connection = self._new_connection(self._settings, self.root, password, version)
         if self._stopping.is_set():
             return connection, ""
         try:
@@ -135,4 +137,4 @@ class Link:
         self.problem = problem
         if self._logged is None or self._logged[0] != problem or time.monotonic() > self._logged[1]:
             self._logged = problem, time.monotonic() + _REMIND_S
-            log.warning("No broker at %s:%d: %s. Measuring goes on.", *self._settings.address, problem)
+            log.warning("No broker at %s:%d: %s. Trying again.", *self._settings.address, problem)
