@@ -281,7 +281,9 @@ def open_store(directory: Path, *, writable: bool = False) -> Iterator[Store]:
     path = directory / FILE_NAME
     try:
         if not path.exists():
-            raise InputError(f"{path}: nothing has been stored yet; `noisepost run` creates it")
+            raise InputError(
+                f"{path}: nothing has been stored yet; `noisepost run` or `analyze --store` creates it"
+            )
         store = Store(directory, writable=writable)
         try:
             yield store
