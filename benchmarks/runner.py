@@ -24,6 +24,8 @@ NAMES = (
     "array_station",
     "soak",
     "kills",
+    "faults",
+    "year",
     "wheels",
 )
 
@@ -39,6 +41,8 @@ def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
         "direction": (),
         "month": (folder, 1 if quick else 30),
         "report": (month,),
+        "faults": (folder, 100 if quick else 1000),
+        "year": (folder, 12 if quick else 365),
         "soak": (folder, 2 if quick else 30),
     }
     return import_module(f"benchmarks.{name}").run(*arguments.get(name, (folder,)))
@@ -53,7 +57,7 @@ def machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; otherwise all")
-    parser.add_argument("--quick", action="store_true", help="1 simulated day, 2 busy minutes and 10 kills")
+    parser.add_argument("--quick", action="store_true", help="1 simulated day, 2 busy minutes, fewer faults")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="work there, and keep the month's store")
     options = parser.parse_args()
     if unknown := set(options.names).difference(NAMES):

@@ -24,4 +24,4 @@ def backup(
     with progress_bar() as progress:
         task = progress.add_task("Backing up")
         size = back_up(site, file, lambda done, total: progress.update(task, completed=done, total=total))
-    print(f"{file}: {size / 1e6:,.1f} MB. It holds no password; `noisepost restore` puts it back.")
+    print(f"{file}: {size / 1e6:,.1f} MB. `noisepost restore` puts it back.")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from sqlite3 import Connection
 
 from daemon.common.localtime import DAY_S, instant
 from daemon.compliance.verdict import STATION
@@ -21,7 +22,7 @@ from daemon.station.faults import Fault, Faults
 from daemon.station.housekeeping import Housekeeping, describe_damage
 from daemon.station.notify import notify
 from daemon.station.upkeep import Upkeep
-from daemon.storage import writing
+from daemon.storage import chores, writing
 from daemon.storage.doubts import doubt_seconds
 from daemon.storage.evidence import Evidence
 from daemon.storage.journal import Journal
@@ -88,7 +89,7 @@ class Core:
             if self.latest_second:
                 self.gaps, self.gaps_s = self.gaps + 1, self.gaps_s + record.start - self._measured_to
         elif self._is_blind and self._measured_to is None:
-            self.journal.write(writing.add_gap_before, record.start, gap_cause, lasting=True)
+            self.journal.write(_join_up, record.start, gap_cause, lasting=True)
         self._measured_to = record.end
         self._show_second(self.recorder.as_reviewed(record))
         self._take_weather()
@@ -261,6 +262,7 @@ class Core:
         if self._is_blind and not journal.failure and self._committed_at:
             self._is_blind = False
             self.rebuild(self.site)
+            self.upkeep.wake()
         for fault in _TOLD_FOR_A_DAY:
             alert = self.recorder.raised.get((STATION, fault))
             if alert and abs(self._clock() - instant(alert["end"])) > DAY_S:
@@ -270,3 +272,9 @@ class Core:
             self.fault("storage", f"results are published but not stored: {journal.failure}")
         elif not self._failures and self._seconds >= COMMIT_EVERY_S:
             self.fault("storage", None)
+
+
+def _join_up(connection: Connection, start: float, cause: str) -> None:
+    """Joins what began at `start` to a store that could not be read then, and closes what that left open."""
+    reached = writing.add_gap_before(connection, start, cause)
+    chores.add(connection, "work_out", (reached - 1, reached))

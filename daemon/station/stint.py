@@ -20,7 +20,7 @@ class Stint:
     system_offset_s: float  # the same for the system's time
     since: int
     basis: Basis
-    leap_s: float  # the jump with which it began, if that is known
+    leap_s: float  # the jump with which it began, while that is in doubt
     last_review: int  # the number of the last one before it
 
     def is_corrected_by(self, step_s: float, synchronised: bool, now: float) -> bool:

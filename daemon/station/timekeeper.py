@@ -139,11 +139,8 @@ class Timekeeper:
         clock, journal = self._clock, self._core.journal
         if cut < EARLIEST:
             return False
-        before = self._end_before(cut)
-        query = "SELECT min(start_s) FROM seconds WHERE start_s >= ?"
-        after = journal.read(lambda store: store.one(query, cut), None)
-        if after and before >= EARLIEST and after - before > LONG_STOP_S and after - cut > DAY_S:
-            return True  # it is back from a leap
+        if self._is_back_from_a_leap(cut):
+            return True
         if not clock.synchronised:
             self._doubt = None
             return False
@@ -158,9 +155,16 @@ class Timekeeper:
             self._doubt = clock.uptime_s(), weight_s if weight_s > HOUR_S else 0
         return clock.uptime_s() - self._doubt[0] >= self._doubt[1]
 
+    def _is_back_from_a_leap(self, now: float) -> bool:
+        before, query = self._end_before(now), "SELECT min(start_s) FROM seconds WHERE start_s >= ?"
+        after = self._core.journal.read(lambda store: store.one(query, now), None)
+        return bool(after and before >= EARLIEST and after - before > LONG_STOP_S and after - now > DAY_S)
+
     def _follow(self, since: float, leap_s: float) -> None:
         """Takes the system's time from here on. What is stored keeps its times."""
-        reached = self._end_before(math.inf)
+        reached, query = self._end_before(math.inf), "SELECT 1 FROM chores WHERE end_s BETWEEN ? AND ?"
+        if self._core.journal.read(lambda store: store.one(query, reached + 1, since), None):
+            leap_s = 0  # it returns to what was set aside, which bears it out
         self._keep(self._stint(self._clock.system_offset_s, since, self._basis(), leap_s))
         self._core.journal.write(call_back, self._system_now(), reached, lasting=True)
         self._begin(reached)
@@ -168,9 +172,14 @@ class Timekeeper:
     def _date_again(self, shift_s: int) -> bool:
         core, clock, old = self._core, self._clock, self.stint
         correction, now = Correction(old.since, shift_s, old.last_review), self._system_now()
-        offsets = {"offset_s": clock.system_offset_s, "system_offset_s": clock.system_offset_s}
-        stint = replace(old, **offsets, since=old.since + shift_s, basis="kept", leap_s=shift_s)  # type: ignore[arg-type]
-        reached, old_clips = self._end_before(min(old.since, stint.since + 1)), list[Path]()
+        reached, old_clips = self._end_before(min(old.since, old.since + shift_s + 1)), list[Path]()
+        stint = replace(
+            self._stint(clock.system_offset_s, now, "kept", 0),
+            since=math.ceil(max(core.now, old.since)) + shift_s,
+        )
+        if old.basis == "guessed" and shift_s > LONG_STOP_S:
+            # One source says that the station was off for that long, and it may yet take that back.
+            stint = replace(stint, since=old.since + shift_s, leap_s=shift_s, last_review=old.last_review)
 
         def work(store: Store) -> None:
             old_clips[:] = date_again(store, correction, now, core.recorder.messages, core.recorder.posts)
@@ -188,6 +197,7 @@ class Timekeeper:
 
     def _set_aside(self, leap_s: float) -> None:
         now = math.floor(self._system_now())
+        leap_s = 0 if self._is_back_from_a_leap(now) else leap_s
         stint = replace(self._stint(self._clock.system_offset_s, now, self._basis(), leap_s), since=now)
         behind = elapsed(self._core.now - now)
         if self._change(lambda store: set_aside(store.connection, now, now), stint):

@@ -3,7 +3,7 @@
 import math
 
 from daemon.common.localtime import DAY_S
-from daemon.storage.store import Store
+from daemon.storage.store import PRUNED_TO, Store
 
 # Each of these shows that the station was running at a time.
 _WITNESSES = (
@@ -21,10 +21,12 @@ def older_than(store: Store, age_s: float) -> float | None:
     because a longer one cannot be told from a clock that leapt ahead.
     """
     at, step_s = store.end_before(math.inf) or -math.inf, min(age_s / 100, _LONGEST_PAUSE_S)
+    pruned_to = store.state(PRUNED_TO, -math.inf)
     while at > -math.inf:
         reached = min([at, *_nearest(store, "min", ">=", at - step_s)])
         earlier = max(_nearest(store, "max", "<", reached), default=-math.inf)
-        if reached - earlier <= step_s:
+        # Where the seconds are gone, a day's result may be all that shows for its day.
+        if reached - earlier <= (step_s if reached > pruned_to else _LONGEST_PAUSE_S):
             reached = earlier
         if at - reached >= age_s:
             return at - age_s

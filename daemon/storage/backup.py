@@ -32,6 +32,7 @@ _DATA, _SETTINGS = "data", "settings"
 _STAGING = ".restoring"
 _REPLACED = "replaced-"
 _CHUNK = 1 << 20
+_LOG_HEADER = 32  # it changes when SQLite begins its log again
 _LONGEST_LIST_BYTES = 64_000_000  # the ZIP's list of files: room for 500,000 clips
 _DAMAGED = (zipfile.BadZipFile, EOFError, NotImplementedError, RuntimeError, UnicodeError, OverflowError)
 
@@ -54,15 +55,12 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
 
     def add(file: BinaryIO, name: str) -> None:
         nonlocal done
-        large = os.fstat(file.fileno()).st_size > 2**30
-        with archive.open(zipfile.ZipInfo(f"{_DATA}/{name}"), "w", force_zip64=large) as entry:
-            while chunk := file.read(_CHUNK):
+        left = os.fstat(file.fileno()).st_size  # what it gains from now on is not chased
+        with archive.open(zipfile.ZipInfo(f"{_DATA}/{name}"), "w", force_zip64=left > 2**30) as entry:
+            while chunk := file.read(min(left, _CHUNK)):
+                left -= len(chunk)
                 done += entry.write(chunk)
                 progress(done, total)
-
-    def add_file(file: Path) -> None:
-        with suppress(FileNotFoundError), file.open("rb") as opened:  # retention may have taken it since
-            add(opened, file.relative_to(directory).as_posix())
 
     with replacing(target, 0o640) as output, zipfile.ZipFile(output, "w") as archive:
         manifest = {"backup": _FORMAT, "station": site.settings.station.id, "version": __version__}
@@ -74,12 +72,23 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
         with path.open("rb") as database, ExitStack() as reading:
             _hold_still(path, reading)
             add(database, FILE_NAME)
-            add_file(Path(f"{path}-wal"))
-            if os.fstat(database.fileno()).st_ino != path.stat().st_ino:
-                raise StationError(f"{path}: was found damaged and replaced meanwhile; run this again")
+            is_steady = True
+            with suppress(FileNotFoundError), open(f"{path}-wal", "rb", buffering=0) as log:
+                header = os.pread(log.fileno(), _LOG_HEADER, 0)
+                add(log, f"{FILE_NAME}-wal")
+                is_steady = os.pread(log.fileno(), len(header), 0) == header
+            if not is_steady or os.fstat(database.fileno()).st_ino != path.stat().st_ino:
+                raise StationError(f"{path}: the station began a new file just then; run this again")
         for file in _kept_files(directory):
-            add_file(file)
+            with suppress(FileNotFoundError), file.open("rb") as opened:  # retention may have taken it
+                add(opened, file.relative_to(directory).as_posix())
+        archive.comment = _count(archive)
     return target.stat().st_size
+
+
+def _count(archive: zipfile.ZipFile) -> bytes:
+    """A ZIP has checksums for its files, but none for their list."""
+    return f"{len(archive.infolist())} files".encode()
 
 
 def _hold_still(path: Path, stack: ExitStack) -> None:
@@ -185,6 +194,8 @@ def _entries(
             entries[name] = entry
     if FILE_NAME not in entries:
         raise zipfile.BadZipFile("it holds no database")
+    if archive.comment != _count(archive):
+        raise zipfile.BadZipFile("its list of files is not as it was written")
     return entries
 
 

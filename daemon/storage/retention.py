@@ -127,7 +127,7 @@ class Round:
         self._fit_rows(_DETAILS, HOUR_S, quota, spare=True)
         self._fit_rows(_HISTORY, HOUR_S, quota)
         if self._pages("page_count") + self.clip_bytes > min(quota * 1.02, self._room - _CLIP_RESERVE_BYTES):
-            store.connection.executescript("PRAGMA incremental_vacuum(10000)")
+            store.connection.executescript("PRAGMA incremental_vacuum(10000); PRAGMA wal_checkpoint")
 
     def _rank(self, clip: Clip) -> int:
         """0 for an ordinary clip, 1 for one of an exceeded hour, and 2 for the loudest of those."""

@@ -88,10 +88,11 @@ def add_gap(connection: Connection, start: float, end: float, cause: str) -> Non
     connection.execute("INSERT INTO gaps (start_s, end_s, cause) VALUES (?, ?, ?)", (start, end, cause))
 
 
-def add_gap_before(connection: Connection, end: float, cause: str) -> None:
-    """From the last second that is stored before `end`."""
+def add_gap_before(connection: Connection, end: float, cause: str) -> float:
+    """From the end of the last second that is stored before `end`, which it returns."""
     (start,) = connection.execute("SELECT max(start_s) + 1 FROM seconds WHERE start_s < ?", (end,)).fetchone()
     explain_gap(connection, start or end, end, cause)
+    return float(start or end)
 
 
 def explain_gap(connection: Connection, start: float, end: float, cause: str) -> None:

@@ -20,9 +20,9 @@ INPUT = "input: {sample_rate: 16000}\nmicrophone: {full_scale_db: 120}\n"
 _MARK = 10_000
 
 
-def true_time(record):
+def true_times(third_octave_db):
     """Each second carries the time at which it was really heard, in its three lowest bands."""
-    return sum(round(record.third_octave_db[place] * 100) * _MARK**place for place in range(3))
+    return np.rint(third_octave_db[..., :3] * 100).astype(int) @ _MARK ** np.arange(3)
 
 
 class Machine:
@@ -135,7 +135,11 @@ class Machine:
 
     def errors_s(self):
         """How many stored seconds are dated how far from their true time."""
-        errors = self.read(lambda store: [each.start - true_time(each) for each in store.records(0, 2**40)])
+        errors = self.read(
+            lambda store: [
+                each.start - int(true_times(each.third_octave_db)) for each in store.records(0, 2**40)
+            ]
+        )
         return {error_s: errors.count(error_s) for error_s in set(errors)}
 
     @property

@@ -66,6 +66,14 @@ def test_a_clock_far_ahead_deletes_nothing(machine, ahead_s, reboots):
     assert machine.errors_s() == {0: 140 if reboots else 840}
 
 
+@pytest.mark.parametrize("error_s", [10 * YEAR_S, -YEAR_S, 5 * HOUR_S])
+def test_a_clock_that_goes_wrong_again_never_moves_what_is_right(machine, error_s):
+    machine.start().hear(20).set_clock(error_s).hear(10).set_clock().hear(20).set_clock(error_s).hear(
+        10
+    ).stop()
+    assert machine.boot("13:00").start().hear(10).errors_s()[0] == 60
+
+
 def test_a_day_that_a_leap_closed_is_taken_up_again(machine):
     machine.now = at("23:58")
     machine.start().hear(30).set_clock(YEAR_S).hear(30)
