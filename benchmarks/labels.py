@@ -1,7 +1,7 @@
-"""How events are labelled, on generated sounds and on public clips, and what finding them costs.
+"""How events are labelled, what reviews gain, and what labels cost.
 
-Run it with `python -m benchmarks.labels [SCENES]`, where SCENES is the number for each generated family.
-Each scene is one sound over a background, through the real meter. The clips need the shared samples.
+`python -m benchmarks.labels [cost] [sounds] [recordings]` runs the parts that are named, or all of them.
+`recordings` needs scikit-learn and the shared samples, and trains four models, which takes half an hour.
 """
 
 import os
@@ -9,22 +9,28 @@ import os
 # BLAS reads this when numpy is first imported.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import argparse
 import itertools
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from statistics import median
 
 import numpy as np
 
+from daemon.demo.yard import busy_yard, play
 from daemon.events.detector import EventDetector
-from daemon.events.kinds import AUTOMATIC_SOURCES
+from daemon.events.kinds import AUTOMATIC_SOURCES, KINDS
+from daemon.events.learning import Example, Learner
+from daemon.measuring.record import record_from_frame
+from dsp import Meter
 from dsp.frame import Floats
 from tests.events import timbres
-from tests.events.scenes import RATE, T0, detect, over_pink, recording, retimed, scene
+from tests.events.scenes import T0, detect, recording, scene
 from tests.shared_files import SHARED
 
 SEED = 2024
+SCENES = 54  # of each generated family
 RATES_HZ = (16_000, 44_100, 48_000)
 BACKGROUND_DB = 45.0
 ABOVE_DB = (14, 25, 40)  # the sound's LAFmax over the background's LAeq
@@ -81,33 +87,59 @@ def print_row(name: str, scenes: Iterable[list[str]]) -> None:
     print(f"| {name} | " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def print_cost() -> None:
-    detector, costs_us = EventDetector(), []
-    records = iter(retimed(over_pink([], 60) * 360))
-    for _ in range(6):
-        hour, began = list(itertools.islice(records, 3600)), time.process_time()
-        for record in hour:
-            detector.add(record)
-        costs_us.append((time.process_time() - began) / len(hour) * 1e6)
-    print("\nCPU per quiet second, hour by hour:", ", ".join(f"{cost:.0f}" for cost in costs_us), "µs")
-    busy = retimed(over_pink([(1.5, 90, timbres.blow(np.random.default_rng(SEED), RATE))], 10) * 360)
-    began = time.process_time()
-    detect(busy)
-    print(f"With a coupling every 10 s: {(time.process_time() - began) / len(busy) * 1e6:.0f} µs a second")
-
-
-def main(count: int) -> None:
+def print_sounds() -> None:
     print("| Sound | Scenes | " + " | ".join(AUTOMATIC_SOURCES) + " | No event |")
     print("|---" * (len(AUTOMATIC_SOURCES) + 3) + "|")
     for name, family in FAMILIES.items():
-        print_row(name, generated(family, count))
+        print_row(name, generated(family, SCENES))
     paths = sorted([*SAMPLES.glob("sounds/*.[wof][agl]*"), *SAMPLES.glob("trains/*.wav")])
     for path in paths:
         print_row(path.name, recorded(path.stem))
     if not paths:
         print(f"\nThe public clips were skipped: {SAMPLES} is absent.")
-    print_cost()
+
+
+def print_cost(seconds: int = 240, rate: int = 48_000) -> None:
+    """The parts take each second of the busy yard in turn, so that a busy machine slows them alike."""
+    meters = Meter(rate, 130), Meter(rate, 130, spectrogram=True)
+    detectors = EventDetector(), EventDetector()
+    costs_ms: list[list[float]] = [[], [], [], []]
+    events = []
+    for second, block in enumerate(play(busy_yard(seconds), seconds, sample_rate=rate)):
+        for at, (meter, detector) in enumerate(zip(meters, detectors, strict=True)):
+            began = time.process_time()
+            record = record_from_frame(meter.measure(block), T0 + second)
+            measured = time.process_time()
+            events += [event for event in detector.add(record) if event.fingerprint]
+            costs_ms[at].append(1000 * (measured - began))
+            costs_ms[2 + at].append(1000 * (time.process_time() - measured))
+    meter_ms, spectrogram_ms = median(costs_ms[0]), median(np.subtract(costs_ms[1], costs_ms[0]))
+    finding_ms, labelling_ms = np.mean(costs_ms[2]), np.mean(costs_ms[3]) - np.mean(costs_ms[2])
+    print(f"CPU for each second: the meter {meter_ms:.2f} ms, the spectrogram {spectrogram_ms:.2f} ms,")
+    print(f"finding events {finding_ms:.2f} ms, and labelling {len(events)} of them {labelling_ms:.2f} ms.")
+    random = np.random.default_rng(SEED)
+    examples = [
+        Example(events[0].fingerprint[:1] + random.bytes(len(events[0].fingerprint) - 1), kind)
+        for kind in KINDS * 300
+    ]
+    began = time.process_time()
+    Learner(examples)
+    print(f"Learning from {len(examples)} reviews: {time.process_time() - began:.2f} s.")
+
+
+def print_recordings() -> None:
+    from benchmarks.unseen import main
+
+    main()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 108)
+    parts = {"cost": print_cost, "sounds": print_sounds, "recordings": print_recordings}
+    parser = argparse.ArgumentParser("python -m benchmarks.labels", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
+    chosen = parser.parse_args().parts or [*parts]
+    if unknown := set(chosen).difference(parts):
+        parser.error(f"no part is called {', '.join(unknown)}")
+    for part in chosen:
+        parts[part]()
+        print()

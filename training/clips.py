@@ -4,7 +4,7 @@ import csv
 import hashlib
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import soundfile
@@ -13,7 +13,11 @@ from scipy import signal
 from dsp.frame import Floats
 from training.sounds.parts import RATE
 
-# The manifest's classes, by the class that the model learns from them.
+FOLDER = Path(__file__).parents[2] / "shared" / "samples" / "labelled"
+CITY = "background/city.flac"  # within the folder
+HELD_OUT = 0  # one of the quarters
+
+# The manifest's classes, by the kind that the model learns from them.
 _CLASSES = {
     "impact": ("hammer", "door", "bang", "coupling"),
     "squeal": ("squeal", "flange"),
@@ -55,9 +59,9 @@ class Clip:
         return bool(_FREE.fullmatch(self.licence))
 
     @property
-    def held_out(self) -> bool:
-        """A quarter of the recordings. No feature, sound or setting may be chosen by their scores."""
-        return hashlib.sha256(self.recording.encode()).digest()[0] % 4 == 0
+    def quarter(self) -> int:
+        """Its side of every split. No feature, sound or setting may be chosen by the scores of `HELD_OUT`."""
+        return hashlib.sha256(self.recording.encode()).digest()[0] % 4
 
 
 def read_manifest(folder: Path) -> list[Clip]:
@@ -65,7 +69,11 @@ def read_manifest(folder: Path) -> list[Clip]:
         return [
             Clip(
                 folder / row["file"],
-                *(row[key] for key in ("class", "recording", "author", "licence", "repo")),
+                subject=row["class"],
+                recording=row["recording"],
+                author=row["author"],
+                licence=row["licence"],
+                collection=row["repo"],
                 seconds=float(row["seconds"]),
                 fade_s=float(row["fade_s"]),
             )
@@ -73,7 +81,7 @@ def read_manifest(folder: Path) -> list[Clip]:
         ]
 
 
-@cache
+@lru_cache(maxsize=8)
 def samples_of(path: Path, rate: int = RATE) -> Floats:
     samples, file_rate = soundfile.read(path, always_2d=True)
     mono = samples.mean(axis=1)

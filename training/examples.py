@@ -1,5 +1,6 @@
 """What the real detector finds in the lessons' scenes: the examples that the model is fitted to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import Pool
@@ -8,8 +9,10 @@ from pathlib import Path
 from daemon.events.detector import EventDetector
 from daemon.events.event import Event
 from daemon.measuring.record import Record
-from training.clips import Clip
-from training.lessons import Lesson
+from training.clips import CITY, Clip
+from training.lessons import Lesson, lessons
+
+SEED = 1
 
 # Ticks and crackles are small blows. They must not teach that every short impact is something else.
 _LESSER_SUBJECTS = {"clock": 0.4, "fire": 0.4}
@@ -20,12 +23,13 @@ class Taught:
     fingerprint: bytes
     kind: str
     weight: float
-    recording: str | None  # None for a synthetic sound
+    clip: Clip | None  # None for a synthetic sound
+    scene: int  # of that clip or family
 
 
-def events_in(records: list[Record]) -> list[Event]:
-    """Without a model, so that the examples do not depend on the weights that they will replace."""
-    detector = EventDetector(label=lambda event: event)
+def events_in(records: list[Record], label: Callable[[Event], Event] = lambda event: event) -> list[Event]:
+    """Unlabelled by default, so that the examples do not depend on the weights that they will replace."""
+    detector = EventDetector(label=label)
     return [event for record in records for event in detector.add(record)] + detector.finish()
 
 
@@ -40,8 +44,7 @@ def taught_by(lesson: Lesson, events: list[Event]) -> list[Taught]:
         events = [event for event in events if event.levels_db["LAFmax"] >= loudest_db - 8]
     weight = _LESSER_SUBJECTS.get(clip.subject, 1.0) if clip else 1.0
     return [
-        Taught(event.fingerprint, kind, weight / len(events) ** 0.5, clip and clip.recording)
-        for event in events
+        Taught(event.fingerprint, kind, weight / len(events) ** 0.5, clip, lesson.number) for event in events
     ]
 
 
@@ -49,6 +52,7 @@ def _heard_in(seed: int, city: Path, lesson: Lesson) -> list[Taught]:
     return taught_by(lesson, events_in(lesson.records(seed, city)))
 
 
-def examples_from(lessons: list[Lesson], seed: int, city: Path) -> list[Taught]:
+def examples_from(clips: list[Clip], folder: Path, seed: int = SEED) -> list[Taught]:
     with Pool() as pool:
-        return [each for found in pool.imap(partial(_heard_in, seed, city), lessons, 24) for each in found]
+        scenes = pool.imap(partial(_heard_in, seed, folder / CITY), lessons(clips), 24)
+        return [example for found in scenes for example in found]

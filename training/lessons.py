@@ -34,9 +34,11 @@ def _from_demo(kind: str, shortest_s: float, longest_s: float) -> Family:
     return family
 
 
-# By name: the class that it teaches, the family, and the number of scenes.
+# By name: the kind that it teaches, the family, and the number of scenes.
 FAMILIES: dict[str, tuple[str, Family, int]] = {
-    "impact": ("impact", transport.impact, 700),
+    "impact": ("impact", transport.impact, 650),
+    "crash": ("impact", transport.crash, 250),
+    "thump": ("impact", transport.thump, 120),
     "demo coupling": ("impact", _from_demo("coupling", 0.2, 1.5), 40),
     "squeal": ("squeal", transport.squeal, 800),
     "demo retarder": ("squeal", _from_demo("retarder", 0.5, 6), 40),
@@ -64,12 +66,12 @@ FAMILIES: dict[str, tuple[str, Family, int]] = {
     "siren": ("alarm", surroundings.siren, 130),
     "beeper": ("alarm", surroundings.beeper, 120),
     "trill": ("alarm", surroundings.trill, 60),
-    "bell": ("horn", surroundings.bell, 180),
+    "bell": ("horn", surroundings.bell, 220),
 }
 
 # A subject with few clips has each of them played more often.
-_SCENES_A_SUBJECT = 240
-_FEWEST_A_CLIP, _MOST_A_CLIP = 10, 24
+_SCENES_A_SUBJECT = 300
+_FEWEST_A_CLIP, _MOST_A_CLIP = 9, 25
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +98,7 @@ class Lesson:
             background = np.roll(samples_of(city), random.integers(samples_of(city).size))
         else:
             background = surroundings.background(random)
-        level_db = scenes.BACKGROUND_DB + random.uniform(12, 55)
+        level_db = scenes.BACKGROUND_DB + random.uniform(*(-15, 12) if name == "thump" else (12, 55))
         return scenes.heard(scenes.placed(random, sound), level_db, background, 2 + random.random())
 
 

@@ -42,7 +42,7 @@ def varied(random: Random, clip: Floats, manner: Manner) -> Floats:
     clip = signal.resample_poly(clip, 40, int(random.integers(32, 51)))
     if manner == "brief":
         if clip.size > 6 * RATE:
-            clip = clip[random.choice([0, random.integers(clip.size - 5 * RATE)]) :][: 6 * RATE]
+            clip = clip[random.choice([0, int(random.integers(clip.size - 5 * RATE))]) :][: 6 * RATE]
         return clip * fade(times(clip.size / RATE), 0.002, 0.01)
     if random.random() < _CHANCE_OF_PASSING[manner]:
         clip = _looped(random, clip, between(random, 6, 25))
@@ -52,7 +52,7 @@ def varied(random: Random, clip: Floats, manner: Manner) -> Floats:
             clip = _looped(random, clip, between(random, 4, 16))
         size = round(min(clip.size, 16 * RATE) * min(1, random.uniform(0.6, 1.3)))
         clip = clip[random.integers(clip.size - size + 1) :][:size]
-    fade_s = between(random, 0.1, 1.6)
+    fade_s = between(random, 0.1, 0.7 if manner == "passes" else 1.6)  # a pass-by has a rise of its own
     return clip * fade(times(clip.size / RATE), fade_s, fade_s)
 
 

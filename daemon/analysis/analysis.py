@@ -2,9 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 
 from daemon.compliance.conditions import Observation
 from daemon.compliance.verdict import Verdict
+from daemon.events.learning import Example
 from daemon.measuring.day_levels import DayTotals
 from daemon.measuring.record import Origin, Record
 from daemon.measuring.totals import Totals
@@ -18,10 +20,12 @@ from daemon.site.load import Site
 
 
 class Analysis:
-    def __init__(self, site: Site, messages: Messages, origin: Origin) -> None:
+    def __init__(
+        self, site: Site, messages: Messages, origin: Origin, examples: Iterable[Example] = ()
+    ) -> None:
         self._context = site.context(origin)
         self._messages = messages
-        self._pipeline = Pipeline(site, self._context, messages)
+        self._pipeline = Pipeline(site, self._context, messages, examples)
         self._totals = Totals()
         self._days = DayTotals(self._context.zone, self._context.lden)
         self._worst: dict[tuple[str, str], Verdict] = {}

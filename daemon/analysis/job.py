@@ -13,9 +13,10 @@ from daemon.analysis.analysis import Analysis
 from daemon.analysis.audio import Audio, open_recording
 from daemon.analysis.importing import Import
 from daemon.analysis.inputs import Files, find_files, log_input
-from daemon.common.errors import InputError
+from daemon.common.errors import InputError, StationError
 from daemon.common.zones import system_zone, zone_with_offset
 from daemon.compliance.conditions import Observation
+from daemon.events.learning import Example
 from daemon.logs.log import Logs
 from daemon.logs.options import LogOptions
 from daemon.measuring.record import Record
@@ -25,6 +26,8 @@ from daemon.recordings.timing import Dating
 from daemon.site.load import Site, site_from_texts
 from daemon.site.model import Weather
 from daemon.storage.journal import Journal
+from daemon.storage.schema import FILE_NAME
+from daemon.storage.store import open_store
 
 _BATCH = 600  # records between commits
 
@@ -51,6 +54,7 @@ class Job:
         self.names = (
             ", ".join(map(str, given)) if len(given) <= 3 else f"{given[0]} and {len(given) - 1} more files"
         )
+        self._examples: list[Example] = []
         if self.files.are_audio:
             zone = options.timezone or options.site_zone
             dating = Dating(
@@ -59,6 +63,7 @@ class Job:
             recording = open_recording(self.files, site, audio.channel, dating)
             self.site = site or _plain_site(zone or recording.began)
             self.source = Audio(recording, self.site, audio.full_scale_db).as_input()
+            self._learn_from(self.site.settings.storage.directory)
             options = replace(options, site_zone=self.site.settings.station.timezone)
             self._logs = Logs([], options, time_known=self.source.origin.time_known)
             unused = options.for_logs_only()
@@ -71,6 +76,19 @@ class Job:
             reason = "it is for recordings, and a log's levels are read as they are written"
         self._unused = [f"{option} was not used: {reason}" for option in unused]
         self.messages = Messages.unique(self.site.settings.station)
+
+    def _learn_from(self, directory: Path) -> None:
+        """A recording is labelled as the site's station would label it, so with what its reviews teach."""
+        if not os.path.exists(directory / FILE_NAME):
+            return
+        try:
+            with open_store(directory) as store:
+                self._examples = store.examples()
+        except (InputError, StationError) as error:
+            self.source.warnings.append(f"the labels have learnt nothing from the site's reviews: {error}")
+        if self._examples:
+            learnt = f"labels have learnt from the site's reviews ({len(self._examples)})"
+            self.source = replace(self.source, description=f"{self.source.description}; {learnt}")
 
     def run(self, onlooker: Onlooker, folder: Path | None) -> Message[SummaryBody]:
         """With `folder`, the results are kept in a new store there, without clips."""
@@ -95,7 +113,7 @@ class Job:
     def _measure(
         self, records: Iterator[Record], kept: Import | None, onlooker: Onlooker
     ) -> Message[SummaryBody]:
-        analysis = Analysis(self.site, self.messages, self.source.origin)
+        analysis = Analysis(self.site, self.messages, self.source.origin, self._examples)
 
         def follow(record: Record | None, results: list[Message]) -> None:
             onlooker(record, results)

@@ -1,6 +1,7 @@
 """What the synthetic sounds are built from."""
 
 from collections.abc import Callable
+from typing import SupportsInt
 
 import numpy as np
 from numpy.random import Generator as Random
@@ -83,10 +84,10 @@ def sine(pitch_hz: Floats) -> Floats:
 
 
 def harmonics(
-    random: Random, pitch_hz: Floats, count: int, slope: float = 1.0, uneven_db: float = 0.0
+    random: Random, pitch_hz: Floats, count: SupportsInt, slope: float = 1.0, uneven_db: float = 0.0
 ) -> Floats:
     """A periodic sound of unit rms that follows a pitch, read from a table of one period."""
-    orders = np.arange(1, max(1, min(count, int(_TOP_HZ / pitch_hz.max()), _TABLE // 8)) + 1)
+    orders = np.arange(1, max(1, min(int(count), int(_TOP_HZ / pitch_hz.max()), _TABLE // 8)) + 1)
     phases = random.random(orders.size) * random.choice([0.1, 1])
     lines = 1 / orders**slope * gain(random.normal(0, uneven_db, orders.size)) * np.exp(2j * np.pi * phases)
     table = unit(np.fft.irfft(np.append(0, lines), _TABLE))

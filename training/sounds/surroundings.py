@@ -149,15 +149,18 @@ def trill(random: Random) -> Floats:
 def bell(random: Random) -> Floats:
     """Struck once, or again and again as at a crossing. It rings far longer than a blow."""
     prime_hz, decay_s = between(random, 300, 2600), between(random, 0.3, 1.5)
-    t = times(min(6 * decay_s, 6))
+    t = times(min(6 * decay_s, 6) if random.random() < 0.75 else between(random, 0.4, 1))
     ratios = np.array([0.5, 1, 1.2, 1.5, 2, 2.6, 3, 4.1, 5.3]) * random.normal(1, 0.04, 9)
     stroke = sometimes(random, 0.5, 0.1, 1) * random.standard_normal(t.size) * np.exp(-t / 0.006)
     for ratio in ratios[(random.random(9) < random.uniform(0.3, 1)) | (np.arange(9) == 1)]:
         partial = sine(np.full(t.size, ratio * prime_hz)) * np.exp(-t * ratio**0.5 / decay_s)
         stroke += between(random, 0.1, 1) * partial
+    for _ in range(random.choice([0, 0, 8, 20])):  # a gong has many more
+        dying = np.exp(-t / (decay_s * between(random, 0.1, 0.8)))
+        stroke += between(random, 0.05, 0.6) * np.sin(2 * np.pi * random.uniform(prime_hz, 7000) * t) * dying
     period_s = between(random, 0.2, 1.2)
     strokes = range(random.choice([1, 1, 2, 6, 10]))
-    return mixed([(at * period_s, stroke * fade(t, 0.001, 0.3)) for at in strokes])
+    return mixed([(at * period_s, stroke * fade(t, 0.001, t[-1] / 10)) for at in strokes])
 
 
 def background(random: Random) -> Floats:

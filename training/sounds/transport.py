@@ -56,6 +56,30 @@ def impact(random: Random) -> Floats:
     return mixed(parts)
 
 
+def crash(random: Random) -> Floats:
+    """Loose metal: perhaps a latch first, then a heavy blow, and a clatter that lasts a moment."""
+    clatter_s, decay_s = between(random, 0.08, 0.6), between(random, 0.03, 0.2)
+    t = times(clatter_s + 6 * decay_s)
+    at_s = np.append(0, random.uniform(0, clatter_s, random.integers(4, 40)))
+    rattle = struck(random, t, at_s, between(random, 0.01, 0.05), 4) + between(random, 0.2, 2)
+    metal = noise(random, t, between(random, 40, 500), between(random, 2000, 16000), random.uniform(-4, 1), 4)
+    dying = np.exp(-np.maximum(t - clatter_s, 0) / decay_s - random.uniform(0, 1.2) * t / clatter_s)
+    clatter = metal * rattle * dying * fade(t, between(random, 0.002, 0.04), 0.02)
+    later_s = sometimes(random, 0.5, 0.03, 0.3)
+    latch, heavy = (each / np.abs(each).max() for each in (blow(random), blow(random)))
+    clatter *= between(random, 0.4, 1.5) / np.abs(clatter).max()
+    return mixed([(0, between(random, 0.05, 0.5) * latch), (later_s, heavy), (later_s, clatter)])
+
+
+def thump(random: Random) -> Floats:
+    """A distant blast or a forge: so low that it hardly moves the A-weighted level."""
+    decay_s = between(random, 0.04, 0.4)
+    t = times(7 * decay_s)
+    pitch_hz = between(random, 12, 70)
+    low = np.sin(2 * np.pi * pitch_hz * t) if random.random() < 0.5 else noise(random, t, 8, pitch_hz, -6)
+    return low * np.exp(-t / decay_s) * fade(t, between(random, 0.01, 0.08), 0.1)
+
+
 def _wheel_mode(random: Random, t: Floats, pitch_hz: float) -> Floats:
     bend = sometimes(random, 0.6, 0.0003, 0.008) * wander(random, t, between(random, 2, 200))
     bend += sometimes(random, 0.3, 0.001, 0.035) * np.sin(2 * np.pi * random.uniform(3, 9) * t)
@@ -129,7 +153,7 @@ def _doppler(random: Random, t: Floats, most: float) -> Floats:
 def _rolling(random: Random, t: Floats) -> Floats:
     """Broadband noise, which is brightest when it is nearest."""
     low_hz, ripple_db = between(random, 20, 200), sometimes(random, 0.6, 1, 4)
-    near = noise(random, t, low_hz, between(random, 900, 16000), random.uniform(-4.5, 0), ripple_db)
+    near = noise(random, t, low_hz, between(random, 600, 16000), random.uniform(-5, 0), ripple_db)
     if random.random() < 0.4:
         return near
     nearness = passing(random, t)
@@ -153,6 +177,9 @@ def train(random: Random) -> Floats:
         engine = harmonics(random, between(random, 12, 90) * _doppler(random, t, 0.06), 60, 0.8, 5)
         ahead = 1 / np.hypot(1, (t - t[-1] * random.uniform(0.2, 0.5)) / between(random, 1, 5))
         sound += diesel * ahead * (engine + 0.5 * noise(random, t, 40, 2500, -3))
+    if hiss := sometimes(random, 0.3, 0.2, 1.5):  # flanges that touch the rail now and then
+        touches = np.clip(wander(random, t, between(random, 1, 6)), 0, 1)
+        sound += hiss * touches * noise(random, t, between(random, 1500, 4000), 8000, 0, 4)
     if whine := sometimes(random, 0.25, 0.03, 0.3):
         sound += whine * harmonics(random, between(random, 400, 5000) * _doppler(random, t, 0.08), 3)
     if t[-1] > 12 and (squealing := sometimes(random, 0.3, 0.2, 2)):
