@@ -11,8 +11,6 @@ from daemon.measuring.record import Origin, Record
 from daemon.recordings.finding import files_in, is_audio
 from daemon.recordings.recording import Second
 
-_COLUMNS_SHOWN = 20
-
 
 @dataclass(frozen=True)
 class Input:
@@ -57,13 +55,10 @@ def find_files(given: Sequence[Path]) -> Files:
 
 def log_input(logs: Logs) -> Input:
     """Its warnings are for the caller to add, once the weather too has been read."""
-    meanings = logs.columns
-    shown = [name if name == meaning else f"{name} as {meaning}" for name, meaning in meanings.items()]
-    more = f" and {len(shown) - _COLUMNS_SHOWN} more" if len(shown) > _COLUMNS_SHOWN else ""
     return Input(
         logs.records(),
         Origin(logs.step_s, has_events=False, time_known=logs.time_known),
         lambda record: logs.position_bytes / max(logs.size_bytes, 1),
         [],
-        f"level log in steps of {logs.step_s} s; read {', '.join(shown[:_COLUMNS_SHOWN])}{more}",
+        logs.description,
     )

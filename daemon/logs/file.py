@@ -108,7 +108,9 @@ class LogFile:
                     lines = [line.strip(_PADDING) for line in lines]
                 if len(longest := max(lines, key=len)) > MAX_LINE_CHARS:
                     cause = f"longer than the limit of {MAX_LINE_CHARS} characters"
-                    raise self.error(cause, first + lines.index(longest))
+                    raise self.error(
+                        cause, first + lines.index(longest), NotALog if first == 1 else InputError
+                    )
                 numbers = range(first, first + len(lines))
                 if not text.endswith("\n"):
                     self.unfinished_line = numbers[-1]

@@ -1,18 +1,15 @@
 """One or more files as a single log, and the weather that comes with it."""
 
 import math
-import shutil
-import weakref
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
-from tempfile import mkdtemp
 
 from daemon.common.errors import InputError
 from daemon.common.formats import printable
 from daemon.logs.aligning import log_zone, place_dated, place_logs, settle_date_order, settle_step_s
-from daemon.logs.band_columns import bands_give_laeq
+from daemon.logs.band_columns import BAND_NAMES, bands_give_laeq
 from daemon.logs.file import EmptyLog, NotALog
 from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer, with_laeq_from_bands
 from daemon.logs.opening import Opener
@@ -36,9 +33,7 @@ class Logs:
 
         Without `paths` there is only the options' weather, for a recording whose time may not be known.
         """
-        scratch = Path(mkdtemp(prefix="noisepost-sheets-"))
-        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
-        opener = Opener(options, scratch, in_folder=in_folder)
+        self._opener = opener = Opener(options, in_folder=in_folder)  # and with it the copies of sheets
         found = opener.sources(paths)
         settle_date_order(found, options)
         self._sources: list[Source] = []
@@ -82,11 +77,23 @@ class Logs:
     @property
     def columns(self) -> dict[str, str]:
         """Each heading that is used, fit to print, with what it was taken to mean."""
-        meanings = {}
+        meanings: dict[str, str] = {}
         for source in self._sources:
             headings = _headings(source.table)
             meanings |= {headings[place]: meaning for place, meaning in source.meanings().items()}
         return meanings
+
+    @property
+    def description(self) -> str:
+        columns = self.columns
+        shown = [
+            name if name == meaning else f"{name} as {meaning}"
+            for name, meaning in columns.items()
+            if meaning not in BAND_NAMES and not name.startswith("LAF_sample")
+        ]
+        if bands := sum(meaning in BAND_NAMES for meaning in columns.values()):
+            shown.append(f"{bands} bands")
+        return f"level log in steps of {self.step_s} s; read {', '.join(shown)}"
 
     def records(self) -> Iterator[Record]:
         """In time order, never overlapping. A bad level raises InputError when it is reached."""
@@ -118,17 +125,16 @@ class Logs:
     def _join(self, options: LogOptions, in_folder: bool) -> None:
         if not self._levels:
             raise self._no_levels()
-        for source in self._summaries() if in_folder else ():
-            self._passed_over.append(NotALog(f"{source.file.name}: has longer rows than the other logs"))
-            self._levels.remove(source)
-            self._sources.remove(source)
         first = self._levels[0]
         for source in self._levels:
             if source.timeline.dated != first.timeline.dated:
                 raise source.file.error(f"only one of it and {first.file.name} has dates; analyze each alone")
-        for error in self._passed_over if not first.timeline.dated else ():
-            if isinstance(error, EmptyLog):
-                raise InputError(f"{error}, and without dates the length of that gap is not known")
+        for error in () if first.timeline.dated or in_folder else self._passed_over:
+            raise InputError(f"{error}, and without dates the length of that gap is not known")
+        for source in self._summaries(options) if in_folder and first.timeline.dated else ():
+            self._passed_over.append(NotALog(f"{source.file.name}: other logs have its time in more detail"))
+            self._levels.remove(source)
+            self._sources.remove(source)
         self._step_s = settle_step_s(self._levels)
         self.time_known = place_logs(self._levels, self.timezone, options)
         stations = {each.casefold(): each for source in self._levels for each in source.labels.stations()}
@@ -136,10 +142,19 @@ class Logs:
             choices = pasteable("--where", stations.values())
             raise first.file.error(f"it and the other files are from several stations; choose with {choices}")
 
-    def _summaries(self) -> list[Source]:
-        """A meter's folder may hold its reports beside its logs, which cover the same time in more detail."""
+    def _summaries(self, options: LogOptions) -> list[Source]:
+        """A meter's folder may hold its reports, beside the logs that they sum up."""
         steps_s = [source.timeline.step_s for source in self._levels if not source.timeline.single_row]
-        return [source for source in self._levels if steps_s and source.timeline.step_s > min(steps_s)]
+        coarse = [
+            source for source in self._levels if source.timeline.step_s > min(steps_s, default=math.inf)
+        ]
+        if not coarse:
+            return []
+        for source in self._levels:
+            place_dated(source, self.timezone, options)
+        fine = [source for source in self._levels if source not in coarse]
+        start, end = min(each.earliest for each in fine), max(each.latest_end for each in fine)
+        return [each for each in coarse if start - 1 <= each.earliest and each.latest_end <= end + 1]
 
     def _no_levels(self) -> Exception:
         for source in self._sources:

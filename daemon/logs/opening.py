@@ -1,5 +1,7 @@
 """From the files that were given, and the options that name their sheets and columns, to sources."""
 
+import shutil
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -20,11 +22,11 @@ from daemon.logs.workbook import is_workbook, unpack_sheets
 
 
 class Opener:
-    def __init__(self, options: LogOptions, scratch: Path, *, in_folder: bool) -> None:
-        """`scratch` is a folder for copies of sheets."""
+    """The sources of a workbook can be read for as long as this is kept."""
+
+    def __init__(self, options: LogOptions, *, in_folder: bool) -> None:
         self.passed_over: list[NotALog] = []
         self._options = options
-        self._scratch = scratch
         self._in_folder = in_folder
 
     def sources(self, paths: Sequence[Path]) -> list[Source]:
@@ -58,8 +60,9 @@ class Opener:
             file = LogFile(path)
             table = json_table(file) if is_json_lines(file) else spectrum_table(file)
             return {"": table or find_table(file, self._options)}
-        tables, errors = {}, []
-        for name, copy in unpack_sheets(path, Path(mkdtemp(dir=self._scratch)), sheets).items():
+        folder, tables, errors = Path(mkdtemp(prefix="noisepost-sheets-")), {}, []
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        for name, copy in unpack_sheets(path, folder, sheets).items():
             try:
                 tables[name] = find_table(LogFile(copy, f"{path}, sheet {quoted(name)}"), self._options)
             except NotALog as error:

@@ -140,5 +140,8 @@ def test_a_folder_gives_its_logs_and_says_what_else_it_holds(tmp_path):
     summary = noisepost("analyze", tmp_path, "--json").messages()[-1]
     assert (summary["LAeq"], summary["seconds"]) == (50, 12)
     assert [Path(each.partition(":")[0]).name for each in summary["warnings"]] == ["notes.txt", "report.csv"]
+    (tmp_path / "later.csv").write_text(log_of("LAeq", [50, 50], step_s=60).replace(" 12:", " 13:"))
+    assert "analyze each alone" in noisepost("analyze", tmp_path).err
+    (tmp_path / "later.csv").unlink()
     (tmp_path / "3.csv").write_text(log_of("LAeq", [50, "5O"]).replace(":00:0", ":00:2"))
     assert "3.csv, line 3" in noisepost("analyze", tmp_path).err
