@@ -17,6 +17,10 @@ words:
   noise_floor: The microphone's own noise could account for the excess.
   meter_type: The allowance for a Type 2 meter would change the result, and the meter has no stated type.
   unidentified: The result depends on what made the sound, or where, and that is not known.
+  unlocated: Sound that the array could not place would change the result, if it came from the sector.
+  sources_operating: The 3 dB come off only while a switcher and a load cell both operate, and nobody has said so.
+  other_source: A person said that something else made the steady sound.
+  threshold: The event threshold is above the rise that this rule counts, so sounds may have been missed.
   unreviewed: A sound was loud enough to break this limit, but nobody has confirmed what it was.
   railroad_land: The microphone is on railroad land, where a level over the limit proves nothing.
   position: The microphone is not where the standard requires.
@@ -26,7 +30,7 @@ words:
   spans_periods: The measurement spans a change of limit, and the result lies between the two.
   no_agreement: No two readings agree closely enough.
   too_few_readings: There are fewer readings than the procedure requires.
-  not_applicable: The standard does not apply to this vehicle.
+  not_applicable: The standard does not apply to this vehicle or equipment.
   procedure: The test was not made as the procedure requires.
   duration: The measurement was too short or too long.
 
@@ -42,7 +46,11 @@ words:
   probable_compliance: A measurement on railroad land can show only probable compliance.
   background_unchecked: The level with the source off was not given, so other sound may account for this.
   trigger_only: This level brings the standards at 30 m into force; it is not itself a violation.
-  within_tolerance: The level is over the limit, but by no more than the allowed tolerance.
+  within_tolerance: The level is over the limit, but by no more than the tolerance that enforcement allows.
+  unconfirmed_exemption: The exemption that may apply was not confirmed against the text of the regulation.
+  receiving_property_unchecked: The source complies all the same if it gives 65 dB or less on receiving property.
+  deemed_to_comply: The source gives 65 dB or less on receiving property, so it is deemed to comply.
+  track_distance_not_stated: The distance to the track was not given, and the limit holds only at 30 m.
   screening_only: This is screening only, because enforcement needs a calibration every hour.
   wyle_method: The result follows the advice of the Wyle report, not the regulation's correction.
   unverified_correction: The surface correction was not verified for this kind of operation.
@@ -63,7 +71,7 @@ words:
   gain_changed: The input's gain differs from when it was calibrated, so levels may be wrong.
   calibration_overdue: The calibration was overdue.
   calibration_estimated: The sensitivity is an estimate from the microphone's file, and may be several dB off.
-  ln_from_leq: Ln is taken from logged Leq, not from FAST samples.
+  ln_from_leq: The log has no FAST samples, and its Leq only bounds a statistical level.
 
   # Flags on events
   truncated: The measurement began or ended during the sound, so its maximum may have been missed.
@@ -92,6 +100,12 @@ steps:
   projection_db: Projection to the receiver
   seconds_left_out: Time left out
   seconds_above: Time above the limit
+  seconds_above_at_most: Most time that may have been above the limit
+  to_review: Events to review
+  with_every_sound_db: Level if every sound that is not ruled out counts
+  whole_train_db: Maximum of the whole train
+  with_background_db: Peak with the background
+  at_most_db: Most that the sound alone may have reached
   seconds_allowed: Time allowed above the limit
   max_at: Time of the maximum
   source: Kind of sound

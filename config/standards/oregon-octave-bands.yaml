@@ -14,3 +14,9 @@ limits:
   - {metric: octave_2000, median: yes, window: 1 h, max: {day: 46, night: 40}, unconfirmed: yes}
   - {metric: octave_4000, median: yes, window: 1 h, max: {day: 43, night: 37}, unconfirmed: yes}
   - {metric: octave_8000, median: yes, window: 1 h, max: {day: 40, night: 34}, unconfirmed: yes}
+exempt:
+  - {sounds: [horn, alarm], citation: NPCS-1 4.5.6}
+  - sounds: [passby, road-vehicle, train, coupling, retarder, switcher, load-cell, aircraft, construction, lawn-care, farming]
+    citation: OAR 340-035-0035(5)
+    unconfirmed: yes
+  - {sounds: [animal, voice, weather], citation: NPCS-1 4.6.1, reviewed_only: yes}  # extraneous sounds

@@ -8,3 +8,9 @@ limits:
   - {metric: L50, window: 1 h, max: {day: 50, night: 45}, unconfirmed: yes}
   - {metric: L10, window: 1 h, max: {day: 55, night: 50}, unconfirmed: yes}
   - {metric: L1, window: 1 h, max: {day: 60, night: 55}, unconfirmed: yes}
+exempt:
+  - {sounds: [horn, alarm], citation: NPCS-1 4.5.6}
+  - sounds: [passby, road-vehicle, train, coupling, retarder, switcher, load-cell, aircraft, construction, lawn-care, farming]
+    citation: OAR 340-035-0035(5)
+    unconfirmed: yes
+  - {sounds: [animal, voice, weather], citation: NPCS-1 4.6.1, reviewed_only: yes}  # extraneous sounds

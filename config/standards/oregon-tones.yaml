@@ -11,3 +11,9 @@ tones:
     - {lowest: 500 Hz, highest: 10 kHz, max: 5}
   octave_limits: oregon-octave-bands
   excused_below: 10
+exempt:
+  - {sounds: [horn, alarm], citation: NPCS-1 4.5.6}
+  - sounds: [passby, road-vehicle, train, coupling, retarder, switcher, load-cell, aircraft, construction, lawn-care, farming]
+    citation: OAR 340-035-0035(5)
+    unconfirmed: yes
+  - {sounds: [animal, voice, weather], citation: NPCS-1 4.6.1, reviewed_only: yes}  # extraneous sounds

@@ -16,7 +16,9 @@ base:
   - {when: {source: C, receiver: B}, max: 65}
   - {when: {source: C, receiver: C}, max: 70}
 limits:  # in any hour the base may be passed by 5 dB for 15 min, by 10 dB for 5 min or by 15 dB for 1.5 min
-  - {metric: L25, window: 1 h, above: base, max: 0}
+  - {metric: L25, allowed: 15 min, window: 1 h, above: base, max: 0}
   - {metric: L8.3, allowed: 5 min, window: 1 h, above: base, max: 5}
-  - {metric: L2.5, window: 1 h, above: base, max: 10}
+  - {metric: L2.5, allowed: 90 s, window: 1 h, above: base, max: 10}
   - {metric: LAFmax, above: base, max: 15}
+exempt:
+  - {sounds: [horn, alarm], citation: WAC 173-60-050(4), unconfirmed: yes}

@@ -1,5 +1,6 @@
 # 40 CFR 201 (2000 edition). Levels are A-weighted.
 weather: {wind: 12 mph, gust: 20 mph}   # 201.23(f) and (h), 201.25(c) and (d)
+most_tolerance: {db: 2, clause: 49 CFR 210.25(c)}
 
 sounds:   # retarders and car coupling
   min_rise: 10 dB        # 201.1(b) and (z)
@@ -67,3 +68,4 @@ at_30_m:
   slow_cars: {db: 88, clause: 40 CFR 201.13}
   fast_cars: {db: 93, clause: 40 CFR 201.13}
   load_cell: {db: 78, clause: 40 CFR 201.16(a)}
+  clear_of_locomotive: 152.4 m   # 201.24(c)(2)

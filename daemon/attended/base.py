@@ -13,7 +13,7 @@ from daemon.attended.checks import Check, subject_to
 from daemon.attended.readings import Readings, TypedReadings, check_levels
 from daemon.attended.recordings import Recordings, Run, with_folders_opened
 from daemon.common.zones import find_zone, system_zone
-from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.conditions import SLACK_MPH, WeatherLimits
 from daemon.compliance.finding import Finding
 from daemon.compliance.meter_type import MeterType
 from daemon.compliance.standard import Use
@@ -163,7 +163,7 @@ class FieldTest(Use):
 
 
 def _under(speed: Speed | None, most_mph: float) -> bool:
-    return speed is not None and speed.mph <= most_mph + 1e-6
+    return speed is not None and speed.mph <= most_mph + SLACK_MPH
 
 
 class MaximumTest(FieldTest):

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from daemon.compliance.conditions import WEATHER_REASONS, WEATHER_UNCHECKED
-from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.finding import Finding
+from daemon.compliance.proof import TINY
 from daemon.compliance.siting import Span
 from daemon.yaml_files.units import Length
 

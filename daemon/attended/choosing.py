@@ -6,7 +6,8 @@ from itertools import pairwise
 from daemon.attended.checks import Check
 from daemon.attended.recordings import Run
 from daemon.compliance.cited import Cited
-from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.finding import Finding
+from daemon.compliance.proof import TINY
 
 Pair = tuple[float, float]
 

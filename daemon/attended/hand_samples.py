@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from daemon.common.decibels import round_half_up
-from daemon.compliance.finding import TINY
+from daemon.compliance.proof import TINY
 from daemon.compliance.shipped import read_table
 from daemon.yaml_files.section import Section
 from daemon.yaml_files.units import Duration

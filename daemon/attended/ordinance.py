@@ -17,12 +17,12 @@ from daemon.compliance.cited import Cited
 from daemon.compliance.finding import Finding, among
 from daemon.compliance.ordinance.definition import weather_limits
 from daemon.compliance.ordinance.limit import Limit
-from daemon.compliance.ordinance.tones import find_peaks
+from daemon.compliance.ordinance.tones import find_peaks, needed_bands
 from daemon.compliance.ordinance.use import OrdinanceOptions
 from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
 from daemon.yaml_files.schedule import Day
 from daemon.yaml_files.units import Distance, Level, format_duration
-from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS
+from dsp.frame import OCTAVE_BANDS
 
 
 class OrdinanceTest(OrdinanceOptions, FieldTest):
@@ -142,12 +142,6 @@ class OrdinanceTest(OrdinanceOptions, FieldTest):
         above = worst is not None and worst.is_tone
         value_db, limit_db = (worst.above_neighbours_db, worst.allowed_db) if worst else (None, None)
         finding = Finding(value_db, limit_db, self.ordinance.citation, above)
-        lowest, highest = (
-            min(each.lowest for each in tones.ranges),
-            max(each.highest for each in tones.ranges),
-        )
-        # A third of an octave is a factor of 1.26: the neighbours of the outermost bands are needed too.
-        needed = {band_hz for band_hz in THIRD_OCTAVE_BANDS if lowest / 1.3 <= band_hz <= highest * 1.3}
         steps = {
             "median_db": {f"{band_hz:g}": level_db for band_hz, level_db in bands_db.items()},
             **({"projection_db": Cited(db=correction_db, clause="NPCS-1 4.8")} if correction_db else {}),
@@ -157,7 +151,7 @@ class OrdinanceTest(OrdinanceOptions, FieldTest):
         hour_matters = not above and any(peak.is_tone for peak in strictly)
         return (
             finding.doubted("spans_periods" if span else UNKNOWN_TIME, when=hour_matters)
-            .doubted("not_measured", when=not above and not needed <= bands_db.keys())
+            .doubted("not_measured", when=not above and not needed_bands(tones) <= bands_db.keys())
             .doubted(OVERLOAD, when=survey.overload)
             .qualified(*set().union(*(each.caveats for each in octaves)) - {"source_unattributed"})
             .showing(steps)
@@ -170,7 +164,11 @@ class OrdinanceTest(OrdinanceOptions, FieldTest):
             return []
         checks, fewest = [], min(table.least_samples.values())
         if survey.counts and sampled:
-            count, least = sum(survey.counts.values()), table.least_for(self.survey_range or 0)
+            # A short survey beforehand sees the bulk of the levels, and not the rarest.
+            bulk_db = round(level_exceeded(survey.counts, 5) - level_exceeded(survey.counts, 95))
+            ranked = any(limit.metric.kind == "percentile" for limit in self.resolved_limits())
+            range_db = bulk_db * ranked if self.survey_range is None else self.survey_range
+            count, least = sum(survey.counts.values()), table.least_for(range_db)
             stated = None if self.survey_range is None else f"{self.survey_range:g} dB"
             widest, least_or_most = max(table.least_samples), least or max(table.least_samples.values())
             enough = count >= least_or_most
@@ -187,13 +185,11 @@ class OrdinanceTest(OrdinanceOptions, FieldTest):
             ]
         length_s = survey.recorded_s or self.duration
         if length_s:
-            # A recording must last as long as the shortest survey by hand.
-            least_s = min(window_s, fewest * table.shortest_step) if survey.recorded_s else 0
-            wanted = f"{format_duration(least_s)} to " * bool(least_s) + format_duration(window_s)
+            # No survey may be briefer than the shortest one by hand.
+            least_s = min(window_s, fewest * table.shortest_step)
+            wanted = f"{format_duration(least_s)} to {format_duration(window_s)}"
             stated, met = format_duration(round(length_s)), least_s <= round(length_s) <= window_s * 1.1
-            checks.append(
-                Check("duration", wanted + " or less" * (not least_s), table.clause, stated, met, "duration")
-            )
+            checks.append(Check("duration", wanted, table.clause, stated, met, "duration"))
         if (length_s or 0) < window_s or self.typical is not None:
             wanted = f"of a whole {format_duration(window_s)}"
             checks.append(confirmed("typical", self.typical, wanted, table.clause, "coverage"))

@@ -244,6 +244,7 @@ class NewVehicle(FixedTest):
         return (
             replace(finding, caveats=finding.caveats - {"limit_overridden"})  # it has none to override
             .doubted("too_few_readings", when=min(map(len, sides.values())) < table.runs_a_side)
+            .as_lower_bound("too_few_readings", when=len(sides) < 2)  # the other side may be the louder
             .doubted("no_agreement", when=len(means_db) < len(sides))
             .showing(steps, first=True)
         )

@@ -7,10 +7,11 @@ from pydantic import AfterValidator
 
 from daemon.attended.base import MaximumTest
 from daemon.attended.checks import Check, confirmed, in_span, quiet_enough
+from daemon.attended.rail_enforcement import RailTest
 from daemon.attended.recordings import Run
 from daemon.compliance.cited import Cited
 from daemon.compliance.finding import Finding
-from daemon.compliance.rail.rolling_stock import CarOptions, LocomotiveOptions, StockOptions
+from daemon.compliance.rail.rolling_stock import CarOptions, DeemedOptions, LocomotiveOptions, StockOptions
 from daemon.compliance.rail.siting import HEIGHT_AT_30_M, TRACK_AT_30_M
 from daemon.compliance.rail.tables import rail_tables, rail_weather
 from daemon.compliance.siting import Span
@@ -26,7 +27,7 @@ def _is_30_m(distance: Length) -> Length:
     return distance
 
 
-class At30M(StockOptions, MaximumTest):
+class At30M(StockOptions, MaximumTest, RailTest):
     distance: Annotated[Distance, AfterValidator(_is_30_m)] | None = None
     """From the microphone to the centre of the track. The test needs 30 m (100 ft)."""
     ground_elevation: Elevation | None = None
@@ -47,6 +48,7 @@ class At30M(StockOptions, MaximumTest):
             confirmed("open_site", self.open_site, "free of large reflectors", "40 CFR 201.23(a)"),
             quiet_enough(self.ambient, finding.working["measured_db"] - margin.db, margin.clause),
             *self.weather_checks(rail_weather(), "40 CFR 201.23(f) and (h)"),
+            *self.instrument_checks(start),
         ]
 
 
@@ -70,15 +72,30 @@ class Standing(At30M):
 class StationaryLocomotive(LocomotiveOptions, Standing):
     throttle: Literal["idle", "load"]
     """`load` is any setting but idle, on a load cell."""
+    warm_engine: bool | None = None
+    """Whether the engine was at its working temperature."""
+    settled: bool | None = None
+    """Whether it ran for 40 s at the throttle setting before the 30 s that were measured."""
+
+    def checks(self, finding: Finding, runs: list[Run], start: float) -> list[Check]:
+        clause = "49 CFR 210.31(a)"
+        return [
+            *super().checks(finding, runs, start),
+            confirmed("warm_engine", self.warm_engine, "at working temperature", clause, "procedure"),
+            confirmed("settled", self.settled, "40 s at the throttle setting first", clause, "procedure"),
+        ]
 
     @property
     def operation(self) -> str:
         return self.throttle
 
 
-class LoadCell(Standing):
+class LoadCell(DeemedOptions, Standing):
     def possible_limits(self) -> list[Cited]:
         return [rail_tables().at_30_m.load_cell]
+
+    def find(self, max_db: float | None) -> Finding:
+        return self.deemed(super().find(max_db))
 
 
 class Passing(At30M):

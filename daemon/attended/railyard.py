@@ -1,22 +1,25 @@
 """Retarders, couplings and steady sources, observed on receiving property (40 CFR 201.25 to 201.27)."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import model_validator
 
-from daemon.attended.base import FieldTest
-from daemon.attended.checks import Check, in_span, subject_to
+from daemon.attended.checks import Check, confirmed, in_span, subject_to
+from daemon.attended.rail_enforcement import RailTest
 from daemon.attended.readings import Readings, TypedReadings, check_levels
 from daemon.attended.recordings import Run
 from daemon.attended.times import Period
 from daemon.common.decibels import energy_average
-from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.finding import Finding
+from daemon.compliance.identity import AUTOMATIC_SOURCE, Identity, Standing, least_counted
+from daemon.compliance.proof import TINY, Lean, prove
 from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property
-from daemon.compliance.rail.sounds import METRIC, SoundOptions
-from daemon.compliance.rail.steady import Statistics, SteadyOptions
+from daemon.compliance.rail.sounds import METRIC, SoundOptions, adjustment_db
+from daemon.compliance.rail.steady import Statistics, SteadyOptions, SteadySources
 from daemon.compliance.rail.tables import rail_tables, rail_weather
+from daemon.compliance.standard import Identifying
 from daemon.events.detector import EventDetector
-from daemon.events.stretch import MERGED
 from daemon.measuring.record import OVERLOAD
 from daemon.yaml_files.section import KeyMistake
 from daemon.yaml_files.units import Distance, format_duration
@@ -24,7 +27,7 @@ from daemon.yaml_files.units import Distance, format_duration
 _STATISTICS = ("L10", "L90", "L99")
 
 
-class YardTest(FieldTest):
+class YardTest(RailTest):
     duration: Period | None = None
     """Of the measurement period."""
     building_distance: Distance | None = None
@@ -36,16 +39,17 @@ class YardTest(FieldTest):
     on_railroad_land: bool = False
     """Such a position shows only probable compliance (201.28)."""
 
-    def on_receiving_property(self, finding: Finding, checks: list[Check]) -> Finding:
+    def on_receiving_property(self, finding: Finding, checks: list[Check], start: float) -> Finding:
         checks = [
             *checks,
             *(in_span(span, getattr(self, span.key)) for span in receiving_property(self.farm_home)),
             *self.weather_checks(rail_weather(), "40 CFR 201.25(c) and (d)"),
+            *self.instrument_checks(start),
         ]
         return subject_to(from_railroad_land(finding, self.on_railroad_land), checks)
 
 
-class SoundsTest(SoundOptions, YardTest):
+class SoundsTest(SoundOptions, Identifying, YardTest):
     @model_validator(mode="after")
     def _has_a_duration(self) -> Self:
         if self.duration is None and not self.recordings:
@@ -54,46 +58,70 @@ class SoundsTest(SoundOptions, YardTest):
 
     def findings(self, start: float) -> tuple[dict[str, Finding], float]:
         """Recordings that fill the period are searched for its sounds. Shorter ones are one sound each."""
-        table, length_s = rail_tables().sounds, self.duration or 0.0
-        caveats: set[str] = set()
+        length_s, flags = self.duration or 0.0, set[str]()
         if self.readings:
-            runs = [Run(level_db) for level_db in self.readings.levels_db]
+            sounds = [(Run(level_db), Standing.PROVEN) for level_db in self.readings.levels_db]
         elif self.audio.length_s < length_s - 60:
             runs = self.audio.one_by_one("LAFmax")
-            runs = [run for run in runs if (run.rise_db or 0) >= table.min_rise]
-            caveats |= {"readings_discarded"} if len(runs) < len(self.recordings) else set()
+            sounds = [
+                (run, Standing.PROVEN) for run in runs if (run.rise_db or 0) >= rail_tables().sounds.min_rise
+            ]
+            flags |= {"readings_discarded"} if len(sounds) < len(runs) else set()
         else:
-            runs, length_s, caveats = self._search()
-        maxima_db, minutes = [run.max_db for run in runs], int(length_s / 60 + TINY)
-        if maxima_db and minutes:
-            finding = self.find(energy_average(maxima_db), len(maxima_db), minutes, self.meter_type)
-        else:
-            finding = self.against(None, self.kind.limit).doubted("too_few_events", when=not maxima_db)
-        finding = (
-            finding.as_lower_bound(OVERLOAD, when=any(run.overload for run in runs))
-            .as_lower_bound(MERGED, when=MERGED in caveats)
-            .doubted("coverage", when="coverage" in caveats)
-            .qualified(*caveats - {MERGED, "coverage"})
-            .showing({"maxima_db": maxima_db}, first=True)
-        )
-        return {METRIC: self.on_receiving_property(finding, self.checks(len(runs), length_s))}, length_s
+            sounds, length_s, flags = self._search()
 
-    def _search(self) -> tuple[list[Run], float, set[str]]:
-        detector, events = EventDetector(rail_tables().sounds.min_rise), []
+        def counted(lean: Lean) -> list[Run]:
+            least = least_counted(lean)
+            return [run for run, standing in sounds if standing >= least]
+
+        proof = prove(lambda lean: self._is_over(counted(lean), length_s / 60, lean))
+        runs = counted(proof.lean)
+        if runs and length_s:
+            average_db = energy_average(run.max_db for run in runs)
+            finding = self.find(average_db, len(runs), length_s / 60, self.meter_type).given(proof)
+        else:
+            finding = self.reported(None, self.kind.limit).doubted("too_few_events", when=not runs)
+        if AUTOMATIC_SOURCE in flags and self.identify == "automatic":
+            finding = replace(finding, certainty="automatic")
+        finding = (
+            finding.qualified("lower_bound", when=any(run.overload for run in runs))
+            .doubted("coverage", when="coverage" in flags)
+            .qualified(*flags - {"coverage"})
+            .showing({"maxima_db": [run.max_db for run in runs]}, first=True)
+        )
+        return {
+            METRIC: self.on_receiving_property(finding, self.checks(len(runs), length_s), start)
+        }, length_s
+
+    def _is_over(self, runs: list[Run], minutes: float, lean: Lean) -> bool:
+        if not (runs and minutes):
+            return False
+        if any(run.overload for run in runs) and lean.opposes(OVERLOAD):
+            return True
+        level_db = energy_average(run.max_db for run in runs) + float(adjustment_db(len(runs), minutes))
+        return self.is_over(level_db, self.meter_type, lean)
+
+    def _search(self) -> tuple[list[tuple[Run, Standing]], float, set[str]]:
+        least_rise_db = rail_tables().sounds.min_rise
+        detector, events = EventDetector(least_rise_db), []
         length_s = missing_s = 0.0
         for record in self.audio.as_one():
             events += detector.add(record)
             length_s += record.duration_s
             missing_s += 0 if record.measured else record.duration_s
-        sounds = [event for event in events + detector.finish() if self.counts(event)]
-        flags = {"automatic_source"} | {MERGED for event in sounds if MERGED in event.flags}
-        runs = [Run(event.levels_db["LAFmax"], overload=OVERLOAD in event.flags) for event in sounds]
-        return runs, length_s, flags | ({"coverage"} if missing_s > length_s / 100 else set())
+        identity = Identity(trusts_labels=self.identify == "automatic")
+        sounds = [
+            (Run(part.max_db, overload=OVERLOAD in event.flags), identity.standing(event, (), self.source))
+            for event in events + detector.finish()
+            for part in event.sounds
+            if part.rise_db >= least_rise_db
+        ]
+        return sounds, length_s, {AUTOMATIC_SOURCE} | ({"coverage"} if missing_s > length_s / 100 else set())
 
     def checks(self, count: int, length_s: float) -> list[Check]:
         table, clause = rail_tables().sounds, self.kind.procedure
         wanted = f"{table.shortest / 60:g} to {table.longest / 60:g} min"
-        in_time = table.shortest <= length_s + TINY < table.longest + 60
+        in_time = table.shortest - TINY <= length_s <= table.longest + TINY
         enough = count >= table.min_count
         return [
             Check("readings", f"{table.min_count} or more", clause, str(count), enough, "too_few_events"),
@@ -103,6 +131,15 @@ class SoundsTest(SoundOptions, YardTest):
 
 class Retarder(SoundsTest):
     source = "retarder"
+
+    active_retarder: bool | None = None
+    """`no` for an inert retarder, which is exempt."""
+
+    def checks(self, count: int, length_s: float) -> list[Check]:
+        active = confirmed(
+            "active_retarder", self.active_retarder, "yes", "49 CFR 210.3(b)", "not_applicable"
+        )
+        return [*super().checks(count, length_s), active]
 
 
 class Coupling(SoundsTest):
@@ -118,6 +155,8 @@ class Coupling(SoundsTest):
 class SteadySource(SteadyOptions, YardTest):
     readings: TypedReadings | None = None
     """100 or more FAST levels, 10 s apart or less; or an analyser's {L10: 69, L90: 67, L99: 66}."""
+    sources: SteadySources = ()
+    """The kinds of source that were operating. With both, 3 dB is taken off an L90 above the limit."""
     second_readings: TypedReadings | None = None
     """The same, after the level changed by 10 dB with the load cell's operation (201.27(c)(1)(iv))."""
 
@@ -154,7 +193,7 @@ class SteadySource(SteadyOptions, YardTest):
                 clipped |= OVERLOAD in record.flags
             count = len(samples_db)
             levels, length_s, data = Statistics.of(samples_db or [0.0]), count / 10, {}
-        findings = {"L90": self.find(levels).showing(data, first=True)}
+        findings = {"L90": self.find(levels, both_operate=self.has_both).showing(data, first=True)}
         checks = {"L90": self._checks(count, length_s)}
         if self.second_readings:
             findings["L90_load_cell"] = self._load_cell(levels, _statistics(self.second_readings))
@@ -163,7 +202,9 @@ class SteadySource(SteadyOptions, YardTest):
                 *checks["L90"],
             ]
         return {
-            metric: self.on_receiving_property(finding.as_lower_bound(OVERLOAD, when=clipped), checks[metric])
+            metric: self.on_receiving_property(
+                finding.as_lower_bound(OVERLOAD, when=clipped), checks[metric], start
+            )
             for metric, finding in findings.items()
         }, length_s or 0.0
 
@@ -178,7 +219,9 @@ class SteadySource(SteadyOptions, YardTest):
             "change_needed_db": change,
             "higher_is_used": apart,
         }
-        return self.find(higher if apart else first, load_cell_alone=apart).showing(steps, first=True)
+        return self.find(higher if apart else first, both_operate=self.has_both and not apart).showing(
+            steps, first=True
+        )
 
     def _enough(self, key: str, count: int | None) -> list[Check]:
         """An analyser's own samples are not counted: it takes them far more often."""

@@ -7,7 +7,8 @@ from daemon.attended.base import MaximumTest
 from daemon.attended.checks import Check, confirmed, in_span, quiet_enough
 from daemon.attended.choosing import first_pair, loudest_pass, resting_on, rise_and_fall_check
 from daemon.attended.recordings import Run
-from daemon.compliance.finding import TINY, Finding
+from daemon.compliance.finding import Finding
+from daemon.compliance.proof import TINY
 from daemon.compliance.vehicles import trucks
 from daemon.compliance.vehicles.tables import truck_tables
 from daemon.compliance.vehicles.wyle import STANDARD_DISTANCE

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.common import AsJson, FromTime, SiteFile, ToTime, console, time_span
-from daemon.common.errors import InputError, suggestion
+from daemon.cli.common import AsJson, FromTime, SiteFile, ToTime, console
+from daemon.cli.event_filters import Above, Sources, ToReview, Unreviewed, selection
 
 _LISTED = 50
 _ID_SHOWN = 12
@@ -17,11 +17,10 @@ def events(
     site_file: SiteFile,
     from_: FromTime = None,
     to: ToTime = None,
-    source: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this source; may repeat.")
-    ] = None,
-    above: Annotated[float | None, typer.Option(metavar="DB", help="Only an LAFmax of this or more.")] = None,
-    unreviewed: Annotated[bool, typer.Option("--unreviewed", help="Only automatic labels.")] = False,
+    source: Sources = None,
+    above: Above = None,
+    unreviewed: Unreviewed = False,
+    to_review: ToReview = False,
     last: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="The latest N; 50 in a table without --from.")
     ] = None,
@@ -31,27 +30,17 @@ def events(
     from daemon.common.formats import clock, decibels, whence
     from daemon.common.json_text import to_json
     from daemon.common.localtime import instant
-    from daemon.events.kinds import SOURCES
-    from daemon.pipeline.bodies import EventBody, level_in
+    from daemon.pipeline.bodies import level_in
     from daemon.site.load import load_site
     from daemon.storage.store import open_store
     from daemon.terminal.display import table
 
     site = load_site(site_file)
-    sources = [name.casefold() for names in source or () for name in names.split(",")]
-    for name in set(sources).difference(SOURCES):
-        raise InputError(f"--source: '{name}' is not known; {suggestion(name, SOURCES)}")
-    most = last or (None if from_ or as_json else _LISTED)
-
-    def wanted(event: EventBody) -> bool:
-        return (
-            (not sources or event["source"] in sources)
-            and (above is None or event["LAFmax"] >= above)
-            and not (unreviewed and event["source_basis"] == "reviewed")
-        )
+    chosen = selection(site, from_, to, source, above, unreviewed, to_review)
+    most = last or (None if from_ or as_json or to_review else _LISTED)
 
     with open_store(site.settings.storage.directory) as store:
-        found = filter(wanted, store.events(*time_span(site, from_, to), newest_first=bool(most)))
+        found = chosen.events(store, newest_first=bool(most))
         listed = reversed(list(islice(found, min(most, sys.maxsize)))) if most else found
         if as_json:
             for event in listed:
@@ -68,7 +57,7 @@ def events(
                 clock(event["max_at"]),
                 f"{instant(event['end']) - instant(event['start']):.1f}",
                 *(decibels(level_in(event, key)) for key in ("LAFmax", "LAE", "rise_db")),
-                event["source"],
+                event.get("label", event["source"]),
                 f"{kind} {event.get('confidence') or 0:.0%}" if (kind := event.get("sounds_like")) else "",
                 ", ".join([*notes, *["clip"] * bool(store.clip(event["id"])), *event["flags"]]),
             )

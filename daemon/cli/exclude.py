@@ -88,7 +88,7 @@ def _list(site: "Site") -> None:
     shown = table("Number", "From", "To", "By", "Reason", "")
     with open_store(site.settings.storage.directory) as store:
         for review in store.reviews():
-            if not review.event_id:
+            if not review.source:
                 span = (
                     clock(rfc3339(edge, site.settings.station.timezone))
                     for edge in (review.start, review.end)

@@ -42,11 +42,12 @@ def store_for_review(site: Site) -> Iterator[Store]:
 
 def publish_reviews(store: Store, site: Site) -> list[VerdictBody]:
     """The station takes up the present, and this process works out the past again."""
+    standing = [alert["id"] for alert in store.raised_alerts()]
     ask(store.directory, "reviewed")
     with progress_bar() as progress:
         task = progress.add_task("Working out the verdicts again", total=1)
         revised = rework(
-            store, bool(site.settings.mqtt), lambda share: progress.update(task, completed=share)
+            store, bool(site.settings.mqtt), lambda share: progress.update(task, completed=share), standing
         )
     ask(store.directory, "flush")
     return revised

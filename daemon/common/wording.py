@@ -48,6 +48,8 @@ def working_rows(working: Mapping[str, Any]) -> list[Row]:
 
 def _row(key: str, step: Any) -> Row:
     label, unit = _label(key), _unit(key)
+    if key == "to_review":
+        return Row(key, label, str(len(step) or "none; label the span of time"))
     if isinstance(step, Mapping) and step:
         cells = tuple(
             (f"{name} Hz" if name[:1].isdigit() else _label(name), _text(name, item, _unit(name) or unit))

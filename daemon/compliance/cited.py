@@ -9,14 +9,14 @@ from daemon.yaml_files.section import Section
 from daemon.yaml_files.units import Length, Level, Speed, typed_as
 
 
-def _year(value: Any) -> int:
+def parse_year(value: Any) -> int:
     years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", str(value))
     if len(years) != 1 or re.search(r"(?i)before|after|pre|post|since|[<>]", str(value)):
         raise ValueError(f"'{value}' is not a year such as 1979, or a date with one")
     return int(years[0])
 
 
-Year = Annotated[int, *typed_as(_year, 1979)]
+Year = Annotated[int, *typed_as(parse_year, 1979)]
 
 
 @dataclass(frozen=True, slots=True)

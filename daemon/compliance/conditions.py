@@ -4,7 +4,13 @@ import math
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from daemon.compliance.mean_wind import MeanWind
+from daemon.compliance.verdict import COVERAGE
 from daemon.measuring.record import EXCLUDED, NO_SIGNAL, Record
+from dsp.frame import Floats
 
 MISSING = "missing"
 WEATHER_UNCHECKED = "weather_unchecked"
@@ -17,6 +23,10 @@ RAIN_HELD_S = 600
 FASTEST_MPH = 250  # a report of more is a fault
 
 _MEMORY_S = 26 * 3600
+
+
+# The regulations round their metric figures: the 32.2 km/h that they allow is 20.008 mph.
+SLACK_MPH = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,12 +45,18 @@ class WeatherLimits:
     wind_mph: float | None = None
     gust_mph: float | None = None
     dry: bool = True
+    averaged: bool = False  # `wind_mph` limits the mean over a measurement period, and not each report
+
+    @property
+    def report_limits_mph(self) -> tuple[float, float]:
+        """The most wind, and the strongest gust, that one report may give."""
+        wind_mph = self.gust_mph if self.averaged else self.wind_mph
+        wind_mph, gust_mph = (math.inf if mph is None else mph for mph in (wind_mph, self.gust_mph))
+        return wind_mph + SLACK_MPH, gust_mph + SLACK_MPH
 
     def faults(self, weather: Observation) -> list[str]:
-        windy = any(
-            speed is not None and limit is not None and speed > limit + 1e-6
-            for speed, limit in ((weather.wind_mph, self.wind_mph), (weather.gust_mph, self.gust_mph))
-        )
+        wind_mph, gust_mph = self.report_limits_mph
+        windy = (weather.wind_mph or 0) > wind_mph or (weather.gust_mph or 0) > gust_mph
         return ["wind"] * windy + ["rain"] * bool(self.dry and weather.raining)
 
     def checked_by(self, weather: Observation) -> bool:
@@ -52,7 +68,6 @@ class Conditions:
     """A day's memory of labelled spans of time, under one set of weather limits (None: any weather)."""
 
     def __init__(self, limits: WeatherLimits | None) -> None:
-        self.usable = False  # whether the latest record counts
         self.began = math.inf  # the start of the first record
         self._limits = limits
         self._spans: defaultdict[str, deque[list[float]]] = defaultdict(deque)
@@ -61,6 +76,9 @@ class Conditions:
         self._faults: list[str] = []
         self._checked = False
         self._passing_faults: dict[str, float] = {}  # of reports replaced since the last record: until when
+        self._wind = None
+        if limits and limits.averaged and limits.wind_mph:
+            self._wind = MeanWind(limits.wind_mph + SLACK_MPH)
 
     def add(self, record: Record) -> None:
         start, end = record.start, record.end
@@ -69,7 +87,6 @@ class Conditions:
         elif start > self._end:
             self._mark(MISSING, self._end, start)
         self._end = end
-        self.usable = record.measured
         for flag in record.flags:
             self._mark(MISSING if flag == NO_SIGNAL else flag, start, end)
         if self._limits is None:
@@ -83,7 +100,17 @@ class Conditions:
         self._passing_faults.clear()
         for fault in faults:
             self._mark(fault, start, end)
-            self.usable = False
+
+    def counts(self, record: Record) -> bool:
+        """Whether a record that has been added holds sound that may be judged."""
+        for fault in WEATHER_REASONS:
+            if fault in self._spans and self.touches(fault, record.start, record.end):
+                return False
+        return record.measured
+
+    def too_windy(self, starts: Floats, end: float) -> NDArray[np.bool_]:
+        """Whether the mean wind from each start until `end` was over a limit that is set on the mean."""
+        return self._wind.too_strong(starts, end) if self._wind else np.zeros(starts.size, bool)
 
     def observe(self, weather: Observation) -> float | None:
         """Takes a report. If it spoils time that has already counted, returns when that time began."""
@@ -91,6 +118,8 @@ class Conditions:
             return None
         if weather == self._weather:
             return None
+        if self._wind and weather.wind_mph is not None:
+            self._wind.observe(weather.at, weather.until, weather.wind_mph)
         previous, was_usable = self._weather, not self._faults
         if previous:
             self._passing_faults |= dict.fromkeys(self._faults, min(previous.until, weather.at))
@@ -123,11 +152,15 @@ class Conditions:
         }
         return {label: seconds for label, seconds in totals.items() if seconds}
 
-    def caveats(self, start: float, end: float) -> set[str]:
-        return {label for label in self._spans if label not in LEFT_OUT and self._touches(label, start, end)}
+    def coverage_reasons(self, start: float, end: float) -> tuple[str, ...]:
+        return (COVERAGE, *(cause for cause in self.left_out(start, end) if cause != MISSING))
 
-    def _touches(self, label: str, start: float, end: float) -> bool:
-        return next((last > start for first, last in reversed(self._spans[label]) if first < end), False)
+    def caveats(self, start: float, end: float) -> set[str]:
+        return {label for label in self._spans if label not in LEFT_OUT and self.touches(label, start, end)}
+
+    def touches(self, label: str, start: float, end: float) -> bool:
+        spans = self._spans.get(label, ())
+        return next((last > start for first, last in reversed(spans) if first < end), False)
 
     def _mark(self, label: str, start: float, end: float) -> None:
         spans = self._spans[label]

@@ -1,14 +1,14 @@
 """What every live rule is, and what it is given."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 
 from daemon.compliance.conditions import Conditions, WeatherLimits
+from daemon.compliance.heard import Heard
 from daemon.compliance.meter_type import MeterType
 from daemon.compliance.siting import Position
-from daemon.compliance.verdict import Status, Verdict
+from daemon.compliance.verdict import Outcome, Verdict
 from daemon.events.event import Event
 from daemon.measuring.day_levels import Lden
 from daemon.measuring.record import LIVE, Origin, Record
@@ -24,6 +24,8 @@ class Context:
     noise_floor_db: float | None = None
     lden: Lden = field(default_factory=Lden)
     origin: Origin = LIVE
+    event_threshold_db: float = 10.0
+    heard: Heard = field(default_factory=Heard)
     all_conditions: dict[WeatherLimits | None, Conditions] = field(default_factory=dict)
     # The highest limit that the site's entries leave open for locomotives, and for rail cars.
     train_limits_db: dict[str, float] = field(default_factory=dict)
@@ -36,7 +38,8 @@ class Context:
 class Rule(ABC):
     """One metric of one standard. It reads no clock: its state follows from the last `lookback_s` of data.
 
-    The judge adds `site_caveats` and the caveats of `conditions` to each verdict.
+    The judge adds to each verdict what is true of the station: `site_caveats`, `site_reasons`, and the
+    caveats of `conditions`.
     """
 
     def __init__(self, standard: str, metric: str, conditions: Conditions, lookback_s: float) -> None:
@@ -45,9 +48,12 @@ class Rule(ABC):
         self.conditions = conditions
         self.lookback_s = lookback_s
         self.site_caveats: frozenset[str] = frozenset()  # true of every verdict at this station
+        self.site_reasons: tuple[str, ...] = ()  # why no verdict at this station can stand
+        self.needs_hour = False  # its limit or its level depends on the time of day
+        self.waits_for_labels = False  # it takes a record only once `heard` says what made the sound
 
     def add(self, record: Record) -> None:  # noqa: B027
-        """Takes every record, in order. `conditions.usable` says whether it counts."""
+        """Takes every record, in order. `conditions.counts` says whether it counts."""
 
     @property
     def needs_detail(self) -> bool:
@@ -59,15 +65,16 @@ class Rule(ABC):
         return None
 
     @property
-    def takes_events(self) -> bool:
-        return type(self).add_event is not Rule.add_event
+    def reads_labels(self) -> bool:
+        """Whether a person's label can change its verdicts."""
+        return self.waits_for_labels or type(self).add_event is not Rule.add_event
 
     def retract(self, since: float) -> None:  # noqa: B027
         """Forgets what came since then: a late weather report has spoilt it."""
 
     @abstractmethod
-    def glance(self, now: float) -> tuple[Status, float]:
-        """The status that `verdict` would give, cheaply: this runs every second.
+    def glance(self, now: float) -> tuple[Outcome, float]:
+        """The outcome that `verdict` would give, cheaply: this runs every second.
 
         The number grows as the verdict gets worse, so that a passing worst case is not missed between the
         verdicts of each minute. It is -inf where that cannot be had cheaply.
@@ -75,45 +82,4 @@ class Rule(ABC):
 
     @abstractmethod
     def verdict(self, now: float) -> Verdict:
-        """The full verdict: asked for when the status changes, and once a minute."""
-
-
-class EventRule(Rule):
-    """Judges sounds one at a time. A verdict stands until the next sound, or for `lookback_s`."""
-
-    def __init__(self, standard: str, metric: str, conditions: Conditions, context: Context) -> None:
-        super().__init__(standard, metric, conditions, lookback_s=900)
-        self._idle_reason = "too_few_events" if context.origin.has_events else "not_measured"
-        self._standing: tuple[Event, Verdict] | None = None
-
-    @abstractmethod
-    def judge(self, event: Event) -> Verdict | None:
-        """The verdict on an event, or None if it is not this rule's kind of sound."""
-
-    @abstractmethod
-    def cite(self, now: float) -> tuple[float | None, str]:
-        """The limit and the citation to show while there is no sound to judge."""
-
-    def add_event(self, event: Event) -> Verdict | None:
-        verdict = self.judge(event)
-        if verdict is not None:
-            self._standing = event, verdict
-        return verdict
-
-    def retract(self, since: float) -> None:
-        if self._standing and self._standing[0].end > since:
-            event, self._standing = self._standing[0], None
-            self.add_event(event)
-
-    def glance(self, now: float) -> tuple[Status, float]:
-        verdict = self._standing_verdict(now)
-        return (verdict.status if verdict else "inconclusive"), -math.inf
-
-    def verdict(self, now: float) -> Verdict:
-        return self._standing_verdict(now) or Verdict(
-            self.standard, self.metric, "inconclusive", None, *self.cite(now), now - self.lookback_s, now,
-            reasons=(self._idle_reason,),
-        )  # fmt: skip
-
-    def _standing_verdict(self, now: float) -> Verdict | None:
-        return self._standing[1] if self._standing and now - self._standing[0].end < self.lookback_s else None
+        """The full verdict: asked for when the outcome changes, and once a minute."""

@@ -18,6 +18,7 @@ from daemon.pipeline.bodies import (
     VerdictBody,
     level_in,
 )
+from daemon.pipeline.messages import status_word
 from daemon.terminal.display import STATUS_STYLES, verdict_table
 
 _BAR_FROM_DB, _DB_PER_CELL = 40, 2
@@ -46,7 +47,7 @@ class Screen:
         line = _LINES[body["type"]](body) if body.get("type") in _LINES else None
         if body.get("type") == "verdict":
             before, self._verdicts[message.topic] = self._verdicts.get(message.topic), body
-            line = None if before and before["status"] == body["status"] else line
+            line = None if before and status_word(before) == status_word(body) else line
         if line:
             self._out.print(Text.assemble((body["end"][11:19], "dim"), f" {body['type']:<8} ", line))
 
@@ -72,7 +73,7 @@ def _verdict(body: VerdictBody) -> Text:
     figures = (
         f", {decibels(body['value'])} dB against {body['limit']:g}" if body["value"] and body["limit"] else ""
     )
-    status = body["status"], STATUS_STYLES[body["status"]]
+    status = status_word(body), STATUS_STYLES[status_word(body)]
     return Text.assemble(f"{body['standard']} {body['metric']}: ", status, figures)
 
 

@@ -49,3 +49,15 @@ class Event:
     bearing_deg: float | None = None
     sector: str | None = None  # that it surely came from
     possible_sectors: frozenset[str] | None = None  # that it may have come from; None if it was not placed
+
+    @property
+    def named(self) -> str:
+        """A person's label if it has one, and otherwise its source."""
+        return self.label or self.source
+
+    @property
+    def sounds(self) -> tuple[Part, ...]:
+        """Its parts, or else the one sound that it is."""
+        return self.parts or (
+            Part(self.start, self.end, self.max_at, self.levels_db["LAFmax"], self.rise_db),
+        )

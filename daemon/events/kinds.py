@@ -11,6 +11,12 @@ KINDS = (
     "machine",
 )  # fmt: skip
 STEADY_SOURCES = ("switcher", "load-cell")
+ROAD_VEHICLES = ("passby", "road-vehicle", "truck")
+# These can be said of a whole span of time, and not only of the events in it.
+LASTING = (
+    *STEADY_SOURCES, "other", "road-vehicle", "alarm", "voice", "animal", "weather", "aircraft", "machine",
+    "construction", "lawn-care", "farming",
+)  # fmt: skip
 
 # Every label that a person may give, with the `source` and the kind that it stands for.
 # A person who says `impact` or `squeal` says that it was not the yard's.

@@ -1,11 +1,14 @@
-"""Raises an alert once when a rule becomes exceeded, and clears it once."""
+"""Raises an alert once when a rule becomes exceeded or suspected, and clears it once."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime, tzinfo
 
 from daemon.common.formats import against
 from daemon.compliance.rule import Rule
-from daemon.compliance.verdict import RuleName, Verdict
+from daemon.compliance.verdict import Outcome, RuleName, Verdict
 from daemon.pipeline.messages import Message, Messages
+
+_ALARMING = ("suspected", "exceeded")  # the lesser first
 
 
 def default_hold_off_s(lookback_s: float) -> float:
@@ -14,8 +17,10 @@ def default_hold_off_s(lookback_s: float) -> float:
 
 
 class Alerts:
+    """A suspected alert is raised again, without being cleared, when the excess is proven."""
+
     def __init__(self, rules: Sequence[Rule], hold_off_s: float | None, messages: Messages) -> None:
-        self.raised: set[RuleName] = set()
+        self.raised: dict[RuleName, Outcome] = {}
         self._messages = messages
         self._hold_off_s = {
             (rule.standard, rule.metric): default_hold_off_s(rule.lookback_s)
@@ -30,31 +35,63 @@ class Alerts:
         alerts: list[Message] = []
         for verdict in verdicts:
             name = verdict.standard, verdict.metric
-            if verdict.status == "exceeded":
-                self._calm.pop(name, None)
-                if name not in self.raised:
-                    self.raised.add(name)
-                    alerts.append(self._messages.alert("raised", describe(verdict), verdict))
-            elif name in self.raised:
+            rise = _gravity(verdict.outcome) - _gravity(self.raised.get(name))
+            if rise < 0:
                 self._calm[name] = self._calm.get(name, (now,))[0], verdict
+                continue
+            self._calm.pop(name, None)
+            if rise > 0:
+                alerts.append(self._raise(verdict))
         for name, (since, verdict) in list(self._calm.items()):
             if at_once or now - since >= self._hold_off_s[name]:
-                del self._calm[name]
-                self.raised.remove(name)
-                alerts.append(self._messages.alert("cleared", describe(verdict), verdict))
+                del self._calm[name], self.raised[name]
+                alerts.append(self._messages.alert("cleared", describe_calm(verdict), verdict))
+                if verdict.outcome == "suspected":
+                    alerts.append(self._raise(verdict))
         return alerts
 
+    def _raise(self, verdict: Verdict) -> Message:
+        self.raised[verdict.standard, verdict.metric] = verdict.outcome
+        return self._messages.alert("raised", describe_excess(verdict, self._messages.zone), verdict)
 
-def describe(verdict: Verdict) -> str:
+
+def _gravity(outcome: Outcome | None) -> int:
+    return _ALARMING.index(outcome) + 1 if outcome in _ALARMING else 0
+
+
+def describe_calm(verdict: Verdict) -> str:
     name = f"{verdict.standard} {verdict.metric}"
     if verdict.status == "inconclusive":
         return f"{name} is no longer shown to be exceeded: inconclusive ({', '.join(verdict.reasons)})"
     if verdict.value is None or verdict.limit is None:
-        return f"{name} is {'exceeded' if verdict.status == 'exceeded' else 'within its limit'}"
-    value = f"{against(verdict.value, verdict.limit)} dB"
-    if verdict.status == "within":
-        return f"{name} is {value}, within the limit of {verdict.limit:g} dB"
-    at_least = "at least " if "lower_bound" in verdict.caveats else ""
-    note = f"; {verdict.working['note']}" if verdict.working.get("note") else ""
-    text = f"{name} is {at_least}{value}, over the limit of {verdict.limit:g} dB ({verdict.citation}){note}"
+        return f"{name} is within its limit"
+    allowed = (
+        "the tolerance on " * (verdict.value > verdict.limit) + f"the limit of {round(verdict.limit, 2):g} dB"
+    )
+    return f"{name} is {against(verdict.value, verdict.limit)} dB, within {allowed}"
+
+
+def describe_excess(verdict: Verdict, zone: tzinfo) -> str:
+    name, suspected = f"{verdict.standard} {verdict.metric}", verdict.outcome == "suspected"
+    verb = "would be" if suspected else "is"
+    if verdict.value is None or verdict.limit is None:
+        text = f"{name} {verb} exceeded ({verdict.citation})"
+    else:
+        at_least = "at least " * ("lower_bound" in verdict.caveats)
+        level = f"{at_least}{against(verdict.value, verdict.limit)} dB"
+        text = f"{name} {verb} {level}, over the limit of {round(verdict.limit, 2):g} dB ({verdict.citation})"
+    if note := verdict.working.get("note"):
+        text += f"; {note}"
+    if suspected:
+        text = f"Possible exceedance: {text}. {_what_to_review(verdict, zone)}"
     return " ".join(text.split())
+
+
+def _what_to_review(verdict: Verdict, zone: tzinfo) -> str:
+    first, last = (f"{datetime.fromtimestamp(edge, zone):%H:%M}" for edge in (verdict.start, verdict.end))
+    when = f"at {first}" if first == last else f"from {first} to {last}"
+    count = len(verdict.working.get("to_review", ()))
+    if not count:
+        return f"Nobody has said what made the steady sound {when}: review it, and label that time."
+    sounds = "the sound" if count == 1 else f"{count} sounds"
+    return f"Only software has named the source: review {sounds} {when} (noisepost events --to-review)."

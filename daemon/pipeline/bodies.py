@@ -3,7 +3,7 @@
 from typing import Literal, NotRequired, TypedDict, cast
 
 from daemon.common.json_text import Json
-from daemon.compliance.verdict import Status
+from daemon.compliance.verdict import Certainty, Status
 
 Level = float | None
 Bands = dict[str, Level]  # by nominal frequency
@@ -99,6 +99,7 @@ class EventBody(Header):
     automatic_source: NotRequired[str]
     sounds_like: NotRequired[str | None]
     confidence: NotRequired[float | None]
+    label: NotRequired[str]
     parts: NotRequired[list[list[float]]]
     course_db: NotRequired[list[Level]]
     own_peak_db: NotRequired[list[float]]
@@ -111,6 +112,7 @@ class VerdictFields(TypedDict):
     standard: str
     metric: str
     status: Status
+    certainty: NotRequired[Certainty]
     value: Level
     limit: Level
     citation: str
@@ -128,6 +130,7 @@ class AlertBody(Header, VerdictFields):
     type: Literal["alert"]
     state: Literal["raised", "cleared"]
     text: str
+    revises: NotRequired[str]
 
 
 class SummaryBody(Header, _Period, _DayLevels):

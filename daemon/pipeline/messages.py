@@ -12,7 +12,7 @@ from typing_extensions import TypeVar
 
 from daemon.common.json_text import Json
 from daemon.common.localtime import instant, rfc3339
-from daemon.compliance.verdict import Verdict, severity
+from daemon.compliance.verdict import OUTSIDE_HOURS, Outcome, Verdict, severity
 from daemon.events.event import EVENT_LEVELS, Event, Part
 from daemon.measuring.record import LN_FROM_LEQ, OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.pipeline.bodies import (
@@ -76,8 +76,17 @@ def plain(value: Any) -> Any:
     return value
 
 
+def outcome_of(verdict: VerdictFields) -> Outcome:
+    return "suspected" if verdict.get("certainty") == "suspected" else verdict["status"]
+
+
+def status_word(verdict: VerdictFields) -> str:
+    """What people are shown in place of `status`."""
+    return "not in force" if verdict["reasons"] == [OUTSIDE_HOURS] else outcome_of(verdict)
+
+
 def severity_of(verdict: VerdictFields) -> tuple[int, float]:
-    return severity(verdict["status"], verdict["reasons"], verdict["value"], verdict["limit"])
+    return severity(outcome_of(verdict), verdict["reasons"], verdict["value"], verdict["limit"])
 
 
 def worst_of(verdicts: Iterable[VerdictBody]) -> list[VerdictBody]:
@@ -108,6 +117,7 @@ def event_from(body: EventBody) -> Event:
         id=body["id"],
         sounds_like=body.get("sounds_like"),
         confidence=body.get("confidence"),
+        label=body.get("label"),
         parts=_parts_from(body),
         course_db=tuple(body.get("course_db", ())),
         own_peak_db=(peak_db[0], peak_db[1]) if (peak_db := body.get("own_peak_db")) else None,
@@ -214,6 +224,7 @@ def verdict_fields(verdict: Verdict) -> Json:
         "standard": verdict.standard,
         "metric": verdict.metric,
         "status": verdict.status,
+        "certainty": verdict.certainty,
         "value": rounded(verdict.value),
         "limit": rounded(verdict.limit),
         "citation": verdict.citation,

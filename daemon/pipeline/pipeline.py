@@ -66,6 +66,7 @@ class Pipeline:
         return last + [message for series in self.series for message in series.close(math.inf)]
 
     def _announce(self, events: list[Event], now: float) -> list[Message]:
+        self.judge.heard.unsettled_since = self.detector.unsettled_since
         messages = []
         # After the detector, so that what has been learnt moves no event and no level.
         for event in map(self._learner.relabelled, events):

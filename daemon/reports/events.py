@@ -11,6 +11,7 @@ from daemon.common.decibels import energy, level
 from daemon.common.json_text import Json
 from daemon.common.localtime import HOUR_S, instant
 from daemon.common.spans import joined
+from daemon.events.kinds import source_of
 from daemon.pipeline.bodies import (
     as_json,
 )
@@ -83,7 +84,11 @@ def _outlines(scope: Scope) -> Iterator[tuple[str, str, bool, float, float, bool
     SQLite picks out these few fields in a third of the time that decoding whole events takes.
     """
     store, reach = scope.store, (scope.start - HOUR_S, scope.end)
-    labels = {review.event_id: review.source for review in store.reviews(*reach)}
+    labels = {
+        review.event_id: source_of(review.source)
+        for review in store.reviews(*reach)
+        if review.source and not review.withdrawn
+    }
     excluded = joined([(review.start, review.end) for review in store.exclusions(*reach)])
     excluded_ends = [end for _, end in excluded]
     query = (

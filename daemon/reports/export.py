@@ -59,8 +59,8 @@ COLUMNS = {
         "sounds_like",
         "confidence",
     ),
-    "verdict": _FINDING,
-    "alert": ("state", "text", *_FINDING),
+    "verdict": (*_FINDING, "certainty"),
+    "alert": ("state", "text", *_FINDING, "certainty"),
 }
 
 _QUERY_SPAN_S = 6 * 3600

@@ -19,11 +19,12 @@ from daemon.reports.weather import Weather
 
 STRIP_WIDTH = 200
 # In black and white, height tells them apart.
-_STRIP_HEIGHTS = {"within": 4, "doubtful": 8, "exceeded": 12}
+_STRIP_HEIGHTS = {"within": 4, "doubtful": 7, "suspected": 10, "exceeded": 12}
 _GRADE_LABELS = {
     "unjudged": "not settled",
     "within": "within",
     "doubtful": "in doubt",
+    "suspected": "suspected",
     "exceeded": "exceeded",
 }
 

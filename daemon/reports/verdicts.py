@@ -11,16 +11,13 @@ from daemon.common.decibels import round_half_up
 from daemon.common.localtime import HOUR_S, instant
 from daemon.common.spans import Span, joined
 from daemon.compliance.judge import hour_of, worst_by_hour
-from daemon.compliance.verdict import Verdict
+from daemon.compliance.verdict import GRADES, Verdict
 from daemon.pipeline.bodies import (
     VerdictBody,
 )
-from daemon.pipeline.messages import severity_of
+from daemon.pipeline.messages import severity_of, status_word
 from daemon.reports.scope import Scope
 from daemon.storage.replay import JUDGED_TO, rejudge, stretches
-
-# By the rank of a verdict's severity. A doubtful one leaves open that the limit was broken.
-GRADES = ("unjudged", "within", "doubtful", "exceeded")
 
 _READINGS = ("average_max_db", "measured_db", "L90_db")
 _TERMS = ("correction_db", "adjustment_db", "projection_db")
@@ -48,6 +45,10 @@ class Outcome:
     @property
     def grade(self) -> str:
         return GRADES[severity_of(self.worst)[0] if self.worst else 0]
+
+    @property
+    def word(self) -> str | None:
+        return status_word(self.worst) if self.worst else None
 
     @property
     def counts(self) -> Counter[str]:
@@ -94,7 +95,7 @@ def outcomes(scope: Scope) -> list[Outcome]:
     for topic, event_id in scope.store.connection.execute(query, whole_hours):
         if topic in by_topic:
             by_topic[topic].exceeding_events.add(event_id)
-    order = "exceeded", "doubtful", "within", "unjudged"
+    order = "exceeded", "suspected", "doubtful", "within", "unjudged"
     return sorted(found.values(), key=lambda outcome: order.index(outcome.grade))
 
 

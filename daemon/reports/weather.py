@@ -42,8 +42,10 @@ class Weather:
     def spoilt_s(self, limits: WeatherLimits) -> float:
         """As the rules count it: a bad report also spoils the time since the one before."""
         bad = (self.raining == 1) & limits.dry
-        for speeds_mph, most_mph in ((self.wind_mph, limits.wind_mph), (self.gust_mph, limits.gust_mph)):
-            bad |= speeds_mph > (math.inf if most_mph is None else most_mph + 1e-6)
+        for speeds_mph, most_mph in zip(
+            (self.wind_mph, self.gust_mph), limits.report_limits_mph, strict=True
+        ):
+            bad |= speeds_mph > most_mph
         before_bad = np.append(bad[1:] & (self.starts[1:] <= self.ends[:-1]), False)
         return float((self.ends - self.starts) @ (bad | before_bad))
 

@@ -26,17 +26,20 @@ def label(
     author: str,
     now: float,
     messages: Messages | None,
-) -> None:
+) -> int:
     """With `messages`, the event is published again, under a new id and with the old one as `revises`."""
     start, end = instant(event["start"]), instant(event["end"])
     with store.transaction() as connection:
-        _add(connection, now, author, reason, start, end, event["id"], source)
-        if messages:
-            revised = store.find_events(event["id"])[0] | {
-                "id": messages.new_id(start),
-                "revises": event["id"],
-            }
-            writing.post(connection, Message("event", start, end, revised))
+        number = _add(connection, now, author, reason, start, end, event["id"], source)
+        _publish_again(store, event["id"], messages)
+    return number
+
+
+def label_span(
+    store: Store, start: float, end: float, source: str, reason: str, author: str, now: float
+) -> int:
+    with store.transaction() as connection:
+        return _add(connection, now, author, reason, math.floor(start), math.ceil(end), None, source)
 
 
 def exclude(store: Store, start: float, end: float, reason: str, author: str, now: float) -> int:
@@ -45,15 +48,32 @@ def exclude(store: Store, start: float, end: float, reason: str, author: str, no
 
 
 def withdraw(store: Store, number: int, now: float) -> bool:
+    """Of an exclusion. False if none with that number is in force."""
+    return _withdraw(store, number, now, None, is_label=False)
+
+
+def withdraw_label(store: Store, number: int, now: float, messages: Messages | None) -> bool:
+    return _withdraw(store, number, now, messages, is_label=True)
+
+
+def _withdraw(store: Store, number: int, now: float, messages: Messages | None, *, is_label: bool) -> bool:
     query = (
-        "UPDATE reviews SET withdrawn_s = ?, reworked = 0 "
-        "WHERE number = ? AND event_id IS NULL AND withdrawn_s IS NULL RETURNING start_s, end_s"
+        "UPDATE reviews SET withdrawn_s = ?, reworked = 0 WHERE number = ? AND (source IS NOT NULL) = ? "
+        "AND withdrawn_s IS NULL RETURNING start_s, end_s, event_id"
     )
     with store.transaction() as connection:
-        spans = connection.execute(query, (now, number)).fetchall()
-        for span in spans:
-            writing.record_change(connection, now, "review", span, {"withdrawn": number})
-    return bool(spans)
+        rows = connection.execute(query, (now, number, is_label)).fetchall()
+        for start, end, event_id in rows:
+            writing.record_change(connection, now, "review", (start, end), {"withdrawn": number})
+            _publish_again(store, event_id, messages)
+    return bool(rows)
+
+
+def _publish_again(store: Store, event_id: str | None, messages: Messages | None) -> None:
+    if messages and event_id and (found := store.find_events(event_id)):
+        start, end = instant(found[0]["start"]), instant(found[0]["end"])
+        revised = found[0] | {"id": messages.new_id(start), "revises": event_id}
+        writing.post(store.connection, Message("event", start, end, revised))
 
 
 def _add(

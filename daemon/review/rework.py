@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from sqlite3 import Connection
 
@@ -17,6 +17,7 @@ from daemon.pipeline.bodies import (
 )
 from daemon.pipeline.messages import Message, worst_of
 from daemon.pipeline.pipeline import period_series
+from daemon.review.past_alerts import revise_alerts
 from daemon.storage import writing
 from daemon.storage.replay import Stretch, rejudge, stretches
 from daemon.storage.schema import MESSAGE_TABLES
@@ -24,13 +25,17 @@ from daemon.storage.store import PRUNED_TO, Store
 
 
 def rework(
-    store: Store, publish: bool, progress: Callable[[float], None] = lambda share: None
+    store: Store,
+    publish: bool,
+    progress: Callable[[float], None] = lambda share: None,
+    standing: Container[str] = (),
 ) -> list[VerdictBody]:
     """Works out again what reviews have changed, interrupted ones too. Returns each rule's worst new verdict.
 
-    Only time whose seconds are still stored can be worked out.
+    Only time whose seconds are still stored can be worked out. `standing` holds the ids of the alerts that
+    stood when the reviews were made.
     """
-    query = "SELECT number, start_s, end_s, event_id IS NULL FROM reviews WHERE NOT reworked"
+    query = "SELECT number, start_s, end_s, source IS NULL FROM reviews WHERE NOT reworked"
     pending = store.connection.execute(query).fetchall()
     first, last = store.span() or (math.inf, -math.inf)
     first = max(first, store.state(PRUNED_TO, first))  # before that, only the hours of exceedances are left
@@ -39,7 +44,7 @@ def rework(
     revised: list[VerdictBody] = []
     for start, end in joined(affected(store, *span, last) for span in spans):
         for stretch in stretches(store, start, end):
-            revised = worst_of([*revised, *rework_verdicts(store, stretch, publish, progress)])
+            revised = worst_of([*revised, *rework_verdicts(store, stretch, publish, progress, standing)])
     for start, end in joined((start, end) for start, end, excludes in spans if excludes):
         for stretch in stretches(store, start, end):
             rework_periods(store, stretch, publish)
@@ -56,13 +61,17 @@ def affected(store: Store, start: float, end: float, is_exclusion: bool, last: f
         rule.lookback_s
         for stretch in stretches(store, start, end + DAY_S)
         for rule in stretch.site.rules(stretch.context)
-        if is_exclusion or rule.takes_events
+        if is_exclusion or rule.reads_labels
     ]
     return hour_of(start + 0.001), min(last, hour_of(end + max(lookbacks_s, default=0) + 60) + HOUR_S)
 
 
 def rework_verdicts(
-    store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None]
+    store: Store,
+    stretch: Stretch,
+    publish: bool,
+    progress: Callable[[float], None],
+    standing: Container[str] = (),
 ) -> list[VerdictBody]:
     worst: list[Verdict] = []
     singles, messages = [], stretch.messages
@@ -84,6 +93,7 @@ def rework_verdicts(
         writing.keep_worst(connection, hourly)
         for verdict in singles:
             writing.add_message(connection, _as_revised(messages.verdict(verdict)))
+        revise_alerts(store, stretch, [*worst, *singles], standing, publish)
         # Not retained: the topic's retained message is the present, and these are the past.
         for message in hourly if publish else ():
             if _finding(message.body) not in before:
@@ -93,7 +103,9 @@ def rework_verdicts(
 
 def _finding(verdict: VerdictBody) -> str:
     keys = "standard", "metric", "status", "value", "reasons", "caveats"
-    return json.dumps([hour_of(instant(verdict["end"])), *(as_json(verdict)[key] for key in keys)])
+    return json.dumps(
+        [hour_of(instant(verdict["end"])), verdict.get("certainty"), *(as_json(verdict)[key] for key in keys)]
+    )
 
 
 def rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:

@@ -5,10 +5,11 @@ new fields, and new words in `flags`, `reasons`, `caveats` and `source`.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, get_args
 
+from daemon.compliance.verdict import Certainty
 from daemon.events.event import EVENT_LEVELS
-from daemon.events.kinds import KINDS, SOURCES
+from daemon.events.kinds import KINDS, LABELS, SOURCES
 from daemon.measuring.record import FLAGS, OCTAVE_KEYS, PETALS, THIRD_OCTAVE_KEYS
 from daemon.measuring.totals import INTERVAL_LEVELS, PERCENTS
 from daemon.pipeline.messages import SCHEMA
@@ -207,14 +208,23 @@ _FINDING = {
     "caveats": _texts("What qualifies it.", "weather_unchecked", "unrated_meter", "automatic_source"),
     "working": _field("object", "Each number and correction that led to value; the keys vary by standard."),
 }
+_CERTAINTY = {
+    "certainty": _one_of(
+        "What it rests on: total sound, a person's labels, direction, automatic labels alone, or automatic "
+        "labels that the site file trusts. Absent from what the first release stored.",
+        *get_args(Certainty),
+    )
+}
 _VERDICT = _message(
     "verdict",
     "What one rule concludes.",
     _FINDING,
-    {"revised": _field("boolean", "True if it was worked out again after a review.")},
+    {**_CERTAINTY, "revised": _field("boolean", "True if it was worked out again after a review.")},
 )
 _ALERT = {
-    "state": _one_of("Each is sent once.", "raised", "cleared"),
+    "state": _one_of(
+        "Each is sent once. A suspected alert is raised again when it is proven.", "raised", "cleared"
+    ),
     "text": _field("string", "One line, for a person."),
     **_FINDING,
 }
@@ -312,12 +322,16 @@ MESSAGES = {
             **_REVISES,
             **_PLACE,
             **_EVENT_DETAILS,
+            "label": _field("string", "After a review: what the person called it.", examples=[*LABELS]),
             "automatic_source": _field("string", "After a review: the label that it had."),
         },
     ),
     "verdict": _VERDICT,
     "alert": _message(
-        "alert", "A rule became exceeded or stopped being so, or a fault began or ended.", _ALERT
+        "alert",
+        "A rule became exceeded or suspected, or stopped being so; or a fault began or ended.",
+        _ALERT,
+        {**_CERTAINTY, **_REVISES},
     ),
     "health": _message("health", "The state of the station.", _HEALTH),
     "summary": _message("summary", "The whole input of `noisepost analyze`.", _SUMMARY, _ROSE),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from daemon.common.errors import InputError
+from daemon.common.errors import InputError, suggestion
 from daemon.common.text import read_text
 from daemon.compliance.catalog import find_standard
 from daemon.compliance.ordinance.rules import rule_for
@@ -44,7 +44,13 @@ class Site:
         microphone = settings.microphone
         zone = settings.station.timezone
         return Context(
-            zone, microphone.meter_type, settings.position, microphone.noise_floor_db, settings.lden, origin
+            zone,
+            microphone.meter_type,
+            settings.position,
+            microphone.noise_floor_db,
+            settings.lden,
+            origin,
+            self.event_threshold_db,
         )
 
     def rules(self, context: Context) -> list[Rule]:
@@ -53,6 +59,7 @@ class Site:
             caveats = {"position"} if use.position_warnings(context.position) else set()
             for rule in use.rules(context):
                 rule.site_caveats |= caveats
+                rule.site_reasons = ("position",) * use.is_misplaced(context.position)
                 rules.append(rule)
         rules += [rule_for(limit.resolved(), context) for limit in self.limits]
         if context.meter_type == "unrated":
@@ -96,10 +103,12 @@ def read_site(path: Path, known: Mapping[str, str] | None = None) -> tuple[Site 
         if use := _standard(entry, document, place, read):
             standards.append(use)
             named.append((place, use.label))
+            _check_sector(use.sector, settings, document, place)
     for place, entry in _entries(document, "limits"):
         if limit := validate(SiteLimit, entry, document, place):
             limits.append(limit)
             named.append((place, limit.name))
+            _check_sector(limit.sector, settings, document, place)
     _check_names(named, document)
     return Site(settings, tuple(standards), tuple(limits), document, texts) if settings else None, document
 
@@ -130,6 +139,20 @@ def _standard(
         document.note((*place, "use"), f"{standard.use} is an attended test; run it with `noisepost assess`")
         return None
     return validate(standard.live, entry | {key: standard.use}, document, place)
+
+
+def _check_sector(
+    sector: str | None, settings: Settings | None, document: Document, place: tuple[str | int, ...]
+) -> None:
+    if sector is None or settings is None:
+        return
+    if settings.direction is None or not settings.direction.sectors:
+        document.note((*place, "sector"), "needs a `direction` section with `sectors`")
+    elif sector not in settings.direction.sectors:
+        known = settings.direction.sectors
+        document.note(
+            (*place, "sector"), f"'{sector}' is not in direction.sectors; {suggestion(sector, known)}"
+        )
 
 
 def _check_names(named: list[tuple[tuple[str | int, ...], str]], document: Document) -> None:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from daemon.compliance.conditions import Observation
 from daemon.compliance.verdict import STATION, RuleName, Verdict
+from daemon.events.detector import EventDetector
 from daemon.measuring.record import EXCLUDED, Record
 from daemon.pipeline.bodies import (
     AlertBody,
     as_json,
 )
-from daemon.pipeline.messages import Message, Messages
+from daemon.pipeline.messages import Message, Messages, outcome_of
 from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import Site
 from daemon.storage import writing
@@ -36,7 +37,7 @@ class Recorder:
         self.urgent = False  # something is queued that must be committed before it is sent
         self._journal = journal
         self._exclusions: list[Review] = []
-        self.pipeline = self._resumed(learn_background=True)
+        self.pipeline = self._resumed()
         self._judged_to = -math.inf
 
     def add(self, record: Record) -> list[Message]:
@@ -86,7 +87,7 @@ class Recorder:
     def store_verdicts(self, before: float = math.inf) -> None:
         judge = self.pipeline.judge
         self._journal.add_verdicts(judge.take_worst(before), judge.take_on_events(before), self.messages)
-        if (judged_to := min(before - 1, self.pipeline.now)) > -math.inf:
+        if (judged_to := min(before - 1, self.pipeline.now, judge.waiting_since)) > -math.inf:
             self._judged_to = judged_to
             self._journal.set_state(JUDGED_TO, judged_to)
 
@@ -95,7 +96,7 @@ class Recorder:
         same_events = keep_detector and site.event_threshold_db == self.site.event_threshold_db
         before, self.site = self.pipeline, site
         self.messages = Messages.unique(site.settings.station)
-        self.pipeline = self._resumed(learn_background=not same_events)
+        self.pipeline = self._resumed(before.detector if same_events else None)
         self._judged_to = -math.inf
         if same_events:
             self.pipeline.detector = before.detector
@@ -115,13 +116,16 @@ class Recorder:
             ]
         )
 
-    def _resumed(self, *, learn_background: bool) -> Pipeline:
+    def _resumed(self, detector: EventDetector | None = None) -> Pipeline:
+        """`detector` will go on from where it is, so the rules wait for the events that it has open."""
+
         def new_pipeline(store: Store | None = None) -> Pipeline:
             pipeline = Pipeline(
                 self.site, self.site.context(), self.messages, store.examples() if store else ()
             )
+            pipeline.judge.heard.unsettled_since = detector.unsettled_since if detector else None
             if store:
-                resume(store, pipeline, learn_background=learn_background)
+                resume(store, pipeline, learn_background=detector is None)
             return pipeline
 
         pipeline = self._journal.read(new_pipeline, None) or new_pipeline()
@@ -132,7 +136,9 @@ class Recorder:
         if self._journal.held:
             pipeline.judge.take_on_events()
         self._exclusions = self._journal.read(lambda store: store.exclusions(pipeline.now), [])
-        pipeline.alerts.raised = {name for name in self.raised if name[0] != STATION}
+        pipeline.alerts.raised = {
+            name: outcome_of(alert) for name, alert in self.raised.items() if name[0] != STATION
+        }
         return pipeline
 
     def _follow(self, messages: list[Message]) -> list[Message]:

@@ -4,10 +4,11 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, tee
 
-from daemon.common.localtime import HOUR_S
+from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.compliance.conditions import Observation
+from daemon.compliance.heard import LONGEST_EVENT_S
 from daemon.compliance.judge import Judge
 from daemon.compliance.rule import Context
 from daemon.compliance.verdict import Verdict
@@ -25,16 +26,30 @@ _BACKGROUND_S = 300  # enough for the event detector to know the background agai
 
 
 def _in_order(
-    store: Store, start: float, end: float, events_from: float, detail: bool = True
+    store: Store, judge: Judge, start: float, end: float, events_from: float, detail: bool = True
 ) -> Iterator[Record | Event | Observation]:
-    """Records, events and weather in the order in which the live pipeline met them."""
-    heard = (body for body in store.events(events_from, end) if EXCLUDED not in body["flags"])
-    streams: list[Iterable[tuple[float, Record | Event | Observation]]] = [
-        ((weather.at, weather) for weather in store.weather(start, end)),
-        ((record.end, record) for record in store.records(start, end, detail=detail)),
-        ((math.ceil(event.end), event) for event in map(event_from, heard)),
+    """Records, events and weather in the order in which the live pipeline met them.
+
+    The judge hears of each event beforehand too, so that no rule has to wait for its label.
+    """
+    ahead_s = LONGEST_EVENT_S * (judge.waits_for_labels and events_from < end)
+    bodies = (body for body in store.events(events_from, end + ahead_s) if EXCLUDED not in body["flags"])
+    events: Iterable[Event] = map(event_from, bodies)
+    coming: Iterable[Event] = ()
+    if ahead_s:
+        events, coming = tee(events)
+    streams: list[Iterable[tuple[float, bool, Record | Event | Observation]]] = [
+        ((event.end - ahead_s, True, event) for event in coming),
+        ((weather.at, False, weather) for weather in store.weather(start, end)),
+        ((record.end, False, record) for record in store.records(start, end, detail=detail)),
+        ((math.ceil(event.end), False, event) for event in events if event.end <= end + 1e-3),
     ]
-    return (item for _, item in heapq.merge(*streams, key=lambda pair: pair[0]))
+    for at, is_notice, item in heapq.merge(*streams, key=lambda entry: entry[0]):
+        if is_notice and isinstance(item, Event):
+            judge.heard.add(item)
+            judge.heard.forget(at - 2 * LONGEST_EVENT_S)
+        else:
+            yield item
 
 
 def _recall(
@@ -44,23 +59,25 @@ def _recall(
 
     What came after `judged_to` is judged again, so that the judge holds its worst verdicts.
     """
+    judge.heard.spans = store.labelled_spans(judged_to - DAY_S)
     # A minute more, for rules that count whole minutes.
     starts = [(judged_to - rule.lookback_s - 60, rule) for rule in judge.rules]
     edges = sorted({judged_to, until, *(start for start, _ in starts), *(start for start, _ in series)})
     for first, last in pairwise(edges):
         rules = [rule for start, rule in starts if start <= first]
         open_series = [periods for start, periods in series if start <= first]
-        events_from = first if any(rule.takes_events for rule in rules) else last
-        conditions = dict.fromkeys(rule.conditions for rule in rules)
-        takers: list[Callable[[Record], object]] = [each.add for each in conditions]
-        takers += [rule.add for rule in rules] + [periods.add for periods in open_series]
+        events_from = first if any(rule.reads_labels for rule in rules) else last
+        takers: list[Callable[[Record], object]] = [periods.add for periods in open_series]
+        if first >= judged_to:
+            takers.append(judge.add)
+        else:
+            takers += [each.add for each in dict.fromkeys(rule.conditions for rule in rules)]
+            takers += [rule.add for rule in rules]
         detail = any(rule.needs_detail for rule in rules) or any(each.needs_detail for each in open_series)
-        for item in _in_order(store, first, last, events_from, detail):
+        for item in _in_order(store, judge, first, last, events_from, detail):
             if isinstance(item, Record):
                 for take in takers:
                     take(item)
-                if first >= judged_to:
-                    judge.advance(item.end)
             elif isinstance(item, Observation):
                 judge.observe(item)
             elif first >= judged_to:
@@ -122,7 +139,7 @@ def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], lis
     judge = Judge(stretch.site.rules(stretch.context), stretch.context)
     _recall(store, judge, stretch.start, stretch.start, [])
     now = stretch.start
-    for item in _in_order(store, stretch.start, stretch.end, stretch.start):
+    for item in _in_order(store, judge, stretch.start, stretch.end, stretch.start):
         if isinstance(item, Record):
             judge.add(item)
             now = item.end

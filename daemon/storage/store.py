@@ -12,6 +12,8 @@ from typing import Any, Literal, overload
 from daemon.calibration.calibration import Calibration
 from daemon.common.errors import InputError, StationError
 from daemon.compliance.conditions import Observation
+from daemon.compliance.heard import LabelledSpan
+from daemon.events.kinds import kind_of, source_of
 from daemon.events.learning import Example
 from daemon.measuring.record import EXCLUDED, Origin, Record
 from daemon.pipeline.bodies import (
@@ -35,7 +37,7 @@ _LONGEST_RECORD_S = 3600
 
 @dataclass(frozen=True, slots=True)
 class Review:
-    """A label if it names an event, and otherwise an exclusion of start..end."""
+    """With a `source`, a label on an event or else on start..end. Without one, an exclusion of start..end."""
 
     number: int
     made: float
@@ -193,7 +195,14 @@ class Store:
         return [Example(*row) for row in self.connection.execute(query)]
 
     def exclusions(self, start: float = -math.inf, end: float = math.inf) -> list[Review]:
-        return [review for review in self.reviews(start, end) if not review.event_id and not review.withdrawn]
+        return [review for review in self.reviews(start, end) if not review.source and not review.withdrawn]
+
+    def labelled_spans(self, start: float) -> list[LabelledSpan]:
+        query = (
+            "SELECT start_s, end_s, source FROM reviews WHERE end_s > ? AND event_id IS NULL "
+            "AND source IS NOT NULL AND withdrawn_s IS NULL ORDER BY number"
+        )
+        return [LabelledSpan(*row) for row in self.connection.execute(query, (start,))]
 
     def weather(self, start: float, end: float) -> Iterator[Observation]:
         """Reports that speak for any of start..end."""
@@ -267,10 +276,14 @@ def _reviewed(start: float, end: float, body: EventBody, reviews: list[Review]) 
     if EXCLUDED in body["flags"]:
         body["flags"].remove(EXCLUDED)  # it was heard in excluded time, which may since have been withdrawn
     for review in reviews:
+        if review.withdrawn:
+            continue
         if review.source and review.event_id == body["id"]:
             body.setdefault("automatic_source", body["source"])
-            body |= {"source": review.source, "source_basis": "reviewed"}
-        elif not review.event_id and not review.withdrawn and review.start < end and review.end > start:
+            body |= {"source": source_of(review.source), "source_basis": "reviewed", "label": review.source}
+            if kind := kind_of(review.source):
+                body |= {"sounds_like": kind, "confidence": 1.0}
+        elif not review.source and review.start < end and review.end > start:
             body["flags"] = sorted({*body["flags"], EXCLUDED})
     return body
 

@@ -14,8 +14,15 @@ from daemon.common.json_text import Json
 from daemon.pipeline.bodies import (
     VerdictBody,
 )
+from daemon.pipeline.messages import status_word
 
-STATUS_STYLES = {"exceeded": "bold red", "within": "green", "inconclusive": "yellow"}
+STATUS_STYLES = {
+    "exceeded": "bold red",
+    "within": "green",
+    "inconclusive": "yellow",
+    "suspected": "bold yellow",
+    "not in force": "dim",
+}
 
 
 def table(*headers: str, numbers: Iterable[str] = ()) -> Table:
@@ -67,6 +74,10 @@ def verdict_table(verdicts: Iterable[VerdictBody], when: Callable[[str], str] | 
             for name, words in (("why", verdict["reasons"]), ("caveats", own))
             if words
         ]
+        if verdict["status"] == "exceeded" and verdict.get("certainty", "measured") != "measured":
+            notes.insert(0, f"certainty: {verdict['certainty']}")
+        if to_review := verdict["working"].get("to_review"):
+            notes.append(f"events to review: {len(to_review)}")
         if notes:
             lines.append(Padding(Text("; ".join(notes), "dim"), (0, 0, 0, 4), expand=False))
     if shared:
@@ -77,4 +88,4 @@ def verdict_table(verdicts: Iterable[VerdictBody], when: Callable[[str], str] | 
 def _figures(verdict: VerdictBody) -> list[str]:
     value = against(verdict["value"], verdict["limit"])
     limit = "-" if verdict["limit"] is None else f"{verdict['limit']:g}"
-    return [verdict["standard"], verdict["metric"], verdict["status"], value, limit]
+    return [verdict["standard"], verdict["metric"], status_word(verdict), value, limit]

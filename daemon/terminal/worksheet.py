@@ -12,6 +12,7 @@ from daemon.common.json_text import Json
 from daemon.pipeline.bodies import (
     VerdictBody,
 )
+from daemon.pipeline.messages import status_word
 from daemon.terminal.display import STATUS_STYLES, facts, table, verdict_table
 
 _UNITS = {"db": "dB", "ft": "ft", "hz": "Hz", "min": "min", "s": "s"}
@@ -25,7 +26,7 @@ _LABELS = {
 
 # The reasons that a failed condition's own row does not explain.
 _WHY = {
-    "unidentified": "the file leaves the limit open; give the vehicle's kind, year or speed",
+    "unidentified": "give the vehicle's kind, year or speed; or type the levels of the sounds that you heard",
     "unknown_time": "the result depends on the hour; give `start`",
     "spans_periods": "the survey spans a change of limit, and the result lies between the two",
     "no_agreement": "no two readings agree closely enough; make more runs",
@@ -109,6 +110,6 @@ def _result(verdict: VerdictBody) -> Table:
     rows: list[tuple[str, str | Text]] = [
         (verdict["metric"], level),
         ("Limit", limit),
-        ("Result", Text(verdict["status"] + why, STATUS_STYLES[verdict["status"]])),
+        ("Result", Text(status_word(verdict) + why, STATUS_STYLES[status_word(verdict)])),
     ]
     return facts(rows + [("Caveats", ", ".join(verdict["caveats"]))] * bool(verdict["caveats"]))

@@ -17,12 +17,13 @@ from daemon.pipeline.bodies import (
     VerdictBody,
     as_json,
 )
-from daemon.pipeline.messages import severity_of
+from daemon.pipeline.messages import severity_of, status_word
 from daemon.site.load import Site
 from daemon.web.limits import sliding_limits
 from daemon.web.present import Present
 
 _EVENT_KEYS = ("id", "start", "end", "max_at", "source", "source_basis", "LAFmax", "LAE", "LCpeak")
+_FIRST = {"exceeded": -2, "suspected": -1}
 _INPUT_STATES = {"missing": "Not heard", "no_signal": "No signal", "calibrating": "Being calibrated"}
 
 
@@ -45,11 +46,11 @@ def now_body(site: Site, present: Present) -> Json:
 
 
 def verdict_groups(site: Site, verdicts: list[VerdictBody]) -> list[Json]:
-    """By standard. Exceeded comes first; otherwise the site file's order holds, so that rows stay put."""
+    """By standard. Exceeded and suspected come first; then the site file's order, so that rows stay put."""
     titles = {use.label: _title(use) for use in site.standards}
     titles |= {limit.name: "The site's own limit" for limit in site.limits}
     members: dict[str, list[VerdictBody]] = {name: [] for name in titles}
-    for verdict in sorted(verdicts, key=lambda verdict: verdict["status"] != "exceeded"):
+    for verdict in sorted(verdicts, key=lambda verdict: _FIRST.get(status_word(verdict), 0)):
         members.setdefault(verdict["standard"], []).append(verdict)
     sliding = sliding_limits(site)
     groups = [
@@ -57,12 +58,13 @@ def verdict_groups(site: Site, verdicts: list[VerdictBody]) -> list[Json]:
             "standard": name,
             "title": titles.get(name, ""),
             "status": max(group, key=severity_of)["status"],
+            "word": status_word(max(group, key=severity_of)),
             "verdicts": [_verdict(verdict, sliding) for verdict in group],
         }
         for name, group in members.items()
         if group
     ]
-    return sorted(groups, key=lambda group: group["status"] != "exceeded")
+    return sorted(groups, key=lambda group: _FIRST.get(group["word"], 0))
 
 
 def event_body(event: EventBody, has_clip: bool) -> Json:
@@ -86,6 +88,8 @@ def _verdict(verdict: VerdictBody, sliding: Container[str]) -> Json:
         for key in ("metric", "status", "value", "limit", "citation", "start", "end")
     } | {
         "rule": rule,
+        "word": status_word(verdict),
+        "certainty": verdict.get("certainty", "measured"),
         "shown": against(verdict["value"], verdict["limit"]),
         "sliding": rule in sliding,
         "reasons": _explained(verdict["reasons"]),

@@ -110,8 +110,9 @@ def test_octave_bands(assess):
         ("use: hud-ldn / readings: 65", ["within"]),
         (f"use: minnesota / area: 2 / readings: {TALLY}", ["within", "within"]),
         (
-            f"use: oregon-ambient-increase / ambient_L10: 56 / ambient_L50: 52 / readings: {TALLY}",
-            ["within", "exceeded"],
+            f"use: oregon-ambient-increase / ambient_L10: 52 / ambient_L50: 48"
+            f" / {NIGHT} / readings: {{L10: 54, L50: 51}}",
+            ["within", "exceeded", "not_measured"],
         ),
         (f"use: washington / source: C / receiver: B / readings: {TALLY}", ["within"] * 3 + ["not_measured"]),
         (f"{NEW} / {DAY} / readings: {TALLY} / wind: 11 mph", ["wind"] * 3),
@@ -131,3 +132,15 @@ def test_a_towns_own_ordinance(assess):
     assert assess.outcome(f"use: town.yaml / {NIGHT} / readings: {{50: 66, 90: 66}}") == (86.99, "exceeded")
     assert assess.outcome(f"use: town.yaml / {DAY} / readings: {{LAeq: 50}}") == (50, "outside_hours")
     assert assess.outcome("use: town.yaml / readings: {LAeq: 50}") == (50, "unknown_time")
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ("duration: 1 min / readings: {L50: 56, L10: 58, L1: 59}", "duration"),
+        ("readings: {40: 60, 50: 58, 62: 14}", "too_few_readings"),
+    ],
+)
+def test_a_survey_too_small_for_an_hour(assess, keys, reason):
+    """NPCS-1 4.6.1: 132 samples serve a range of 8 dB, and take 11 minutes."""
+    assert outcomes(assess.all(f"{NEW} / {DAY} / {keys}")) == [reason] * 3

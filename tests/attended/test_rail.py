@@ -51,7 +51,13 @@ def test_conditions_at_30_m(assess, keys, outcome):
     ("keys", "count", "outcome"),
     [
         ("use: rail-coupling / duration: 76 min / meter_type: 1", 34, (92, "within")),
-        ("use: rail-coupling / duration: 75 min 59 s / meter_type: 1", 34, (93, "exceeded")),
+        ("use: rail-coupling / duration: 75 min 58 s / meter_type: 1", 34, (93, "exceeded")),
+        ("use: rail-coupling / duration: 67 min 30 s / meter_type: 1", 30, (92, "within")),
+        ("use: rail-coupling / duration: 240 min 50 s / meter_type: 1", 30, (87, "duration")),
+        ("use: rail-coupling / duration: 1 h / meter_type: 1 / gust: 32.2 km/h", 30, (93, "exceeded")),
+        ("use: rail-coupling / duration: 1 h / meter_type: 1 / tolerance: 2", 30, (93, "within")),
+        ("use: rail-coupling / duration: 1 h / meter_type: 1 / calibrated: no", 30, (93, "calibration")),
+        ("use: rail-retarder / duration: 1 h / active_retarder: no", 30, (93, "not_applicable")),
         ("use: rail-coupling / duration: 1 h / meter_type: 2", 60, (94, "exceeded")),
         ("use: rail-retarder / duration: 4 h / meter_type: 2", 30, (83, "within")),
         ("use: rail-retarder / duration: 4 h", 30, (87, "meter_type")),
@@ -93,3 +99,29 @@ def test_a_change_of_10_db_singles_out_the_load_cell(assess, second_db, load_cel
     keys = f"readings: {[66] * 100} / second_readings: {[second_db] * 100}"
     verdicts = assess.all(f"{STEADY} / sources: [switcher, load-cell] / {keys}")
     assert (verdicts["L90"]["value"], verdicts["L90_load_cell"]["value"]) == (63, load_cell_db)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "use: load-cell / readings: 82",
+        f"{STANDING} / built: 1974 / switcher: yes / throttle: idle / readings: 73",
+    ],
+)
+def test_an_old_switcher_or_a_load_cell_complies_if_the_neighbours_get_65_db(assess, source):
+    """40 CFR 201.11(c) and 201.16(a)."""
+    assert "receiving_property_unchecked" in assess(source)["caveats"]
+    assert "65 dB or less" in assess(source)["working"]["note"]
+    assert [assess(f"{source} / receiving_property: {db}")["status"] for db in (65, 65.1)] == [
+        "within",
+        "exceeded",
+    ]
+
+
+@pytest.mark.parametrize("key", ["warm_engine", "settled"])
+def test_a_stationary_test_needs_a_warm_and_settled_engine(assess, key):
+    """49 CFR 210.31(a)."""
+    assert assess.outcome(f"{STANDING} / built: 1990 / throttle: idle / readings: 80 / {key}: no") == (
+        80,
+        "procedure",
+    )

@@ -97,7 +97,7 @@ def test_a_continuous_recording_is_searched_for_its_couplings(assess):
     verdict = assess("use: rail-coupling / recordings: yard.wav / full_scale_db: 130")
     assert verdict["working"]["maxima_db"] == pytest.approx([95, 90], abs=0.2)
     assert (verdict["reasons"], "automatic_source" in verdict["caveats"]) == (
-        ["too_few_events", "duration"],
+        ["unidentified", "too_few_events", "duration"],
         True,
     )
 

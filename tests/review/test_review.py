@@ -60,7 +60,8 @@ def test_events_lists_and_filters(post):
 
 
 def test_a_label_changes_the_verdict_and_the_original_stays(post):
-    assert (worst(post, "rail-coupling")["status"], worst(post, "rail-coupling")["value"]) == ("exceeded", 93)
+    before = worst(post, "rail-coupling")
+    assert (before["certainty"], before["value"]) == ("suspected", 93)
     event = post.stored("event")[4]
     result = noisepost("label", post.path, event["id"][:12], "Horn", "--reason", "heard in the clip")
     assert "was coupling and is now horn" in result.out
@@ -72,7 +73,7 @@ def test_a_label_changes_the_verdict_and_the_original_stays(post):
         "coupling",
     )
     assert post.query(
-        "SELECT count(*) FROM verdicts WHERE superseded AND body ->> 'status' = 'exceeded'"
+        "SELECT count(*) FROM verdicts WHERE superseded AND body ->> 'certainty' = 'suspected'"
     ) == [(1,)]
     published = {body["type"]: body for body in outbox(post)}
     assert (published["event"]["revises"], published["verdict"]["revised"]) == (event["id"], True)
@@ -82,8 +83,10 @@ def test_a_label_changes_the_verdict_and_the_original_stays(post):
 
 def test_confirming_every_label_lifts_the_caveat(post):
     assert "automatic_source" in worst(post, "rail-coupling")["caveats"]
-    noisepost("label", post.path, *(event["id"] for event in post.stored("event")), "coupling")
+    assert len(noisepost("events", post.path, "--to-review", "--json").messages()) == 30
+    noisepost("label", post.path, "coupling", "--from", "2026-06-10", "--to", "2026-06-10", "--to-review")
     assert worst(post, "rail-coupling")["status"] == "exceeded"
+    assert worst(post, "rail-coupling")["certainty"] == "confirmed"
     assert "automatic_source" not in worst(post, "rail-coupling")["caveats"]
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from daemon.common.errors import suggestion
 from daemon.common.localtime import DAY_S
 from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.exemptions import Exemptions
 from daemon.compliance.ordinance.limit import Sounds
 from daemon.compliance.ordinance.metric import MetricName
 from daemon.yaml_files.document import fold
@@ -18,7 +19,20 @@ from daemon.yaml_files.units import Distance, Duration, Frequency, Level, Speed,
 
 ALWAYS = "always"
 # Keys that every use of an ordinance has, or that a test file has.
-_RESERVED = {"use", "name", "limit", "limits", "min_coverage", "projection", "readings", "recordings", "base"}
+_RESERVED = {
+    "use",
+    "name",
+    "limit",
+    "limits",
+    "min_coverage",
+    "projection",
+    "readings",
+    "recordings",
+    "base",
+    "exempt",
+    "identify",
+    "sector",
+}
 
 
 def _by_period(value: Any) -> dict[str, float]:
@@ -68,10 +82,12 @@ class Case(Section):
 class Line(Case, Measured):
     above: str | None = None
     """`max` is counted from this option's level, or from `base`."""
+    at_most: LevelByPeriod | None = None
+    """The limit is never above this, whatever `above` makes of it."""
     median: bool = False
     """Judge a band's median and not its Leq."""
     allowed: Duration | None = None
-    """For an Ln whose percentage is not round: the time in the window that it stands for."""
+    """For an Ln: the time in the window for which the limit may be passed. Using all of it is within."""
     sounds: Sounds | None = None
     citation: str | None = None
     unconfirmed: bool = False
@@ -93,7 +109,7 @@ class Line(Case, Measured):
 class Option(Section):
     help: str = ""
     choices: tuple[str, ...] = ()
-    """Without choices, the option is a level."""
+    """Without choices, the option is a level, or a level for each period."""
 
 
 class Weather(Section):
@@ -144,6 +160,7 @@ class Ordinance(Section):
     base: tuple[Case, ...] = ()
     limits: Annotated[tuple[Line, ...], OneOrMore, Field(max_length=200)] = ()
     tones: Tones | None = None
+    exempt: Exemptions = ()
 
     @property
     def schedules(self) -> dict[str, Schedule]:
@@ -168,6 +185,8 @@ class Ordinance(Section):
         }
         levels = [name for name in choices if not choices[name]] + ["base"] * bool(self.base)
         references = [("max", period, list(self.schedules)) for period in case.max]
+        if isinstance(case, Line):
+            references += [("at_most", period, list(self.schedules)) for period in case.at_most or ()]
         for option, choice in case.when.items():
             known = choices.get(fold(option))
             references.append(

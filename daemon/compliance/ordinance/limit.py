@@ -1,12 +1,14 @@
 """A limit with everything resolved: what is measured, against what and when."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from daemon.common.localtime import weekday_and_minute
 from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.exemptions import Exempt
+from daemon.compliance.identity import Identity
 from daemon.compliance.ordinance.metric import Metric
 from daemon.yaml_files.schedule import Schedule
 
@@ -27,6 +29,14 @@ class Limit:
     weather: WeatherLimits | None = None
     caveats: frozenset[str] = frozenset()
     working: dict[str, Any] = field(default_factory=dict)
+    may_use_allowance: bool = False  # its time above the limit may be reached, and only not passed
+    identity: Identity = field(default_factory=Identity)
+    exempt: Exempt = field(default_factory=Exempt)
+
+    def aimed(self, identity: Identity, exempt: Exempt) -> Self:
+        caveats = self.caveats - {"source_unattributed"} if identity.sector else self.caveats
+        working = self.working | {"sector": identity.sector} if identity.sector else self.working
+        return replace(self, identity=identity, exempt=exempt, caveats=caveats, working=working)
 
     def at(self, instant: float, zone: tzinfo) -> float:
         """The limit in force; infinite when there is none."""

@@ -47,6 +47,16 @@ class Metric:
         level_db = None if bands_db is None else bands_db.item(self.band_index)
         return level_db if level_db == level_db else None  # NaN differs from itself
 
+    def least_in(self, record: Record) -> float | None:
+        """For a maximum or a peak that a log did not record: a level that it must have reached."""
+        if self.kind != "maximum" or self.name[2] == "S":
+            return None
+        known = [
+            record.levels_db.get(f"L{self.weighting}eq"),
+            *(record.laf_db if self.name == "LAFmax" else ()),
+        ]
+        return max((level_db for level_db in known if level_db is not None), default=None)
+
 
 def parse_metric(value: Any) -> Metric:
     text = str(value).strip().casefold()

@@ -4,21 +4,25 @@ from typing import Any, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
+from daemon.compliance.exemptions import Exempt, Exemptions
 from daemon.compliance.ordinance.definition import Measured, Weather, When, weather_limits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import MinCoverage
+from daemon.compliance.standard import Aimed
 from daemon.yaml_files.names import Name
 from daemon.yaml_files.section import KeyMistake
 from daemon.yaml_files.units import Level, level_weighting
 
 
-class SiteLimit(When, Measured):
+class SiteLimit(Aimed, When, Measured):
     name: Name
     max: Level
     min_coverage: MinCoverage = 0.9
     weather: Weather | None = None
     """Leave out time with more wind or gust than this, or with rain."""
     citation: str = "site file"
+    exempt: Exemptions = ()
+    """Kinds of sound that do not count, as in [horn, aircraft]."""
 
     @field_validator("max", mode="before")
     @classmethod
@@ -47,4 +51,4 @@ class SiteLimit(When, Measured):
             min_coverage=self.min_coverage,
             weather=weather_limits(self.weather),
             caveats=frozenset({"source_unattributed"}),
-        )
+        ).aimed(self.identity, Exempt(self.exempt, self.identity.trusts_labels))

@@ -2,276 +2,286 @@
 
 import math
 from abc import abstractmethod
-from typing import Any
+from collections import defaultdict, deque
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from daemon.common.decibels import energy, exceeded_rank, level
-from daemon.compliance.conditions import MISSING, Conditions
+from daemon.compliance.exemptions import Role
+from daemon.compliance.identity import AUTOMATIC_SOURCE, fewest
+from daemon.compliance.level_bounds import Range, sector_level
 from daemon.compliance.ordinance.limit import Limit
+from daemon.compliance.proof import TINY, Lean, Proof, prove
 from daemon.compliance.rule import Context, Rule
-from daemon.compliance.verdict import Status, Verdict
-from daemon.compliance.window import Window
-from daemon.measuring.record import NEAR_NOISE_FLOOR, NOISE_FLOOR_MARGIN_DB, OVERLOAD, Record
+from daemon.compliance.verdict import COVERAGE, OUTSIDE_HOURS, UNIDENTIFIED, Certainty, Outcome, Verdict
+from daemon.compliance.window import Sums, Window
+from daemon.events.event import Event
+from daemon.measuring.record import (
+    NEAR_NOISE_FLOOR,
+    NOISE_FLOOR_MARGIN_DB,
+    OVERLOAD,
+    UNKNOWN_TIME,
+    UNLOCATED,
+    Record,
+)
 
-# A maximum without a window stays on its verdict this long, so that the verdict does not flicker.
-MAXIMUM_HELD_S = 10
-TINY = 1e-9  # below any real difference, above the error of a running sum
-
-Finding = tuple[Status, str]  # with the reason, if it is inconclusive
+NOT_MEASURED = "not_measured"
+NOISE_FLOOR = "noise_floor"
 
 
-def coverage_reasons(conditions: Conditions, start: float, end: float) -> tuple[str, ...]:
-    return ("coverage", *(cause for cause in conditions.left_out(start, end) if cause != MISSING))
+class Tag(NamedTuple):
+    role: Role
+    limit_db: float  # at the microphone
+    period: int = 0  # of the day, for Ldn and its kin
+
+
+Counted = list[Sums[Tag]]
+
+
+class Reading(NamedTuple):
+    """What one record adds to a window."""
+
+    amount: Range
+    samples_db: tuple[float, ...] | list[float] = ()
+    unknown: str | None = None  # why the amount may be more than its least
+
+
+class _Suspect(NamedTuple):
+    """A second of a sound that looks exempt."""
+
+    start: int
+    event: Event
+    tag: Tag
+    amount: float
 
 
 class SlidingRule(Rule):
+    """The reading counts the least that each record allows, with missing time as silence."""
+
     def __init__(self, limit: Limit, context: Context, window_s: float) -> None:
         super().__init__(limit.standard, limit.metric.name, context.conditions(limit.weather), window_s)
+        self.needs_hour = limit.depends_on_time or limit.metric.kind == "day"
+        self.waits_for_labels = bool(limit.exempt) and context.origin.has_events
         self._limit = limit
         self._context = context
+        self._window: Window[Tag] = Window(window_s)
         self._needed_s = max(limit.min_coverage * window_s - TINY, TINY)
         self._is_band = limit.metric.kind == "band"
         self._minute = -1
         self._limit_db = math.inf  # as of the latest record
-        self._clipped_until = -math.inf
+        self._unknown_until: dict[str, float] = {}
+        self._suspects: deque[_Suspect] = deque()
         self._unmeasured = False
         self._obstacle = ""  # why this data can never settle this rule
-        if not context.origin.time_known and (limit.depends_on_time or limit.metric.kind == "day"):
-            self._obstacle = "unknown_time"
+        if self.needs_hour and not context.origin.time_known:
+            self._obstacle = UNKNOWN_TIME
         elif context.origin.step_s > window_s:
-            self._obstacle = "not_measured"
+            self._obstacle = NOT_MEASURED
+
+    @abstractmethod
+    def _read(self, record: Record, limit_db: float) -> Reading | None:
+        """Against the limit at the microphone. None if the record lacks the level."""
+
+    @abstractmethod
+    def _breaks_limit(self, counted: Counted, lean: Lean, at_most: bool) -> bool:
+        """`at_most`: with the most that each record allows, and not the least."""
+
+    @abstractmethod
+    def _level(self, counted: Counted, proven: bool) -> tuple[float, float] | None:
+        """A level that occurred, and its limit. `proven`: with the missing time as silence."""
 
     def add(self, record: Record) -> None:
         self._follow_limit(record.start)
-        if not self.conditions.usable or self._limit_db == math.inf:
+        if self._limit_db == math.inf or not self.conditions.counts(record):
             return
         if record.duration_s > 60 and self._limit.at(record.end - 1, self._context.zone) != self._limit_db:
             return  # a log's row across a change of limit cannot be held against either
-        clipped = OVERLOAD in record.flags
-        if clipped:
-            self._clipped_until = record.end
-        if not (clipped and self._is_band):
-            self._unmeasured = not self._take(record, self._limit_db - self._limit.correction_db, clipped)
+        if self._is_band and OVERLOAD in record.flags:
+            return  # clipping makes false harmonics, so for a band that time is missing
+        limit_db = self._limit_db - self._limit.correction_db
+        reading = self._read(record, limit_db)
+        self._unmeasured = reading is None
+        if reading is None:
+            return
+        role, event = self._limit.exempt.role_at(self._context.heard, record.start)
+        if reading.unknown and reading.amount[1] > reading.amount[0]:
+            self._unknown_until[reading.unknown] = record.start
+        tag = self._keep(Tag(role, limit_db), record, reading)
+        if event and role is Role.LOOKS_EXEMPT and reading.amount[0]:
+            self._suspects.append(_Suspect(record.start, event, tag, reading.amount[0]))
 
-    def glance(self, now: float) -> tuple[Status, float]:
-        return self._finding(now)[0], self._score()
+    def retract(self, since: float) -> None:
+        self._window.retract(since)
+        self._suspects = deque(each for each in self._suspects if each.start + 1 <= since)
+
+    def glance(self, now: float) -> tuple[Outcome, float]:
+        if self._hindrance(now):
+            return "inconclusive", -math.inf
+        return prove(self._is_over).outcome, self._score()
 
     def verdict(self, now: float) -> Verdict:
-        status, reason = self._finding(now)
-        start, limit_db = now - self.lookback_s, self._limit_db
-        if self._obstacle == "unknown_time" or limit_db == math.inf:
-            return self._unjudged(start, now, reason)
-        covered = self._valid_s() >= self._needed_s
-        measured_db, proven_db = (limit_db + excess_db for excess_db in self._excess_db())
-        value_db = proven_db if status == "exceeded" and not covered else measured_db
-        working = self._working(now, measured_db) | ({} if covered else {"lower_bound_db": proven_db})
-        caveats = set(self._limit.caveats)
-        if status == "exceeded" and (not covered or self._clipped_until > start):
-            caveats.add("lower_bound")
-        if self._near_noise_floor(value_db):
-            caveats.add(NEAR_NOISE_FLOOR)
-            if status == "exceeded" and self._noise_floor_explains(value_db):
-                status, reason = "inconclusive", "noise_floor"
+        limit, start, hindrance = self._limit, now - self.lookback_s, self._hindrance(now)
+        if hindrance:
+            limit_db = self._limit_db if hindrance == NOT_MEASURED and self._limit_db < math.inf else None
+            return Verdict(
+                self.standard, self.metric, "inconclusive", None, limit_db, limit.citation, start, now,
+                (hindrance,), tuple(sorted(limit.caveats)), dict(limit.working),
+            )  # fmt: skip
+        proof = prove(self._is_over)
+        counted = self._counted(proof.lean)
+        value_db, limit_db = self._shown(counted, proof)
         return Verdict(
-            self.standard, self.metric, status, value_db if math.isfinite(value_db) else None, limit_db,
-            self._limit.citation, start, now, self._reasons(reason, start, now), tuple(sorted(caveats)),
-            working,
+            self.standard, self.metric, "inconclusive" if proof.outcome == "suspected" else proof.outcome,
+            value_db, limit_db, limit.citation, start, now, self._reasons(proof, start, now),
+            tuple(sorted(self._caveats(proof, counted, value_db))), self._working(now, counted, proof),
+            self._certainty(proof),
         )  # fmt: skip
+
+    def _keep(self, tag: Tag, record: Record, reading: Reading) -> Tag:
+        self._window.add(tag, record.start, record.duration_s, reading.amount, reading.samples_db)
+        return tag
+
+    def _level_range(self, record: Record) -> tuple[Range, str | None] | None:
+        """The least and the most of the one level that the metric is made from, and why they may differ."""
+        metric, sector = self._limit.metric, self._limit.identity.sector
+        level_db, unknown = metric.level_in(record), None
+        if level_db is None:
+            least_db = metric.least_in(record)
+            return None if least_db is None else ((least_db, math.inf), NOT_MEASURED)
+        least_db = most_db = level_db
+        if sector:
+            (least_db, most_db), unknown = sector_level(record, sector, metric.name, level_db), UNLOCATED
+        elif self.waits_for_labels and metric.name == "LASmax":
+            # SLOW above FAST is the tail of an earlier second's sound, which may have been exempt.
+            least_db = most_db = min(level_db, record.levels_db.get("LAFmax", level_db))
+        return (
+            ((least_db, math.inf), OVERLOAD) if OVERLOAD in record.flags else ((least_db, most_db), unknown)
+        )
+
+    def _floor_db(self, limit_db: float) -> float | None:
+        """The microphone's own noise, if it is near enough to a limit to matter."""
+        floor_db = self._context.noise_floor_db
+        near = floor_db is not None and limit_db < floor_db + NOISE_FLOOR_MARGIN_DB
+        return floor_db if near and self._limit.metric.weighting == "A" else None
 
     def _follow_limit(self, instant: float) -> None:
         if instant // 60 != self._minute:
             self._minute = int(instant // 60)
             self._limit_db = self._limit.at(instant, self._context.zone)
 
-    def _finding(self, now: float) -> Finding:
-        self._slide(now)
-        if self._obstacle:
-            return "inconclusive", self._obstacle
+    def _hindrance(self, now: float) -> str:
+        """Moves the window to `now`, and says why there is nothing to judge, if so."""
+        start = now - self.lookback_s
+        self._window.slide(now)
+        while self._suspects and self._suspects[0].start < start:
+            self._suspects.popleft()
+        if self._unknown_until:
+            self._unknown_until = {name: at for name, at in self._unknown_until.items() if at >= start}
         self._follow_limit(now - 0.001)
-        if self._limit_db == math.inf:
-            return "inconclusive", "outside_hours"
-        valid_s = self._valid_s()
-        covered = valid_s >= self._needed_s
-        if self._is_exceeded(covered):
-            return "exceeded", ""
-        if self._clipped_until > now - self.lookback_s and self._clipping_matters(covered):
-            return "inconclusive", "overload"
-        if not covered:
-            return "inconclusive", "not_measured" if self._unmeasured and not valid_s else "coverage"
-        return "within", ""
+        return self._obstacle or (OUTSIDE_HOURS if self._limit_db == math.inf else "")
 
-    def _unjudged(self, start: float, end: float, reason: str) -> Verdict:
-        limit = self._limit
-        return Verdict(
-            self.standard, self.metric, "inconclusive", None, None, limit.citation, start, end, (reason,),
-            tuple(sorted(limit.caveats)), dict(limit.working),
-        )  # fmt: skip
+    def _counted(self, lean: Lean) -> Counted:
+        counted = self._window.sums
+        if not self._limit.exempt:
+            return counted
+        doubted = any(sums.tag.role is Role.LOOKS_EXEMPT for sums in counted) and lean.favours(UNIDENTIFIED)
+        left_out = (Role.EXEMPT, Role.LOOKS_EXEMPT) if doubted else (Role.EXEMPT,)
+        return [sums for sums in counted if sums.tag.role not in left_out]
 
-    def _reasons(self, reason: str, start: float, end: float) -> tuple[str, ...]:
-        if reason == "coverage":
-            return coverage_reasons(self.conditions, start, end)
-        return (reason,) if reason else ()
+    def _is_over(self, lean: Lean) -> bool:
+        counted = self._counted(lean)
+        if not self._covers(counted) and lean.opposes(COVERAGE):
+            # What an exempt sound drowned out was no louder than the two together.
+            counted = self._window.sums
+            if not self._covers(counted):
+                return True
+        at_most = bool(self._unknown_until) and any(map(lean.opposes, self._unknown_until))
+        return self._breaks_limit(counted, lean, at_most)
 
-    def _working(self, now: float, measured_db: float) -> dict[str, Any]:
-        working = self._limit.working | {
-            "window_s": self.lookback_s,
-            "coverage": min(1.0, self._valid_s() / self.lookback_s),
-            "measured_db": measured_db - self._limit.correction_db,
-        }
-        if self._limit.correction_db:
-            working["projection_db"] = self._limit.correction_db
-        if left_out := self.conditions.left_out(now - self.lookback_s, now):
-            working["seconds_left_out"] = left_out
-        return working
-
-    def _near_noise_floor(self, value_db: float) -> bool:
-        floor_db = self._context.noise_floor_db
-        if floor_db is None or self._limit.metric.weighting != "A":
-            return False
-        return -math.inf < value_db - self._limit.correction_db < floor_db + NOISE_FLOOR_MARGIN_DB
-
-    def _noise_floor_explains(self, value_db: float) -> bool:
-        """Whether the sound could be within the limit once the microphone's own noise is taken out."""
-        floor_db = (self._context.noise_floor_db or 0) + self._limit.correction_db
-        return energy(value_db) - energy(floor_db) <= energy(self._limit_db)
+    def _covers(self, counted: Counted) -> bool:
+        return valid_s(counted) >= self._needed_s
 
     def _score(self) -> float:
         return -math.inf
 
-    def _clipping_matters(self, covered: bool) -> bool:
-        """Whether what clipping hid could change the result. For a band, that time is only missing."""
-        return not (self._is_band and covered)
+    def _shown(self, counted: Counted, proof: Proof) -> tuple[float | None, float]:
+        found = self._level(counted, proof.reads_over)
+        if found is None or not math.isfinite(found[0]):
+            return None, self._limit_db
+        return found[0] + self._limit.correction_db, found[1] + self._limit.correction_db
 
-    @abstractmethod
-    def _take(self, record: Record, limit_db: float, clipped: bool) -> bool:
-        """Counts a record against the limit at the microphone. False if it lacks the level."""
+    def _reasons(self, proof: Proof, start: float, end: float) -> tuple[str, ...]:
+        reasons = proof.reasons()
+        if COVERAGE not in reasons:
+            return reasons
+        if self._unmeasured and not len(self._window):
+            return (NOT_MEASURED,)
+        clipped = self._is_band and self.conditions.touches(OVERLOAD, start, end)
+        # What a log leaves open is a doubt only once the window is full enough to be judged.
+        others = [each for each in reasons if each == OVERLOAD or self._covers(self._window.sums)]
+        return tuple(
+            dict.fromkeys([*others, *[OVERLOAD] * clipped, *self.conditions.coverage_reasons(start, end)])
+        )
 
-    @abstractmethod
-    def _slide(self, now: float) -> None: ...
+    def _caveats(self, proof: Proof, counted: Counted, value_db: float | None) -> set[str]:
+        limit, caveats = self._limit, set(self._limit.caveats)
+        partial = limit.metric.kind != "maximum" and valid_s(counted) < self.lookback_s - TINY
+        if proof.reads_over and (partial or self._unknown_until.keys() - {NOISE_FLOOR}):
+            caveats.add("lower_bound")
+        if value_db is not None and self._floor_db(value_db - limit.correction_db) is not None:
+            caveats.add(NEAR_NOISE_FLOOR)
+        if self._rests_on_labels(proof, counted):
+            caveats.add(AUTOMATIC_SOURCE)
+        if proof.outcome == "suspected":
+            entries = (limit.exempt.entry_for(each.event) for each in self._suspects)
+            caveats |= {"unconfirmed_exemption" for entry in entries if entry and entry.unconfirmed}
+        return caveats
 
-    @abstractmethod
-    def _valid_s(self) -> float: ...
+    def _rests_on_labels(self, proof: Proof, counted: Counted) -> bool:
+        if proof.outcome == "suspected" or self._limit.identity.sector:
+            return True
+        if self._limit.exempt.trusts_labels and len(counted) < len(self._window.sums):
+            return True
+        sure = [sums for sums in counted if sums.tag.role is Role.COUNTS]
+        return proof.outcome == "exceeded" and not self._breaks_limit(sure, proof.lean, False)
 
-    @abstractmethod
-    def _is_exceeded(self, covered: bool) -> bool:
-        """On the valid time alone if that is enough, and otherwise with the missing time as silence."""
+    def _certainty(self, proof: Proof) -> Certainty:
+        if proof.outcome == "suspected":
+            return "suspected"
+        return "located" if self._limit.identity.sector else "measured"
 
-    @abstractmethod
-    def _excess_db(self) -> tuple[float, float]:
-        """The level above the limit: on the valid time, and with the missing time as silence."""
-
-
-class WindowRule(SlidingRule):
-    def __init__(self, limit: Limit, context: Context) -> None:
-        super().__init__(limit, context, limit.window_s or max(MAXIMUM_HELD_S, context.origin.step_s))
-        self._window = Window(self.lookback_s)
-        if limit.window_s is None:
-            self._needed_s = TINY
-
-    def retract(self, since: float) -> None:
-        self._window.retract(since)
-
-    def _slide(self, now: float) -> None:
-        self._window.slide(now)
-
-    def _valid_s(self) -> float:
-        return self._window.valid_s
-
-
-class AverageRule(WindowRule):
-    """Leq of a weighting or a band, or LAE."""
-
-    def _take(self, record: Record, limit_db: float, clipped: bool) -> bool:
-        level_db = self._limit.metric.level_in(record)
-        if level_db is not None:
-            self._window.add(record.start, record.duration_s, record.duration_s * energy(level_db - limit_db))
-        return level_db is not None
-
-    def _relative_energy(self, covered: bool) -> float:
-        if self._limit.metric.kind == "exposure":
-            return self._window.total
-        return self._window.total / (self._window.valid_s if covered else self.lookback_s)
-
-    def _is_exceeded(self, covered: bool) -> bool:
-        return self._relative_energy(covered) > 1 + TINY
-
-    def _score(self) -> float:
-        return level(self._relative_energy(self._window.valid_s >= self._needed_s))
-
-    def _excess_db(self) -> tuple[float, float]:
-        return level(self._relative_energy(len(self._window) > 0)), level(self._relative_energy(False))
-
-
-class RankRule(WindowRule):
-    """Ln, a band's median, a maximum or a minimum: each is a limit on the time spent above a level."""
-
-    def __init__(self, limit: Limit, context: Context) -> None:
-        super().__init__(limit, context)
-        kind = limit.metric.kind
-        self._percent = limit.percent or {"maximum": 0.0, "minimum": 100.0}.get(kind, limit.metric.percent)
-        self._from_trace = kind == "percentile"
-        self._hidden = Window(self.lookback_s)  # clipped time that did not read above the limit
-        self._latest_db = -math.inf
-        self._own_statistic = context.origin.step_s == self.lookback_s  # a row holds the window's Ln
-        if limit.percent and self._is_band and context.origin.step_s > 10:
-            self._obstacle = self._obstacle or "not_measured"
-
-    def _take(self, record: Record, limit_db: float, clipped: bool) -> bool:
-        if self._from_trace and record.laf_db:
-            excess_db = [sample - limit_db for sample in record.laf_db]
-            above = len([excess for excess in excess_db if excess > TINY]) / len(excess_db)
-        else:
-            level_db = self._limit.metric.level_in(record)
-            if level_db is None or (self._from_trace and not self._own_statistic):
-                return False
-            self._latest_db = level_db - limit_db
-            excess_db, above = [self._latest_db], self._latest_db > TINY
-        self._window.add(record.start, record.duration_s, above * record.duration_s, excess_db)
-        if clipped:
-            self._hidden.add(record.start, record.duration_s, (1 - above) * record.duration_s)
-        return True
-
-    def retract(self, since: float) -> None:
-        super().retract(since)
-        self._hidden.retract(since)
-
-    def _slide(self, now: float) -> None:
-        self._window.slide(now)
-        if self._hidden.valid_s:
-            self._hidden.slide(now)
-
-    def _allowed_s(self, covered: bool) -> float:
-        return self._percent / 100 * (self._window.valid_s if covered else self.lookback_s)
-
-    def _reaches_allowance(self, seconds: float, covered: bool) -> bool:
-        return seconds > 1e-6 and seconds >= self._allowed_s(covered) - 1e-6
-
-    def _is_exceeded(self, covered: bool) -> bool:
-        return self._reaches_allowance(self._window.total, covered)
-
-    def _clipping_matters(self, covered: bool) -> bool:
-        if self._is_band:
-            return not covered
-        return self._reaches_allowance(self._window.total + self._hidden.total, covered=True)
-
-    def _score(self) -> float:
-        return self._latest_db if self._percent == 0 else -math.inf
-
-    def _excess_db(self) -> tuple[float, float]:
-        samples = self._window.samples()
-        if not samples.size:
-            return -math.inf, -math.inf
-        whole_window = round(samples.size * self.lookback_s / self._window.valid_s)
-        places = [
-            samples.size - exceeded_rank(count, self._percent) for count in (samples.size, whole_window)
-        ]
-        samples.sort()  # faster than a partition on levels that repeat
-        measured, proven = (float(samples[place]) if place >= 0 else -np.inf for place in places)
-        return measured, proven
-
-    def _working(self, now: float, measured_db: float) -> dict[str, Any]:
-        return super()._working(now, measured_db) | {
-            "seconds_above": max(0.0, self._window.total),
-            "seconds_allowed": self._allowed_s(self._window.valid_s >= self._needed_s),
+    def _working(self, now: float, counted: Counted, proof: Proof) -> dict[str, Any]:
+        measured = self._level(counted, False)
+        working = self._limit.working | {
+            "window_s": self.lookback_s,
+            "coverage": min(1.0, self._window.valid_s / self.lookback_s),
+            "measured_db": measured and measured[0],
         }
+        if self._limit.metric.kind != "maximum" and valid_s(counted) < self.lookback_s - TINY:
+            proven = self._level(counted, True)
+            working["lower_bound_db"] = proven and proven[0] + self._limit.correction_db
+        if self._limit.correction_db:
+            working["projection_db"] = self._limit.correction_db
+        left_out = self.conditions.left_out(now - self.lookback_s, now)
+        if (exempt_s := self._window.valid_s - valid_s(counted)) > 1e-6:
+            left_out["exempt"] = exempt_s
+        if left_out:
+            working["seconds_left_out"] = left_out
+        if proof.outcome == "suspected":
+            working["to_review"] = self._to_review()
+        return working
+
+    def _to_review(self) -> list[str]:
+        """The fewest sounds that would prove the excess, if a review found that they are not exempt."""
+        sure = [sums for sums in self._window.sums if sums.tag.role in (Role.COUNTS, Role.UNREVIEWED)]
+        shares: defaultdict[str, float] = defaultdict(float)
+        for suspect in self._suspects:
+            shares[suspect.event.id] += suspect.amount
+
+        def settles(ids: set[str]) -> bool:
+            found = [Sums(each.tag, 0, 1.0, each.amount) for each in self._suspects if each.event.id in ids]
+            return self._breaks_limit(sure + found, Lean(-1), False)
+
+        return fewest(sorted(shares, key=lambda event_id: -shares[event_id]), settles)
+
+
+def valid_s(counted: Counted) -> float:
+    return counted[0].valid_s if len(counted) == 1 else sum([sums.valid_s for sums in counted])

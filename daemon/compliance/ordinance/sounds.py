@@ -2,77 +2,93 @@
 
 import math
 
-from daemon.common.localtime import rfc3339
-from daemon.compliance.conditions import MISSING
+from daemon.compliance.event_rule import EventRule
+from daemon.compliance.exemptions import Role
+from daemon.compliance.finding import Finding
+from daemon.compliance.identity import Standing
 from daemon.compliance.ordinance.limit import Limit
-from daemon.compliance.ordinance.sliding import TINY
-from daemon.compliance.rule import Context, EventRule
-from daemon.compliance.verdict import Status, Verdict
+from daemon.compliance.proof import TINY, Lean
+from daemon.compliance.rule import Context
+from daemon.compliance.verdict import OUTSIDE_HOURS, Certainty
 from daemon.events.event import Event
-from daemon.events.stretch import CONTAINS_HORN, MASKED, TRUNCATED
-from daemon.measuring.record import OVERLOAD
+from daemon.events.kinds import ROAD_VEHICLES
+from daemon.events.stretch import TRUNCATED
+from daemon.measuring.record import UNKNOWN_TIME
 
-# An event with one of these flags may have been louder than it reads.
-_UNDERSTATED = {OVERLOAD: "overload", TRUNCATED: "coverage", MASKED: "masked"}
+_BRIEF_S = 3.0  # a sound of under 1 s, with the time that FAST takes to fall
 
 
 class SoundRule(EventRule):
     def __init__(self, limit: Limit, context: Context) -> None:
-        super().__init__(limit.standard, limit.metric.name, context.conditions(limit.weather), context)
+        super().__init__(limit.standard, limit.metric.name, limit.weather, limit.identity, context)
+        self.needs_hour = limit.depends_on_time
         self._limit = limit
-        self._zone = context.zone
-        self._hour_unknown = limit.depends_on_time and not context.origin.time_known
-        if self._hour_unknown:
-            self._idle_reason = "unknown_time"
 
-    def cite(self, now: float) -> tuple[float | None, str]:
-        limit_db = self._limit.at(now, self._zone)
-        return (None if self._hour_unknown or limit_db == math.inf else limit_db), self._limit.citation
+    def idle(self, now: float) -> Finding:
+        limit = self._limit
+        if self.needs_hour and not self._context.origin.time_known:
+            return Finding(None, None, limit.citation, reasons=(UNKNOWN_TIME,))
+        limit_db = limit.at(now, self._context.zone)
+        if limit_db == math.inf:
+            return Finding(None, None, limit.citation, reasons=(OUTSIDE_HOURS,))
+        return Finding(None, limit_db, limit.citation)
 
-    def judge(self, event: Event) -> Verdict | None:
-        measured_db = event.levels_db.get(self.metric)
-        if measured_db is None:
-            return None
-        value_db = measured_db + self._limit.correction_db
-        limit_db, citation = self.cite(event.max_at)
-        above = limit_db is not None and value_db > limit_db + TINY
-        if not self._concerns(event, above):
-            return None
-        reasons = self._reasons(event, above) if limit_db is not None else ["outside_hours"]
-        if self._hour_unknown:
-            reasons = ["unknown_time"]
-        status: Status = "inconclusive" if reasons else "exceeded" if above else "within"
-        caveats = set(self._limit.caveats)
-        if self._limit.sounds == "passby" and not event.reviewed:
-            caveats |= {"automatic_source", "vehicle_unidentified"}
-        working = self._limit.working | {
-            "event": event.id,
-            "max_at": rfc3339(event.max_at, self._zone),
-            "source": event.source,
-            "measured_db": measured_db,
-            "projection_db": self._limit.correction_db,
-            "background_db": event.background_db,
-        }
-        return Verdict(
-            self.standard, self.metric, status, value_db, limit_db, citation, event.start, event.end,
-            tuple(reasons), tuple(sorted(caveats)), working,
-        )  # fmt: skip
-
-    def _concerns(self, event: Event, above: bool) -> bool:
-        if self._limit.sounds == "impulse":
-            # Warning devices are exempt, and blasts have a limit of their own.
-            return event.impulsive and event.source not in ("horn", "blast")
+    def standing_of(self, event: Event) -> Standing:
+        role = self._limit.exempt.role(event)
+        if role is Role.EXEMPT:
+            return Standing.RULED_OUT
+        if self._limit.sounds == "blast":
+            # A blast has no automatic label, and one looks like any other impact.
+            return self._identity.standing(event, ("blast",), None)
         if self._limit.sounds == "passby":
-            return event.source == "passby"
-        # Only a person can name a blast. Until then, any sound loud enough may have been one.
-        return event.source == "blast" or (above and not event.reviewed)
+            standing = self._identity.standing(event, ROAD_VEHICLES, "passby")
+        else:
+            standing = self._impulse_standing(event)
+        return min(standing, Standing.LIKELY) if role is Role.LOOKS_EXEMPT else standing
 
-    def _reasons(self, event: Event, above: bool) -> list[str]:
-        reasons = [cause for cause in self.conditions.left_out(event.start, event.end) if cause != MISSING]
-        if self._limit.sounds == "blast" and not event.reviewed:
-            reasons.append("unreviewed")
-        if above and CONTAINS_HORN in event.flags:
-            reasons.append("unidentified")
-        if not above:
-            reasons += [reason for flag, reason in _UNDERSTATED.items() if flag in event.flags]
-        return reasons
+    def _impulse_standing(self, event: Event) -> Standing:
+        """Any brief sound is one, but warning devices are exempt and blasts have a limit of their own."""
+        identity = self._identity
+        if identity.rules_out(event):
+            return Standing.RULED_OUT
+        if not event.impulsive:
+            cut_short = TRUNCATED in event.flags and event.end - event.start < _BRIEF_S
+            return Standing.POSSIBLE if cut_short and not event.reviewed else Standing.RULED_OUT
+        if event.source in ("horn", "blast"):
+            return Standing.RULED_OUT if event.reviewed or identity.trusts_labels else Standing.LIKELY
+        placed = identity.sector is None or identity.locates(event)
+        return Standing.PROVEN if placed or event.reviewed else Standing.LIKELY
+
+    def certainty_of(self, event: Event, standing: Standing) -> Certainty:
+        if self._limit.sounds == "impulse" and not (event.reviewed or self._identity.sector):
+            return "measured"
+        return super().certainty_of(event, standing)
+
+    def find(self, event: Event) -> Finding | None:
+        limit, idle = self._limit, self.idle(event.max_at)
+        measured_db = event.levels_db[self.metric]
+        own_db = event.own_peak_db if self.metric == "LZpeak" else None
+        least_db, most_db = own_db or (measured_db, measured_db)
+
+        def is_over(lean: Lean) -> bool:
+            level_db = most_db if lean.opposes("background") else least_db
+            return idle.limit_db is not None and level_db + limit.correction_db > idle.limit_db + TINY
+
+        steps = limit.working | {"measured_db": measured_db, "projection_db": limit.correction_db}
+        if own_db:
+            steps = {
+                "with_background_db": measured_db,
+                **steps,
+                "measured_db": least_db,
+                "at_most_db": most_db,
+            }
+        entry = limit.exempt.entry_for(event)
+        finding = Finding(least_db + limit.correction_db, idle.limit_db, limit.citation, reasons=idle.reasons)
+        return (
+            finding.proved(is_over)
+            .as_upper_bound("unreviewed", when=limit.sounds == "blast" and not event.reviewed)
+            .qualified(*limit.caveats)
+            .qualified("vehicle_unidentified", when=limit.sounds == "passby" and not event.reviewed)
+            .qualified("unconfirmed_exemption", when=entry is not None and entry.unconfirmed)
+            .showing(steps)
+        )

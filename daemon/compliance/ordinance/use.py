@@ -1,23 +1,26 @@
 """An ordinance as one entry of a site file or a test file uses it."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, create_model, model_validator
 
 from daemon.common.errors import suggestion
+from daemon.compliance.exemptions import Exempt, Exemptions
 from daemon.compliance.ordinance.definition import ALWAYS, LevelByPeriod, Line, Ordinance, weather_limits
 from daemon.compliance.ordinance.files import shipped_ordinance
 from daemon.compliance.ordinance.limit import Limit
+from daemon.compliance.ordinance.live_tones import ToneRule
 from daemon.compliance.ordinance.rules import rule_for
-from daemon.compliance.ordinance.tones import ToneRule
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.siting import Position
 from daemon.compliance.standard import LiveUse, Use
 from daemon.yaml_files.document import fold
 from daemon.yaml_files.section import KeyMistake, Section
-from daemon.yaml_files.units import Distance, Level, Share
+from daemon.yaml_files.units import Distance, Share
 
 MinCoverage = Annotated[Share, Field(description="The share of a window that must be measured (0.9).")]
 
@@ -71,7 +74,10 @@ class OrdinanceOptions(Use):
         for metric in self.limits:
             if fold(metric) not in map(fold, metrics):
                 raise KeyMistake("limits", f"'{metric}' is not judged here; {suggestion(metric, metrics)}")
-        for key, overrides in (("limit", [self.limit or {}]), ("limits", list(self.limits.values()))):
+        by_period = {name: [choice] for name, choice in self.choices.items() if isinstance(choice, dict)}
+        for key, overrides in (
+            by_period | {"limit": [self.limit or {}], "limits": [*self.limits.values()]}
+        ).items():
             for period in {period for levels in overrides for period in levels} - set(
                 self.ordinance.schedules
             ):
@@ -103,18 +109,12 @@ class OrdinanceOptions(Use):
 
     def _levels_by_period(self, line: Line) -> dict[str, float]:
         if line.above is None:
-            return line.max
+            return _combined(line.max, line.at_most, min)
         if fold(line.above) == "base":
             base = next((case.max for case in self.ordinance.base if case.applies(self.choices)), {})
         else:
-            base = {ALWAYS: self.choices[fold(line.above)]}
-        periods = [*dict.fromkeys([*line.max, *base])]
-        pairs = {
-            name: [levels.get(name, levels.get(ALWAYS)) for levels in (base, line.max)] for name in periods
-        }
-        return {
-            name: low + step for name, (low, step) in pairs.items() if low is not None and step is not None
-        }
+            base = self.choices[fold(line.above)]
+        return _combined(_combined(base, line.max, operator.add), line.at_most, min)
 
     def _resolve(self, line: Line) -> Limit:
         by_metric = {fold(metric): levels for metric, levels in self.limits.items()}
@@ -126,7 +126,10 @@ class OrdinanceOptions(Use):
             caveats.add("unconfirmed_limit")
         if override:
             caveats.add("limit_overridden")
-        working: dict[str, Any] = self.choices
+        working: dict[str, Any] = {
+            name: choice[ALWAYS] if isinstance(choice, dict) and [*choice] == [ALWAYS] else choice
+            for name, choice in self.choices.items()
+        }
         if self.projection:
             working["projection"] = (
                 f"{self.projection.source} source, from {self.projection.microphone_distance} "
@@ -150,26 +153,56 @@ class OrdinanceOptions(Use):
             weather=weather_limits(self.ordinance.weather),
             caveats=frozenset(caveats),
             working=working,
+            may_use_allowance=line.allowed is not None,
         )
+
+
+def _combined(
+    first: dict[str, float], second: dict[str, float] | None, join: Callable[[float, float], float]
+) -> dict[str, float]:
+    """Period by period. A level for `always` stands in where a period has none of its own."""
+    if second is None:
+        return first
+    pairs = {
+        name: [levels.get(name, levels.get(ALWAYS)) for levels in (first, second)] for name in second | first
+    }
+    return {
+        name: join(one, other)
+        for name, (one, other) in pairs.items()
+        if one is not None and other is not None
+    }
 
 
 class LiveOrdinance(OrdinanceOptions, LiveUse):
     min_coverage: MinCoverage = 0.9
+    exempt: Exemptions | None = None
+    """Replaces the standard's own list of exempt sounds; [] for none."""
 
     def rules(self, context: Context) -> list[Rule]:
-        limits = [replace(limit, min_coverage=self.min_coverage) for limit in self.resolved_limits()]
-        rules = [rule_for(limit, context) for limit in limits]
+        entries = self.ordinance.exempt if self.exempt is None else self.exempt
+        exempt = Exempt(entries, self.identity.trusts_labels)
+        rules = [
+            rule_for(replace(limit, min_coverage=self.min_coverage).aimed(self.identity, exempt), context)
+            for limit in self.resolved_limits()
+        ]
         if self.ordinance.tones:
+            octaves = self.octave_limits()
             rules.append(
-                ToneRule(self.label, self.ordinance, self.octave_limits(), self.min_coverage, context)
+                ToneRule(
+                    self.label, self.ordinance, octaves, self.min_coverage, self.identity, exempt, context
+                )
             )
         return rules
 
-    def position_warnings(self, position: Position) -> list[tuple[str, str]]:
+    def is_misplaced(self, position: Position) -> bool:
+        """Too far from the building is only a caveat."""
+        return bool(self._too_near(position))
+
+    def _too_near(self, position: Position) -> list[tuple[str, str]]:
         siting = self.ordinance.position
         if siting is None:
             return []
-        warnings = [
+        return [
             (key, f"{siting.citation} wants {least} or more")
             for key, given, least in (
                 ("height", position.height, siting.min_height),
@@ -179,8 +212,11 @@ class LiveOrdinance(OrdinanceOptions, LiveUse):
             # The manual's metric figures are rounded: 4 ft is 1.2 m.
             if given and least and given.m < least.m * (0.98 if given.metric != least.metric else 1)
         ]
-        most, building = siting.max_building_distance, position.building_distance
-        if most and building and building.m > most.m and not self.projection:
+
+    def position_warnings(self, position: Position) -> list[tuple[str, str]]:
+        siting, warnings = self.ordinance.position, self._too_near(position)
+        most, building = siting and siting.max_building_distance, position.building_distance
+        if siting and most and building and building.m > most.m and not self.projection:
             warnings.append(
                 ("building_distance", f"{siting.citation} wants {most} or less, or a `projection`")
             )
@@ -194,7 +230,7 @@ def with_options(base: type[OptionsT], ordinance: Ordinance) -> type[OptionsT]:
     """A subclass of `base` for this ordinance, with its options as keys."""
     fields: dict[str, Any] = {
         f"option_{fold(name)}": (
-            Literal[option.choices] if option.choices else Level,
+            Literal[option.choices] if option.choices else LevelByPeriod,
             Field(alias=name, description=option.help),
         )
         for name, option in ordinance.options.items()

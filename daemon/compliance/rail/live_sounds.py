@@ -2,21 +2,24 @@
 
 import math
 from bisect import bisect_left, insort
-from typing import ClassVar, NamedTuple
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
-from daemon.common.decibels import energy
 from daemon.compliance.finding import Finding
-from daemon.compliance.ordinance.sliding import coverage_reasons
+from daemon.compliance.heard import LONGEST_EVENT_S
+from daemon.compliance.identity import AUTOMATIC_SOURCE, Standing, fewest, least_counted
+from daemon.compliance.proof import Lean, Proof, prove
 from daemon.compliance.rail.periods import Periods
-from daemon.compliance.rail.siting import COUPLING_TRACK, from_railroad_land, receiving_property_warnings
-from daemon.compliance.rail.sounds import METRIC, SoundOptions, adjustment_db
+from daemon.compliance.rail.siting import COUPLING_TRACK, receiving_property_warnings
+from daemon.compliance.rail.sounds import METRIC, SoundOptions
 from daemon.compliance.rail.tables import rail_tables, rail_weather
+from daemon.compliance.rail.tally import Sound, Tally, Worst
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.siting import Position, misplaced
 from daemon.compliance.standard import LiveUse
-from daemon.compliance.verdict import Status, Verdict
+from daemon.compliance.verdict import UNIDENTIFIED, Outcome, Verdict
 from daemon.events.event import Event
 from daemon.events.stretch import MERGED
 from daemon.measuring.record import OVERLOAD
@@ -47,134 +50,136 @@ class LiveCoupling(LiveSounds):
     source = "coupling"
 
 
-class _Sound(NamedTuple):
-    at: float
-    max_db: float
-    energy: float
-    reviewed: bool
-    understated: tuple[str, ...]  # why its level, or the count, may be too low
-
-
-class _Worst(NamedTuple):
-    sounds: int
-    minutes: int
-    understated: tuple[str, ...]  # in any admissible period, since that could have made it the worst
-
-
-class _Index:
-    """The sounds from the latest back, so that every period is a few look-ups however many they are."""
-
-    def __init__(self, sounds: list[_Sound]) -> None:
-        times, _, energies, reviewed, understated = zip(*reversed(sounds), strict=True)
-        self.times = np.fromiter(reversed(times), float)
-        self.average_db = 10 * np.log10(np.fromiter(energies, float).cumsum() / np.arange(1, len(sounds) + 1))
-        self.reviewed = np.fromiter(reviewed, bool).cumsum()
-        self._latest: dict[str, int] = {}
-        for back, causes in enumerate(understated) if any(understated) else ():
-            for cause in causes:
-                self._latest.setdefault(cause, back)
-
-    def understated(self, count: int) -> tuple[str, ...]:
-        return tuple(cause for cause, back in self._latest.items() if back < count)
-
-
 class SoundsRule(Rule):
+    """Identified sounds bound the level from below, and all that are not ruled out bound it from above."""
+
     def __init__(self, use: LiveSounds, context: Context) -> None:
         self._table = rail_tables().sounds
-        super().__init__(use.label, METRIC, context.conditions(rail_weather()), self._table.longest)
+        super().__init__(
+            use.label, METRIC, context.conditions(rail_weather(averaged=True)), self._table.longest
+        )
+        self.site_caveats = frozenset({"screening_only"})
         self._use = use
+        self._identity = use.identity
         self._context = context
+        self._near_track = bool(use.near_track(context.position))
         self._periods = Periods(self.conditions, use.min_coverage)
-        self._sounds: list[_Sound] = []  # in order of time
-        self._index: _Index | None = None
-        self._latest: tuple[_Worst, Finding] | None = None
+        self._sounds: list[Sound] = []  # in order of time
+        self._tallies: dict[Standing, Tally] = {}  # by the least standing that each counts
 
     def add_event(self, event: Event) -> None:
-        if self._use.counts(event):
-            max_db = event.levels_db["LAFmax"]
-            understated = tuple(flag for flag in (OVERLOAD, MERGED) if flag in event.flags)
-            insort(self._sounds, _Sound(event.max_at, max_db, energy(max_db), event.reviewed, understated))
-            del self._sounds[: self._first_from(event.max_at - self.lookback_s)]
-            self._index = self._latest = None
+        source = self._use.source
+        standing = self._identity.standing(event, (source,), source)
+        if self._near_track and not event.reviewed:
+            # Only a person can say that a coupling was not on the track that is too near.
+            standing = min(standing, Standing.LIKELY)
+        uncounted = MERGED in event.flags and not event.parts
+        understated = (OVERLOAD,) * (OVERLOAD in event.flags) + (MERGED,) * uncounted
+        for part in event.sounds if standing else ():
+            if part.rise_db >= self._table.min_rise:
+                insort(
+                    self._sounds,
+                    Sound(part.max_at, part.max_db, standing, event.reviewed, event.id, understated),
+                )
+                self._tallies = {least: tally for least, tally in self._tallies.items() if least > standing}
+        del self._sounds[: bisect_left(self._sounds, (event.max_at - self.lookback_s - LONGEST_EVENT_S,))]
 
     def retract(self, since: float) -> None:
         self._periods.read_again()
+        self._tallies = {}
 
-    def glance(self, now: float) -> tuple[Status, float]:
-        worst = self._worst(now)
+    def glance(self, now: float) -> tuple[Outcome, float]:
+        proof, _, worst = self._prove(now)
         if worst is None:
             return "inconclusive", -math.inf
-        finding = self._find(worst)
-        return finding.status, finding.value_db or -math.inf
+        return proof.outcome, worst.level_db
 
     def verdict(self, now: float) -> Verdict:
-        worst = self._worst(now)
+        proof, tally, worst = self._prove(now)
         if worst is None:
-            start = now - self.lookback_s
-            finding = self._unjudged(now)
-        else:
-            start = now - 60 * worst.minutes
-            finding = self._find(worst)
-            if left_out := self.conditions.left_out(start, now):
-                finding = finding.showing({"seconds_left_out": left_out})
-            finding = finding.showing(
-                {"maxima_db": [sound.max_db for sound in self._sounds[-worst.sounds :]]}
-            )
-        return finding.verdict(self.standard, self.metric, start, now)
-
-    def _first_from(self, instant: float) -> int:
-        return bisect_left(self._sounds, (instant,))
-
-    def _worst(self, now: float) -> _Worst | None:
-        least = self._table.min_count
-        if len(self._sounds) < least or self._sounds[-least].at < now - self.lookback_s:
-            return None
-        index = self._index = self._index or _Index(self._sounds)
-        lengths_s = self._periods.lengths_s(now)
-        counts = index.times.size - index.times.searchsorted(now - lengths_s)
-        first = int(counts.searchsorted(least))
-        counts, minutes = counts[first:], lengths_s[first:] / 60
-        if not counts.size:
-            return None
-        levels_db = index.average_db[counts - 1] + adjustment_db(counts, minutes)
-        worst = levels_db.round(9).argmax()  # of equals, the shortest
-        return _Worst(int(counts[worst]), int(minutes[worst]), index.understated(counts[-1]))
-
-    def _find(self, worst: _Worst) -> Finding:
-        if self._latest is None or self._latest[0] != worst:
-            self._latest = worst, self._work_out(worst)
-        return self._latest[1]
-
-    def _work_out(self, worst: _Worst) -> Finding:
-        index, position = self._index, self._context.position
-        assert index is not None
-        average_db = float(index.average_db[worst.sounds - 1])
-        finding = self._use.find(average_db, worst.sounds, worst.minutes, self._context.meter_type)
-        for cause in index.understated(worst.sounds) if finding.above else worst.understated:
-            finding = finding.as_lower_bound(cause)
-        reviewed = int(index.reviewed[worst.sounds - 1])
-        automatic = reviewed < worst.sounds
-        # Only a person can say that a coupling was not on the track that is too near.
-        near_track = automatic and bool(self._use.near_track(position))
+            return self._unjudged(now).verdict(self.standard, self.metric, now - self.lookback_s, now)
+        start, sounds, context = now - worst.length_s, tally.sounds[-worst.sounds :], self._context
+        reviewed = sum(sound.reviewed for sound in sounds)
+        finding = self._use.find(worst.average_db, worst.sounds, worst.length_s / 60, context.meter_type)
+        finding = replace(
+            finding.given(proof),
+            certainty=self._identity.certainty(
+                (sound.standing for sound in sounds), reviewed == worst.sounds
+            ),
+        )
+        steps: dict[str, object] = {"sounds_reviewed": reviewed}
+        if (at_most := self._tally(Standing.POSSIBLE).worst(self._periods, now)) and at_most != worst:
+            steps["with_every_sound_db"] = at_most.level_db + finding.working["meter_correction_db"]
+        if left_out := self.conditions.left_out(start, now):
+            steps["seconds_left_out"] = left_out
+        steps["maxima_db"] = [sound.max_db for sound in sounds]
+        if UNIDENTIFIED in finding.reasons:
+            steps["to_review"] = self._to_review(now, proof.reads_over, start)
         return (
-            from_railroad_land(finding, position.on_railroad_land)
-            .doubted("unidentified", when=finding.above and near_track)
-            .qualified("automatic_source", when=automatic)
-            .showing({"sounds_reviewed": reviewed})
+            finding.qualified("lower_bound", when=any(sound.understated for sound in sounds))
+            .qualified(AUTOMATIC_SOURCE, when=reviewed < worst.sounds)
+            .qualified("probable_compliance", when=context.position.on_railroad_land)
+            .showing(steps)
+            .verdict(self.standard, self.metric, start, now)
         )
 
+    def _tally(self, least: Standing) -> Tally:
+        if least not in self._tallies:
+            self._tallies[least] = Tally([sound for sound in self._sounds if sound.standing >= least])
+        return self._tallies[least]
+
+    def _prove(self, now: float) -> tuple[Proof, Tally, Worst | None]:
+        """With the sounds to show: those that the proof rests on or, if they are too few, all."""
+        proof = prove(lambda lean: self._is_over(self._tally(least_counted(lean)), now, lean))
+        tally = self._tally(least_counted(proof.lean))
+        if tally.worst(self._periods, now) is None:
+            tally = self._tally(Standing.POSSIBLE)
+        return proof, tally, tally.worst(self._periods, now)
+
+    def _is_over(self, tally: Tally, now: float, lean: Lean) -> bool:
+        worst, context = tally.worst(self._periods, now), self._context
+        if worst is None or (context.position.on_railroad_land and lean.favours("railroad_land")):
+            return False
+        missed = ("threshold",) * (context.event_threshold_db > self._table.min_rise)
+        if any(map(lean.opposes, worst.understated + missed)):
+            return True
+        return self._use.is_over(worst.level_db, context.meter_type, lean)
+
+    def _to_review(self, now: float, suspected: bool, start: float) -> list[str]:
+        """The loudest first: enough to prove a suspicion, or else enough to rule out every excess."""
+        least = Standing.LIKELY if suspected else Standing.POSSIBLE
+        sounds = [sound for sound in self._sounds if sound.standing >= least]
+        since = start if suspected else now - self.lookback_s
+        unproven = [sound for sound in sounds if sound.at >= since and sound.standing < Standing.PROVEN]
+        ids = list(
+            dict.fromkeys(sound.event_id for sound in sorted(unproven, key=lambda sound: -sound.max_db))
+        )
+
+        def settles(reviewed: set[str]) -> bool:
+            kept = [
+                sound
+                for sound in sounds
+                if sound.standing == Standing.PROVEN or (sound.event_id in reviewed) == suspected
+            ]
+            return self._is_over(Tally(kept), now, Lean(-1 if suspected else 1)) == suspected
+
+        return fewest(ids, settles)
+
     def _unjudged(self, now: float) -> Finding:
-        finding = self._use.against(None, self._use.kind.limit)
+        finding = self._use.reported(None, self._use.kind.limit)
         if not self._context.origin.has_events:
             return finding.doubted("not_measured")
-        start = now - self.lookback_s
-        sounds = self._sounds[self._first_from(start) :]
-        too_few = len(sounds) < self._table.min_count
-        working = {"sounds": len(sounds), "sounds_needed": self._table.min_count}
-        finding = finding.doubted("too_few_events", when=too_few).showing(working)
+        start, least = now - self.lookback_s, self._table.min_count
+        candidates = self._sounds[bisect_left(self._sounds, (start,)) :]
+        sounds = [sound for sound in candidates if sound.standing >= Standing.LIKELY]
+        too_few = len(sounds) < least
+        finding = finding.doubted("too_few_events", when=too_few)
         if not (too_few and self._periods.lengths_s(now).size):
             # What stands in the way lies in the shortest period that would have had sounds enough.
-            needed_from = now if too_few else sounds[-self._table.min_count].at - 60
+            needed_from = now if too_few else sounds[-least].at - 60
             since = max(start, min(now - self._table.shortest, needed_from))
-            finding = finding.doubted(*coverage_reasons(self.conditions, since, now))
-        return finding.qualified("automatic_source", when=not all(sound.reviewed for sound in sounds))
+            finding = finding.doubted(*self.conditions.coverage_reasons(since, now))
+            finding = finding.doubted("wind", when=bool(self.conditions.too_windy(np.array([since]), now)[0]))
+        return finding.qualified(AUTOMATIC_SOURCE, when=not all(sound.reviewed for sound in sounds)).showing(
+            {"sounds": len(sounds), "sounds_needed": least}
+        )

@@ -13,13 +13,13 @@ from dsp.frame import Floats
 
 
 class Periods:
-    """Periods of whole minutes. One with any bad weather, or with too much missing, is not admissible."""
+    """One with rain, a strong gust, too much wind on average or too much missing is not admissible."""
 
     def __init__(self, conditions: Conditions, min_coverage: float) -> None:
         table = rail_tables().sounds
-        self._lengths_s = np.arange(table.shortest, table.longest + 1, 60)
-        self._longest_s = table.longest
-        self._allowed_s = (1 - min_coverage) * self._lengths_s + 1e-6
+        self._whole_minutes_s = np.arange(table.shortest, table.longest + 1, 60)
+        self._shortest_s, self._longest_s = table.shortest, table.longest
+        self._missing_share = 1 - min_coverage
         self._conditions = conditions
         self._read_to = -math.inf
         self._spoilt_until = -math.inf
@@ -29,17 +29,25 @@ class Periods:
     def read_again(self) -> None:
         self._read_to = -math.inf
 
-    def lengths_s(self, now: float) -> Floats:
-        """The admissible ones, the shortest first."""
+    def lengths_s(self, now: float, sounds_at: Floats | None = None) -> Floats:
+        """Of the admissible ones: whole minutes, and those that just reach back to each of `sounds_at`."""
         self._read(now)
-        starts, edges = now - self._lengths_s, self._gap_edges
-        admissible: NDArray[np.bool_] = starts >= self._spoilt_until
-        if edges.size and edges[-1] > starts[-1]:
-            if edges[0] <= starts[-1]:
+        lengths_s = self._whole_minutes_s
+        if sounds_at is not None:
+            first, last = sounds_at.searchsorted([now - self._longest_s, now - self._shortest_s])
+            lengths_s = np.concatenate([lengths_s, np.ceil(now - sounds_at[first:last])])
+        starts, edges = now - lengths_s, self._gap_edges
+        admissible: NDArray[np.bool_] = (starts >= self._spoilt_until) & ~self._conditions.too_windy(
+            starts, now
+        )
+        if edges.size and edges[-1] > now - self._longest_s:
+            if edges[0] <= now - self._longest_s:
                 admissible &= starts >= edges[1]  # no period begins before the measuring did
             totals_s = self._missing_at_edges_s
-            admissible &= totals_s[-1] - np.interp(starts, edges, totals_s) <= self._allowed_s
-        return self._lengths_s[admissible]
+            admissible &= (
+                totals_s[-1] - np.interp(starts, edges, totals_s) <= self._missing_share * lengths_s + 1e-6
+            )
+        return lengths_s[admissible]
 
     def _read(self, now: float) -> None:
         """Looks only at the time since the last call, unless that holds a gap."""

@@ -29,6 +29,6 @@ def receiving_property_warnings(position: Position) -> list[tuple[str, str]]:
 
 def from_railroad_land(finding: Finding, on_railroad_land: bool) -> Finding:
     """201.28: nearer the source than the receiving property is, a level over the limit proves nothing."""
-    return finding.qualified("probable_compliance", when=on_railroad_land).doubted(
-        "railroad_land", when=on_railroad_land and finding.above
+    return finding.qualified("probable_compliance", when=on_railroad_land).as_upper_bound(
+        "railroad_land", when=on_railroad_land
     )

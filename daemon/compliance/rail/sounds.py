@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from daemon.common.decibels import round_half_up
 from daemon.compliance.cited import Cited
-from daemon.compliance.finding import TINY, Finding, Procedure
+from daemon.compliance.finding import Finding
 from daemon.compliance.meter_type import MeterType
+from daemon.compliance.proof import TINY, Lean
+from daemon.compliance.rail.enforcement import RailProcedure
 from daemon.compliance.rail.tables import SoundKind, rail_tables
-from daemon.events.event import Event
 from dsp.frame import Floats
 
 METRIC = "Ladj_ave_max"
@@ -35,7 +36,7 @@ def adjustment_db(counts: ArrayLike, minutes: ArrayLike) -> Floats:
     return np.asarray(np.where(np.isnan(tabled_db), np.floor(10 * np.log10(rates) + 0.5), tabled_db))
 
 
-class SoundOptions(Procedure):
+class SoundOptions(RailProcedure):
     source: ClassVar[Literal["retarder", "coupling"]]
 
     @property
@@ -43,20 +44,23 @@ class SoundOptions(Procedure):
         sounds = rail_tables().sounds
         return sounds.retarder if self.source == "retarder" else sounds.coupling
 
-    def counts(self, event: Event) -> bool:
-        return event.source == self.source and event.rise_db >= rail_tables().sounds.min_rise
+    def is_over(self, level_db: float, meter_type: MeterType, lean: Lean) -> bool:
+        """`level_db` is the adjusted average, before any allowance for the meter."""
+        if meter_type == 2 or (meter_type == "unrated" and lean.favours("meter_type")):
+            level_db -= self.kind.type_2_allowance.db
+        return level_db > (self.kind.limit.db if self.limit is None else self.limit) + self.tolerance + TINY
 
-    def find(self, average_db: float, count: int, minutes: int, meter_type: MeterType) -> Finding:
-        """The result for the consecutive sounds of one period, from the energy average of their maxima."""
+    def find(self, average_db: float, count: int, minutes: float, meter_type: MeterType) -> Finding:
+        """The working for the sounds of one period, from the energy average of their maxima."""
         kind, table = self.kind, rail_tables().sounds
         adjustment = Cited(db=float(adjustment_db(count, minutes)), clause=table.adjustment_clause)
         allowance = kind.type_2_allowance
         correction = Cited(db=-allowance.db if meter_type == 2 else 0, clause=allowance.clause)
         value_db = average_db + adjustment.db + correction.db
-        finding = self.against(value_db, kind.limit).showing(
+        finding = self.reported(value_db, kind.limit).showing(
             {
                 "sounds": count,
-                "period_min": minutes,
+                "period_min": int(minutes) if minutes % 1 == 0 else minutes,
                 "sounds_per_min": round_half_up(count / minutes, 3),
                 "average_max_db": Cited(db=average_db, clause=kind.procedure),
                 "adjustment_db": adjustment,
@@ -64,9 +68,4 @@ class SoundOptions(Procedure):
                 "meter_correction_db": correction,
             }
         )
-        if finding.above and kind.note:
-            finding = finding.showing({"note": kind.note})
-        in_doubt = meter_type == "unrated" and not self.against(value_db - allowance.db, kind.limit).above
-        return finding.doubted("meter_type", when=finding.above and in_doubt).doubted(
-            "too_few_events", when=count < table.min_count
-        )
+        return finding.noting(kind.note, when=finding.above)

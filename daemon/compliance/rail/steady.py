@@ -8,7 +8,9 @@ from pydantic import model_validator
 
 from daemon.common.decibels import exceeded_rank
 from daemon.compliance.cited import Cited
-from daemon.compliance.finding import TINY, Finding, Procedure
+from daemon.compliance.finding import Finding
+from daemon.compliance.proof import TINY
+from daemon.compliance.rail.enforcement import RailProcedure
 from daemon.compliance.rail.tables import rail_tables
 from daemon.compliance.siting import Span
 from daemon.yaml_files.section import KeyMistake, OneOrMore
@@ -16,6 +18,8 @@ from daemon.yaml_files.units import Distance, Level
 
 TRIGGER_NOTE = "this is a trigger only: it brings the 30 m standards into force and is not itself a violation"
 _NEAR_LOAD_CELL = Span("load_cell_distance", "40 CFR 201.16(b)", ft=(0, 400), m=(0, 120))
+
+SteadySources = Annotated[tuple[Literal["switcher", "load-cell"], ...], OneOrMore]
 
 
 class Statistics(NamedTuple):
@@ -33,9 +37,9 @@ class Statistics(NamedTuple):
         return self.l10_db - self.l99_db <= rail_tables().steady.max_spread.db + TINY
 
 
-class SteadyOptions(Procedure):
-    sources: Annotated[tuple[Literal["switcher", "load-cell"], ...], OneOrMore] = ()
-    """The kinds of source that are present. With both, 3 dB is taken off an L90 above the limit."""
+class SteadyOptions(RailProcedure):
+    sources: SteadySources = ()
+    """The kinds of source that are present. While both operate, 3 dB is taken off an L90 above the limit."""
     background_L90: Level | None = None
     """The L90 at the same place and time of day with those sources off or away."""
     standard_site: bool = True
@@ -60,8 +64,11 @@ class SteadyOptions(Procedure):
         table = rail_tables().steady
         return table.limit if self.standard_site else table.distant_load_cell_limit
 
-    def find(self, levels: Statistics, *, load_cell_alone: bool = False) -> Finding:
-        """`load_cell_alone`: a change in its operation has shown that it makes this level by itself."""
+    @property
+    def has_both(self) -> bool:
+        return len(set(self.sources)) == 2
+
+    def find(self, levels: Statistics, *, both_operate: bool) -> Finding:
         table = rail_tables().steady
         steps: dict[str, object] = {
             "L10_db": levels.l10_db,
@@ -69,12 +76,16 @@ class SteadyOptions(Procedure):
             "L99_db": levels.l99_db,
             "L10_minus_L99_db": Cited(db=levels.l10_db - levels.l99_db, clause=table.max_spread.clause),
         }
-        finding = self.against(levels.l90_db, self.cited_limit)
+        finding = self.reported(levels.l90_db, self.cited_limit)
         if not levels.steady or not finding.above:
-            return finding.doubted("not_steady", when=not levels.steady).showing(steps)
-        if len(set(self.sources)) == 2 and not load_cell_alone:
+            # A level that hardly ever reached the limit is within it, steady or not.
+            reached = self.reported(levels.l10_db, self.cited_limit).above
+            return finding.doubted("not_steady", when=reached and not levels.steady).showing(
+                steps, first=True
+            )
+        if both_operate:
             steps["both_sources_correction_db"] = table.both_sources
-            finding = self.against(levels.l90_db + table.both_sources.db, self.cited_limit)
+            finding = self.reported(levels.l90_db + table.both_sources.db, self.cited_limit)
         if self.background_L90 is None:
             finding = finding.qualified("background_unchecked", when=finding.above)
         else:
@@ -82,6 +93,5 @@ class SteadyOptions(Procedure):
             steps |= {"background_L90_db": self.background_L90, "above_background_db": margin}
             finding = finding.doubted("background", when=margin.db < table.above_background.db - TINY)
         if finding.above and self.standard_site:
-            finding = finding.qualified("trigger_only")
-            steps["note"] = TRIGGER_NOTE
-        return finding.showing(steps)
+            finding = finding.qualified("trigger_only").noting(TRIGGER_NOTE)
+        return finding.showing(steps, first=True)

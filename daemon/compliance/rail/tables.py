@@ -1,12 +1,13 @@
 """The figures of 40 CFR 201, from config/tables/rail.yaml."""
 
+from dataclasses import replace
 from functools import cache
 
 from daemon.compliance.cited import Cited, Wind
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.shipped import read_table
 from daemon.yaml_files.section import Section
-from daemon.yaml_files.units import Duration, Level, Speed
+from daemon.yaml_files.units import Distance, Duration, Level, Speed
 
 
 class SoundKind(Section):
@@ -49,10 +50,12 @@ class At30M(Section):
     slow_cars: Cited
     fast_cars: Cited
     load_cell: Cited
+    clear_of_locomotive: Distance
 
 
 class RailTables(Section):
     weather: Wind
+    most_tolerance: Cited
     sounds: Sounds
     steady: Steady
     at_30_m: At30M
@@ -63,5 +66,6 @@ def rail_tables() -> RailTables:
     return read_table(RailTables, "rail")
 
 
-def rail_weather() -> WeatherLimits:
-    return rail_tables().weather.limits
+def rail_weather(*, averaged: bool = False) -> WeatherLimits:
+    """`averaged`: for a measurement period that is longer than one weather report."""
+    return replace(rail_tables().weather.limits, averaged=averaged)

@@ -4,14 +4,17 @@ from abc import abstractmethod
 from math import inf
 from typing import ClassVar
 
-from daemon.compliance.finding import TINY, Finding
-from daemon.compliance.passby import PassbyRule
+from daemon.compliance.event_rule import EventRule
+from daemon.compliance.finding import Finding
+from daemon.compliance.identity import Standing
+from daemon.compliance.proof import TINY
 from daemon.compliance.rule import Context, Rule
 from daemon.compliance.siting import Position, Span, misplaced
 from daemon.compliance.standard import LiveUse
 from daemon.compliance.vehicles import oregon, trucks
 from daemon.compliance.vehicles.tables import OregonTables, TruckTables, oregon_tables, truck_tables
 from daemon.events.event import Event
+from daemon.events.kinds import ROAD_VEHICLES
 
 _WALLS = ("building_distance", "reflector_distance")
 
@@ -69,26 +72,25 @@ class LiveOregonVehicle(oregon.MovingOptions, LiveRoad):
         return misplaced(spans if self.patrol_car else [oregon.TRIPOD_HEIGHT, *spans], position)
 
 
-class RoadRule(PassbyRule):
+class RoadRule(EventRule):
     def __init__(self, use: LiveRoad, context: Context) -> None:
-        super().__init__(use.label, use.tables.weather.limits, context)
+        super().__init__(use.label, "LAFmax", use.tables.weather.limits, use.identity, context)
         self._use = use
-        self._idle = use.find(None)
 
-    def cite(self, now: float) -> tuple[float | None, str]:
-        return self._idle.limit_db, self._idle.citation
+    def idle(self, now: float) -> Finding:
+        return self._use.find(None)
+
+    def standing_of(self, event: Event) -> Standing:
+        return self._identity.standing(event, ROAD_VEHICLES, "passby")
 
     def find(self, event: Event) -> Finding | None:
-        if event.source != "passby":
-            return None
         max_db = event.levels_db["LAFmax"]
         finding = self._use.find(max_db)
         masked = event.background_db > self._use.most_ambient_db(max_db, finding) + TINY
-        # A background only adds to the level: what is within stays within.
         return (
-            finding.doubted("background", when=masked and finding.status != "within")
+            finding.as_upper_bound("background", when=masked)
             .doubted(
                 "rise_and_fall", when=min(event.rise_db, event.fall_db) < self._use.tables.rise_and_fall.db
             )
-            .qualified("vehicle_unidentified")
+            .qualified("vehicle_unidentified", when=event.named != "truck")
         )

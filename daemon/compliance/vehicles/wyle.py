@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from daemon.compliance.finding import TINY
+from daemon.compliance.proof import TINY
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles.tables import truck_tables
 from daemon.yaml_files.units import Length

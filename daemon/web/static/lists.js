@@ -3,27 +3,27 @@
 import { fill, find, html, reconcile, setText } from "./dom.js";
 import { capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
 
-const SIGNS = { exceeded: "▲", within: "✓", inconclusive: "?" };
+const SIGNS = { exceeded: "▲", suspected: "△", within: "✓", inconclusive: "?", "not in force": "–" };
 const SHORT_TEXT = 60; // characters that fit beside a label
 const OPEN_UP_TO = 12; // verdicts; with more, only exceeded standards begin open
 
-export const badge = (status, text = capital(status)) => html("span", `badge ${status}`, html("i", "", SIGNS[status]), text);
+export const badge = (status, text = capital(status)) => html("span", `badge ${status.replaceAll(" ", "-")}`, html("i", "", SIGNS[status]), text);
 
 export function showVerdicts({ groups = [], stored, problem }, now) {
   const all = groups.flatMap((group) => group.verdicts);
   const note = stored ? "Each rule's worst in the last 24 h stored" : "Renewed each minute, and when a status changes";
   setText(find("#verdicts .heading p"), problem ?? (all.length ? note : "None"));
-  const counts = Object.keys(SIGNS).map((status) => [status, all.filter((each) => each.status === status).length]);
+  const counts = Object.keys(SIGNS).map((status) => [status, all.filter((each) => each.word === status).length]);
   fill(find("#tally"), counts, () => counts.map(([status, count]) => count && badge(status, `${count} ${status}`)));
   reconcile(find("#verdicts .groups"), groups, {
     key: (group) => group.standard,
     create: (group) => {
       const node = html("details", "group", html("summary"), html("div"));
-      node.open = all.length <= OPEN_UP_TO || group.status === "exceeded";
+      node.open = all.length <= OPEN_UP_TO || ["exceeded", "suspected"].includes(group.word);
       return node;
     },
-    update: (node, { standard, title, status, verdicts }) => {
-      const alike = verdicts.filter((verdict) => verdict.status === status).length;
+    update: (node, { standard, title, word: status, verdicts }) => {
+      const alike = verdicts.filter((verdict) => verdict.word === status).length;
       fill(node.firstChild, [title, status, alike, verdicts.length], () => [
         html("span", "what", html("b", "", standard), " ", html("span", "quiet", title)),
         badge(status, verdicts.length > 1 ? `${alike} of ${verdicts.length} ${status}` : undefined),
@@ -40,7 +40,7 @@ export function showVerdicts({ groups = [], stored, problem }, now) {
   });
 }
 
-function verdictLine({ metric, status, value, shown, limit, reasons, caveats }) {
+function verdictLine({ metric, word: status, value, shown, limit, reasons, caveats }) {
   const bound = caveats.some(({ word }) => word === "lower_bound") ? "≥ " : "";
   return [
     html("span", "metric", metricName(metric)),
@@ -51,9 +51,10 @@ function verdictLine({ metric, status, value, shown, limit, reasons, caveats }) 
   ];
 }
 
-function working({ citation, start, end, caveats, working }, now) {
+function working({ citation, certainty, start, end, caveats, working }, now) {
   const steps = [
     { label: "Rule", text: citation },
+    { label: "Certainty", text: capital(certainty) },
     { label: "Time judged", text: `${moment(start, now)} to ${moment(end, start)}` },
     ...working,
   ];

@@ -31,7 +31,13 @@ def limits(entry, start):
         ("oregon-impulse", [100], [80]),
         ("oregon-blasting", [98], [93]),
         ("oregon-vehicle-ambient", [60], [55]),
-        ("oregon-ambient-increase, ambient_L10: 42, ambient_L50: 38", [52, 48], [52, 48]),
+        ("oregon-ambient-increase, ambient_L10: 42, ambient_L50: 38", [52, 48, 75], [52, 48, 60]),
+        ("oregon-ambient-increase, ambient_L10: 52, ambient_L50: 48", [60, 55, 75], [55, 50, 60]),
+        (
+            "oregon-ambient-increase, ambient_L10: 44, ambient_L50: {day: 42, night: 35}",
+            [54, 52, 75],
+            [54, 45, 60],
+        ),
         ("hud-ldn", [65], [65]),
         ("minnesota, area: 1", [60, 65], [50, 55]),
         ("minnesota, area: 2", [65, 70], [65, 70]),
@@ -56,9 +62,9 @@ def test_washingtons_table(source, row):
 
 @pytest.mark.parametrize(("over_db", "allowed_s"), [(5, 900), (10, 300), (15, 90)])
 def test_washington_allows_some_minutes_above_its_limit(over_db, allowed_s):
-    bench = use("washington, source: C, receiver: C").play(allowed_s - 1, 70 + over_db)
+    bench = use("washington, source: C, receiver: C").play(allowed_s, 70 + over_db)
     assert not bench.messages("alert")
-    assert bench.play(2, 70 + over_db).messages("alert")
+    assert bench.play(1, 70 + over_db).messages("alert")
 
 
 def test_l1_is_exceeded_after_36_seconds_without_waiting_for_the_hour():
@@ -77,12 +83,12 @@ def test_any_hour_is_not_a_clock_hour():
 def test_each_sample_is_held_against_the_limit_of_its_own_time():
     bench = use("oregon-new-source", "21:20").play(2400, 54).play(1200, 48)
     verdict = bench.verdict("L50")
-    assert (verdict.status, verdict.limit, verdict.value) == ("within", 50, approx(49))
+    assert (verdict.status, verdict.limit, verdict.value) == ("within", 55, 54)
 
 
-def test_with_enough_coverage_the_valid_time_alone_is_judged():
-    verdict = use("oregon-new-source").play(3266, 40).skip(300).play(34, 65).verdict("L1")
-    assert (verdict.status, verdict.working["seconds_allowed"]) == ("exceeded", approx(33))
+def test_missing_time_does_not_shrink_the_allowance():
+    verdict = use("oregon-new-source, exempt: []").play(3265, 40).skip(300).play(35, 65).verdict("L1")
+    assert (verdict.status, verdict.value, verdict.working["seconds_allowed"]) == ("within", 40, approx(36))
 
 
 def test_only_unchecked_figures_are_unconfirmed():
@@ -124,8 +130,8 @@ def test_a_tone_ten_decibels_under_its_octaves_limit_is_excused(tone_db, status)
 )
 def test_how_far_a_band_may_stand_out(band_hz, allowed_db):
     for more_db, status in ((0, "within"), (0.1, "exceeded")):
-        bench = use("oregon-tones, min_coverage: 1 %").play(
-            60, 75, thirds={band_hz: 60 + allowed_db + more_db}
+        bench = use("oregon-tones, min_coverage: 50 %").play(
+            1860, 75, thirds={band_hz: 60 + allowed_db + more_db}
         )
         assert bench.verdict().status == status
 
@@ -141,17 +147,31 @@ def test_an_impulse_is_a_sound_under_a_second_that_is_not_a_horn():
     assert judged(use("oregon-impulse"), "other", 81, impulsive=True) == [("exceeded",)]
     assert judged(use("oregon-impulse", "12:00"), "other", 81, impulsive=True) == [("within",)]
     assert judged(use("oregon-impulse"), "other", 120) == []
-    assert judged(use("oregon-impulse"), "horn", 120, impulsive=True) == []
+    assert judged(use("oregon-impulse"), "horn", 120, impulsive=True, reviewed=True) == []
+    for exempt in ("horn", "coupling"):
+        assert judged(use("oregon-impulse"), exempt, 120, impulsive=True) == [
+            ("inconclusive", "unidentified")
+        ]
+
+
+@pytest.mark.parametrize(
+    ("own_peak_db", "result"),
+    [((67, 70), ("within",)), ((75, 84), ("inconclusive", "background")), ((81, 84), ("exceeded",))],
+)
+def test_an_impulse_is_judged_without_what_it_stood_on(own_peak_db, result):
+    assert judged(use("oregon-impulse"), "other", 85, impulsive=True, own_peak_db=own_peak_db) == [result]
 
 
 def test_only_a_person_can_name_a_blast():
-    assert judged(use("oregon-blasting"), "other", 94) == [("inconclusive", "unreviewed")]
+    assert judged(use("oregon-blasting"), "other", 94) == [("inconclusive", "unreviewed", "unidentified")]
     assert judged(use("oregon-blasting"), "blast", 94, reviewed=True) == [("exceeded",)]
 
 
 def test_a_vehicles_maximum_at_a_home():
-    assert judged(use("oregon-vehicle-ambient"), "passby", 56) == [("exceeded",)]
-    assert judged(use("oregon-vehicle-ambient"), "coupling", 56) == []
+    assert judged(use("oregon-vehicle-ambient"), "passby", 56) == [("inconclusive", "unidentified")]
+    assert judged(use("oregon-vehicle-ambient"), "passby", 56, reviewed=True) == [("exceeded",)]
+    assert judged(use("oregon-vehicle-ambient"), "coupling", 56, reviewed=True) == []
+    assert judged(use("oregon-vehicle-ambient"), "passby", 56, reviewed=True, label="road-vehicle") == []
 
 
 def report(bench, **weather):

@@ -59,7 +59,7 @@ def test_a_clipped_level_can_prove_only_exceeded(level_db, status):
 
 def test_clipped_time_is_missing_for_a_band():
     verdict = limit("metric: octave_125, window: 10 s, max: 60").play(10, 99, flags=["overload"]).verdict()
-    assert (verdict.status, verdict.reasons) == ("inconclusive", ("overload",))
+    assert (verdict.status, verdict.reasons) == ("inconclusive", ("overload", "coverage"))
 
 
 def test_sound_before_a_limits_hours_does_not_count():

@@ -33,19 +33,33 @@ def judged(standard, max_db, source="passby", **event):
     ],
 )
 def test_a_pass_by_gets_a_corrected_level_and_a_verdict(standard, max_db, event, value_db, outcome):
-    (verdict,) = judged(standard, max_db, **event)
+    (verdict,) = judged(standard, max_db, reviewed=True, **event)
     assert (verdict.value, " ".join(verdict.reasons) or verdict.status) == (pytest.approx(value_db), outcome)
     assert "vehicle_unidentified" in verdict.caveats
     assert ("screening_only" in verdict.caveats) == (standard == TRUCK)
 
 
 def test_horns_are_exempt():
-    assert judged(TRUCK, 110, "horn") == []
+    assert judged(TRUCK, 110, "other", reviewed=True, label="alarm") == []
+
+
+def test_only_a_review_makes_a_sound_a_truck():
+    outcomes = [judged(TRUCK, 99, source)[0].outcome for source in ("passby", "other")]
+    assert outcomes == ["suspected", "inconclusive"]
+    (verdict,) = judged(TRUCK, 99, reviewed=True, label="truck")
+    assert (verdict.status, verdict.certainty, "vehicle_unidentified" in verdict.caveats) == (
+        "exceeded",
+        "confirmed",
+        False,
+    )
 
 
 def test_each_standard_has_its_own_wind_limit():
     station = Station(f"{TRUCK}, {CAR}").weather(wind_mph=11).listen(60)
-    assert [verdict.reasons for verdict in station.hear([sound(30, 95, "passby")])] == [(), ("wind",)]
+    assert [verdict.reasons for verdict in station.hear([sound(30, 95, "passby", reviewed=True)])] == [
+        (),
+        ("wind",),
+    ]
 
 
 def test_a_site_must_be_open_as_far_out_as_the_lane():

@@ -1,0 +1,59 @@
+"""Chooses the events to list or to label."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from daemon.common.localtime import DAY_S
+from daemon.events.kinds import KINDS, SOURCES
+from daemon.pipeline.bodies import EventBody
+from daemon.storage.store import Store
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    start: float
+    end: float
+    labels: frozenset[str] = frozenset()  # sources, kinds or a person's labels; any, if empty
+    above_db: float | None = None
+    unreviewed: bool = False
+    to_review: bool = False
+
+    @property
+    def takes_all(self) -> bool:
+        """Whether it takes every event of its span."""
+        return self == Selection(self.start, self.end)
+
+    def events(self, store: Store, *, newest_first: bool = False) -> Iterator[EventBody]:
+        listed = set(ids_to_review(store, self.start, self.end)) if self.to_review else None
+        for event in store.events(self.start, self.end, newest_first=newest_first):
+            if (
+                (not self.labels or not self.labels.isdisjoint(_names(event)))
+                and (self.above_db is None or event["LAFmax"] >= self.above_db)
+                and not ((self.unreviewed or self.to_review) and event["source_basis"] == "reviewed")
+                and (listed is None or event["id"] in listed)
+            ):
+                yield event
+
+
+def _names(event: EventBody) -> set[str | None]:
+    """A word that is both a source and a kind, as `horn` is, means the source."""
+    kind = event.get("sounds_like")
+    return {event["source"], event.get("label"), kind if kind in KINDS and kind not in SOURCES else None}
+
+
+def ids_to_review(store: Store, start: float, end: float) -> list[str]:
+    """Of the events that would settle a verdict on start..end: first those that a suspicion rests on.
+
+    The latest verdicts may not be stored yet, so the alerts are read too.
+    """
+    query = (
+        "SELECT json_extract(body, '$.certainty') = 'suspected', listed.value FROM {table}, "
+        "json_each(body, '$.working.to_review') AS listed WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+        """AND instr(body, '"to_review"') ORDER BY end_s DESC"""
+    )
+    rows = [
+        row
+        for table in ("alerts", "verdicts")
+        for row in store.connection.execute(query.format(table=table), (start, end + DAY_S))
+    ]
+    return list(dict.fromkeys(event_id for _, event_id in sorted(rows, key=lambda row: not row[0])))
