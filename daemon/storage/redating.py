@@ -12,6 +12,7 @@ from daemon.common.localtime import HOUR_S, instant, rfc3339
 from daemon.measuring.record import CLOCK_GUESSED
 from daemon.pipeline.messages import Message, Messages
 from daemon.storage import chores, rows, writing
+from daemon.storage.features import without_names
 from daemon.storage.replay import JUDGED_TO
 from daemon.storage.schema import MESSAGE_TABLES, MISDATED
 from daemon.storage.seconds import flag_bits
@@ -92,7 +93,7 @@ def _move_events(store: Store, correction: Correction, messages: Messages, posts
         old_id, new_id = row["id"], messages.new_id(row["start_s"])
         flags = [flag for flag in body["flags"] if flag != CLOCK_GUESSED]
         body |= {"id": new_id, "revises": old_id, "flags": flags}
-        rows.insert(connection, "events", [row | {"id": new_id, "body": to_json(body)}])
+        rows.insert(connection, "events", [row | {"id": new_id, "body": to_json(without_names(body))}])
         connection.execute("UPDATE reviews SET event_id = ? WHERE event_id = ?", (new_id, old_id))
         for reviewed in store.find_events(new_id) if posts else ():
             writing.post(connection, Message("event", row["start_s"], row["end_s"], reviewed))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daemon.storage import seconds
+from daemon.storage.soundness import read_message
 from daemon.storage.store import Store
 from tests.station.machine import true_times
 
@@ -128,7 +129,10 @@ class Audit:
             key
             for key, body in bodies.items()
             if key in self.ever_stored
-            and all(json.loads(text) | {"flags": 0} != body | {"flags": 0} for text in self.ever_stored[key])
+            and all(
+                read_message(body["type"], text) | {"flags": 0} != body | {"flags": 0}
+                for text in self.ever_stored[key]
+            )
         ]
         self.expect("what arrives is what was stored", not changed, changed)
         return len(bodies)

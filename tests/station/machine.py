@@ -1,5 +1,6 @@
 """The real station on a made-up machine, whose clock can be set and whose time passes as sound is heard."""
 
+import socket
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -18,6 +19,9 @@ RATE = 16000
 SOUND = np.random.default_rng(0).normal(0, 1e-4, RATE)
 INPUT = "input: {sample_rate: 16000}\nmicrophone: {full_scale_db: 120}\n"
 _MARK = 10_000
+_CLOSED = socket.socket()  # it holds a port on which nothing listens
+_CLOSED.bind(("127.0.0.1", 0))
+NO_BROKER = f"host: 127.0.0.1, port: {_CLOSED.getsockname()[1]}"
 
 
 def true_times(third_octave_db):

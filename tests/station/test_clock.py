@@ -11,12 +11,12 @@ from daemon.review.rework import rework
 from daemon.station.clock import Clock, kept_time_while_off
 from daemon.storage.store import open_store
 from tests.records import at
+from tests.station.machine import NO_BROKER
 from tests.storage.old_stores import old_store
 
 YEAR_S, ROLLOVER_S = 365 * DAY_S, 1024 * 7 * DAY_S
 LOUD = "intervals: [10 s]\nevents: {clips: yes}\nlimits: [{name: own, metric: LAFmax, max: 80}]\n"
 NIGHT = "intervals: [1 min]\nlimits: [{name: night, metric: LAFmax, max: 80, hours: 22:00-07:00}]\n"
-NO_BROKER = "mqtt: {host: 127.0.0.1, port: 1}\n"
 
 
 def history(machine):
@@ -146,7 +146,7 @@ def test_new_settings_never_apply_backwards(machine, says, synchronised):
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_a_guessed_time_is_dated_again(machine, says, by_hand):
     machine.now = at("01:59")
-    machine.write(NIGHT + NO_BROKER + "events: {clips: yes}").start().hear(63).kill()
+    machine.write(NIGHT + f"mqtt: {{{NO_BROKER}}}\nevents: {{clips: yes}}").start().hear(63).kill()
     machine.boot("13:00", says).start().bang().hear(130)
     assert machine.flags == ["clock_guessed", "clock_unsynchronised"]
     (guessed,) = machine.stored("event")

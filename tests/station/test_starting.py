@@ -7,6 +7,7 @@ from daemon.station.last_good import FILE_NAME
 from daemon.storage.lock import AlreadyRunning, hold_store
 from tests.commands import noisepost
 from tests.records import STATION
+from tests.station.machine import NO_BROKER
 from tests.storage.old_stores import old_store
 
 LIMIT = "limits: [{name: own, metric: LAFmax, max: 80}]\n"
@@ -59,7 +60,7 @@ def test_a_file_that_it_needs_is_empty_or_gone(machine, tmp_path, name, is_gone)
         "password": "swordfish",
     }.items():
         (tmp_path / file).write_text(text)
-    mqtt = "mqtt: {host: 127.0.0.1, port: 1, username: me, password_file: password}\n"
+    mqtt = f"mqtt: {{{NO_BROKER}, username: me, password_file: password}}\n"
     sensitivity = machine.write(LIMIT + MICROPHONE + mqtt).start().station.microphone.sensitivity
     assert (sensitivity.full_scale_db, sensitivity.response.gains_db) == (123.5, (-1, 0, 2))
     machine.hear(5).stop()

@@ -10,11 +10,11 @@ from daemon.storage.pages import Pages
 from daemon.storage.schema import FILE_NAME
 from tests.commands import noisepost
 from tests.records import at
-from tests.station.machine import Machine
+from tests.station.machine import NO_BROKER, Machine
 from tests.storage.old_stores import contents, old_store
 from tests.system.rig import wait_for
 
-SITE = "intervals: [2 s]\nlimits: [{name: own, metric: LAFmax, max: 80}]\nmqtt: {host: 127.0.0.1, port: 1}\n"
+SITE = "intervals: [2 s]\nlimits: [{name: own, metric: LAFmax, max: 80}]\n" + f"mqtt: {{{NO_BROKER}}}\n"
 PAGE = 1024
 
 
