@@ -23,6 +23,7 @@ from daemon.storage.store import Store
 log = logging.getLogger(__name__)
 
 _STINT = "stint"  # its key in the store's state
+_GUESSED = flag_bits(frozenset({CLOCK_GUESSED}))
 _SLACK_S = 2  # a smaller step is simply followed
 _RETRY_S = 60  # for how long a correction waits for a store that takes nothing
 
@@ -32,7 +33,8 @@ class Timekeeper:
         """`settle` is called before the store is changed, to finish what is under way."""
         self._core, self._clock, self._settle = core, clock, settle
         self._was_set = False  # by hand, while the time was guessed
-        self._doubt: tuple[float, float] | None = None  # since what uptime, and the patience that it takes
+        self._weight_s: int | None = None  # how much measured time the clock contradicts, while it does
+        self._insists_since = 0.0  # an uptime
         self._failing_since: float | None = None
         self._start()
 
@@ -62,8 +64,11 @@ class Timekeeper:
     def look(self) -> None:
         clock, before_s = self._clock, self._clock.system_offset_s
         clock.refresh()
+        moved_s = clock.system_offset_s - before_s
+        if abs(moved_s) > _SLACK_S:
+            self._weight_s = None  # it says something else now
         if self.stint.basis == "guessed":
-            self._was_set |= clock.system_offset_s - before_s > _SLACK_S and clock.step_s > 0
+            self._was_set |= moved_s > _SLACK_S and clock.step_s > 0
             if (clock.synchronised or self._was_set) and self._system_now() >= EARLIEST:
                 self._meet_step()
             else:
@@ -72,7 +77,7 @@ class Timekeeper:
             self._meet_step()
         else:
             clock.set_offset(clock.system_offset_s)
-            self._doubt = self._failing_since = None
+            self._weight_s = self._failing_since = None
             if clock.synchronised and self.stint.basis == "unproven":
                 self._keep(replace(self.stint, basis="kept"))
 
@@ -83,15 +88,17 @@ class Timekeeper:
         leap_s = 0.0
         if last and last.boot and last.boot == machine.boot_id():
             leap_s, now = clock.system_offset_s - last.offset_s, clock.uptime_s() + last.offset_s
-            is_steady = abs(clock.system_offset_s - last.system_offset_s) <= _SLACK_S
-            corrected = last.is_corrected_by(
-                leap_s, bool(clock.synchronised) and last.basis == "guessed", now
-            )
+            moved_s = clock.system_offset_s - last.system_offset_s
+            is_steady = abs(moved_s) <= _SLACK_S
+            self._was_set = last.basis == "guessed" and min(moved_s, leap_s) > _SLACK_S
+            settles_a_guess = self._was_set or (last.basis == "guessed" and bool(clock.synchronised))
+            corrected = last.is_corrected_by(leap_s, settles_a_guess, now)
             if now > core.now - HOUR_S and (corrected or (is_steady and last.basis != "unproven")):
                 self.stint = last
                 clock.set_offset(last.offset_s)
                 self.look()
                 return
+        self._was_set = False
         now, behind_s = self._system_now(), core.now - self._system_now()
         if behind_s > HOUR_S or (behind_s > 0 and not clock.synchronised):
             clock.set_offset(math.ceil(core.now) - clock.uptime_s())
@@ -106,7 +113,7 @@ class Timekeeper:
     def _has_kept_time(self, last: Stint | None) -> bool:
         """Where the machine does not say, a clock that takes up just where a better one stopped has not."""
         kept = machine.kept_time_while_off()
-        if kept is None and last and last.basis != "unproven":
+        if kept is None and last and last.basis == "kept":
             return self._system_now() - self._core.now > HOUR_S
         return kept is not False
 
@@ -136,24 +143,20 @@ class Timekeeper:
 
         It must have said so for as long as they took to measure, or for a day.
         """
-        clock, journal = self._clock, self._core.journal
+        clock = self._clock
         if cut < EARLIEST:
             return False
-        if self._is_back_from_a_leap(cut):
+        if self._weight_s is None:
+            counted = "SELECT 1 FROM seconds WHERE start_s >= ? AND start_s < ? AND NOT flags & ? LIMIT ?"
+            query, values = f"SELECT count(*) FROM ({counted})", (cut, until, _GUESSED, DAY_S)
+            self._weight_s = self._core.journal.read(lambda store: store.one(query, *values), DAY_S)
+            self._insists_since = clock.uptime_s()
+        if self._weight_s < DAY_S and self._is_back_from_a_leap(cut):
             return True
         if not clock.synchronised:
-            self._doubt = None
+            self._insists_since = clock.uptime_s()
             return False
-        if self._doubt is None:
-            counted = (
-                f"SELECT 1 FROM seconds WHERE start_s >= ? AND start_s < ? AND NOT flags & ? LIMIT {DAY_S}"
-            )
-            span = cut, until, flag_bits(frozenset({CLOCK_GUESSED}))
-            weight_s = journal.read(
-                lambda store: store.one(f"SELECT count(*) FROM ({counted})", *span), DAY_S
-            )
-            self._doubt = clock.uptime_s(), weight_s if weight_s > HOUR_S else 0
-        return clock.uptime_s() - self._doubt[0] >= self._doubt[1]
+        return self._weight_s <= HOUR_S or clock.uptime_s() - self._insists_since >= self._weight_s
 
     def _is_back_from_a_leap(self, now: float) -> bool:
         before, query = self._end_before(now), "SELECT min(start_s) FROM seconds WHERE start_s >= ?"
@@ -224,7 +227,7 @@ class Timekeeper:
 
     def _begin(self, reached: float) -> None:
         self._clock.set_offset(self.stint.offset_s)
-        self._was_set, self._doubt, self._failing_since = False, None, None
+        self._was_set, self._weight_s, self._failing_since = False, None, None
         self._core.upkeep.wake()
         if reached >= EARLIEST and self.stint.since - reached > LONG_STOP_S:
             self._warn_of_leap(self.stint.since - reached)

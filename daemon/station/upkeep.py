@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from daemon.common.localtime import DAY_S
 from daemon.station import jobs
@@ -22,20 +23,19 @@ _RETRY_S = 600
 _ORDER = ("salvage", "bring_back", REVIEWS, "work_out", CHECK)  # what is hidden comes first
 
 
+class _Job(NamedTuple):
+    name: str
+    kind: str
+
+
 class Upkeep:
     def __init__(self, journal: Journal, clock: Callable[[], float], done: Callable[[str], object]) -> None:
         """`done` is given the kind of each job that has been finished."""
         self._journal, self._clock, self._done = journal, clock, done
-        self._running: tuple[str, str, subprocess.Popen[bytes]] | None = (
-            None  # the job, its kind, its process
-        )
+        self._running: tuple[_Job, subprocess.Popen[bytes]] | None = None
         self._seconds = self._look_at = 0
-        self._not_before: dict[str, float] = {}  # by job
+        self._not_before: dict[_Job, float] = {}
         self._generation = journal.generation
-
-    @property
-    def idle(self) -> bool:
-        return self._running is None and self._look_at > self._seconds + 1
 
     def wake(self) -> None:
         """Says that a chore or a review has been queued."""
@@ -49,79 +49,65 @@ class Upkeep:
             self.stop()
             self.wake()
         if self._running:
-            job, kind, process = self._running
+            job, process = self._running
             if (status := process.poll()) is not None:
                 self.stop()
-                self._finished(job, kind, Outcome(status) if status in set(Outcome) else Outcome.FAILED)
+                self._finished(job, Outcome(status) if status in set(Outcome) else Outcome.FAILED)
         elif self._seconds >= self._look_at and not journal.failure:
             commit()
             self._look_at = self._seconds + (1 if journal.failure else _RETRY_S)
             if not journal.failure and (found := journal.read(self._next, None)):
-                self._begin(*found, publish)
+                self._begin(found, publish)
 
     def stop(self) -> None:
         """Every job can be cut short, and is taken up again later."""
         if self._running:
-            with self._running[2] as process:
+            with self._running[1] as process:
                 process.kill()
             self._running = None
 
-    def _next(self, store: Store) -> tuple[str, str, int] | None:
-        """A job, its kind, and the size of what it works on."""
-        waiting: list[tuple[str, str]] = [
-            (str(chore.number), chore.kind) for chore in chores.pending(store.connection)
-        ]
-        waiting += [(CHECK, CHECK)] + [(REVIEWS, REVIEWS)] * store.one(
-            "SELECT count(*) > 0 FROM reviews WHERE NOT reworked"
-        )
-        due = [
-            each
-            for each in waiting
-            if each[1] in _ORDER and self._not_before.get(each[0], 0) <= self._seconds
-        ]
-        size = store.one("PRAGMA page_count") * store.one("PRAGMA page_size")
-        return (*min(due, key=lambda each: _ORDER.index(each[1])), size) if due else None
+    def _next(self, store: Store) -> _Job | None:
+        waiting = [_Job(str(chore.number), chore.kind) for chore in chores.pending(store.connection)]
+        waiting.append(_Job(CHECK, CHECK))
+        if store.one("SELECT 1 FROM reviews WHERE NOT reworked"):
+            waiting.append(_Job(REVIEWS, REVIEWS))
+        due = [job for job in waiting if job.kind in _ORDER and self._not_before.get(job, 0) <= self._seconds]
+        return min(due, key=lambda job: _ORDER.index(job.kind), default=None)
 
-    def _begin(self, job: str, kind: str, size: int, publish: bool) -> None:
+    def _begin(self, job: _Job, publish: bool) -> None:
         directory, now = self._journal.directory, self._clock()
         try:
-            if size < SMALL_STORE_BYTES:
-                outcome = jobs.do(directory, job, now, publish, lambda: None)
-            else:
-                command = [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    jobs.__name__,
-                    directory,
-                    job,
-                    str(now),
-                    "publish" * publish,
-                ]
-                # It imports what this process imported, wherever that is.
-                search = os.pathsep.join(
-                    [str(Path(jobs.__file__).parents[2]), os.environ.get("PYTHONPATH", "")]
-                )
-                environment = os.environ | {
-                    "PYTHONPATH": search.rstrip(os.pathsep),
-                    "OPENBLAS_NUM_THREADS": "1",
-                }
-                process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)  # type: ignore[arg-type]
-                self._running = job, kind, process
+            if self._journal.read(_size, 0) >= SMALL_STORE_BYTES:
+                self._running = job, _spawn(str(directory), job.name, str(now), "publish" * publish)
                 return
+            outcome = jobs.do(directory, job.name, now, publish, lambda: None)
         except Exception:  # whatever is wrong with old data, measuring goes on
             log.exception("Work on the store in %s failed", directory)
             outcome = Outcome.FAILED
-        self._finished(job, kind, outcome)
+        self._finished(job, outcome)
 
-    def _finished(self, job: str, kind: str, outcome: Outcome) -> None:
+    def _finished(self, job: _Job, outcome: Outcome) -> None:
         self.wake()
         if outcome == Outcome.DAMAGED:
             self._journal.replace_damaged("a check found damage")
         if outcome != Outcome.DONE:
             self._not_before[job] = self._seconds + _RETRY_S
-        elif job == CHECK:
+        elif job.kind == CHECK:
             self._not_before[job] = self._seconds + _CHECK_EVERY_S
         else:
             self._not_before.pop(job, None)
-        self._done(kind)
+        self._done(job.kind)
+
+
+def _size(store: Store) -> int:
+    return int(store.one("PRAGMA page_count") * store.one("PRAGMA page_size"))
+
+
+def _spawn(*arguments: str) -> subprocess.Popen[bytes]:
+    """The process imports the same code as this one, wherever that lies, and does not hear Ctrl-C."""
+    search = os.pathsep.join(
+        filter(None, [str(Path(jobs.__file__).parents[2]), os.environ.get("PYTHONPATH")])
+    )
+    environment = os.environ | {"PYTHONPATH": search, "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", "-m", jobs.__name__, *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, process_group=0)

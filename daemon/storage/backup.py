@@ -17,12 +17,15 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from daemon import __version__
+from daemon.calibration.sensitivity import FILE_NAME as CALIBRATION
 from daemon.common.errors import InputError, StationError
 from daemon.common.files import replacing, sync_folder
 from daemon.common.formats import printable
 from daemon.site.load import Site
 from daemon.storage.lock import LOCK_NAME, hold_store
+from daemon.storage.salvage import UNSALVAGED
 from daemon.storage.schema import FILE_NAME, connect
+from daemon.storage.store import CLIPS
 
 Progress = Callable[[int, int], None]  # takes the bytes done, and those in all
 
@@ -135,7 +138,7 @@ def restore(site: Site, source: Path, overwrite: bool, progress: Progress) -> Pa
         with _Bounded(FileIO(source)) as file, zipfile.ZipFile(file) as archive:
             entries = _entries(archive, source, site, overwrite)
             with hold_store(directory):
-                if not overwrite and any(directory.glob(f"{FILE_NAME}*")):
+                if not overwrite and any((directory / name).exists() for name in (FILE_NAME, UNSALVAGED)):
                     raise InputError(
                         f"{directory}: already holds a station's data. With --overwrite it is moved into a "
                         "folder of its own, and the backup takes its place"
@@ -247,4 +250,4 @@ def _swap(staging: Path, directory: Path) -> Path | None:
 
 def _state_files(directory: Path) -> list[Path]:
     """What belongs to the data that is being replaced, even if the backup has no such file."""
-    return [directory / name for name in ("calibration.json", "clips")]
+    return [directory / CALIBRATION, directory / CLIPS, *directory.glob(f"{UNSALVAGED}*")]

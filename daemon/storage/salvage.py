@@ -22,7 +22,7 @@ from daemon.storage.soundness import JSON_COLUMNS, LEVELS_BYTES, is_sound
 from daemon.storage.store import Store
 
 # The damaged file has this name until its newest rows are safe, so that a power cut only delays the work.
-_UNSALVAGED = "unsalvaged.sqlite3"
+UNSALVAGED = "unsalvaged.sqlite3"
 _FIRST_SECONDS, _FIRST_ROWS = 100_000, 10_000  # a day and more
 UNTOLD = "untold_damage"  # the state that lists the salvages of which no alert has told yet
 _BATCH = 2000
@@ -46,7 +46,7 @@ def is_needed(directory: Path) -> bool:
 
 
 def is_unfinished(directory: Path) -> bool:
-    return (directory / _UNSALVAGED).exists()
+    return (directory / UNSALVAGED).exists()
 
 
 def check(store: Store, now: float) -> bool:
@@ -84,46 +84,49 @@ def _take_out(connection: sqlite3.Connection, spoilt: list[tuple[str, object]], 
 def set_aside(directory: Path) -> None:
     """Call this before closing the database, which would fold the log into the damaged file."""
     if not is_unfinished(directory):
-        (directory / FILE_NAME).rename(directory / _UNSALVAGED)
+        (directory / FILE_NAME).rename(directory / UNSALVAGED)
         _take_log(directory)
 
 
 def _take_log(directory: Path) -> None:
     if not (directory / FILE_NAME).exists():
         with suppress(FileNotFoundError):
-            (directory / f"{FILE_NAME}-wal").rename(directory / f"{_UNSALVAGED}-wal")
+            (directory / f"{FILE_NAME}-wal").rename(directory / f"{UNSALVAGED}-wal")
+        (directory / f"{FILE_NAME}-shm").unlink(missing_ok=True)
         sync_folder(directory)
 
 
 def begin(directory: Path, now: float) -> None:
     """Makes a new database with the newest rows of the one that was set aside."""
-    damaged, path = directory / _UNSALVAGED, directory / FILE_NAME
+    damaged = directory / UNSALVAGED
     _take_log(directory)
-    _need_room(directory, min(damaged.stat().st_size, _ROOM_BYTES))
-    for suffix in ("-wal", "-shm", ""):  # of an attempt that was cut short
-        Path(f"{path}{suffix}").unlink(missing_ok=True)
-    stamp = time.strftime("%Y%m%d-%H%M%S", time.localtime(now))
-    kept = directory / f"damaged-{stamp}-{time.monotonic_ns() % 10**6}.sqlite3"
-    with (
-        closing(Store(directory, writable=True)) as store,
-        closing(Pages(damaged)) as pages,
-        store.transaction() as connection,
-    ):
-        losses, left = [], {}
-        for table, root in _roots(connection, pages).items():
-            carrier = _Carrier(connection, table, pages.rows(root))
-            if carrier.carry(_FIRST_SECONDS if table == "seconds" else _FIRST_ROWS):
-                left[table] = carrier.last_key
-            losses += carrier.losses
-        _record(connection, now, kept.name, losses, is_first=True)
-        if left:
-            chores.add(connection, "salvage", (now, now), {"file": kept.name, "below": left})
+    stat = damaged.stat()
+    stamp = time.strftime("%Y%m%d-%H%M%S", time.gmtime(stat.st_mtime))
+    kept = directory / f"damaged-{stamp}-{stat.st_mtime_ns // 1000 % 10**6}.sqlite3"
+    _need_room(directory, min(stat.st_size, _ROOM_BYTES))
+    with closing(Store(directory, writable=True)) as store, closing(Pages(damaged)) as pages:
+        # A power cut may have come after the rows were carried, and before the file got its last name.
+        if not store.one("SELECT 1 FROM changes WHERE kind = 'salvage' AND instr(detail, ?)", kept.name):
+            with store.transaction() as connection:
+                _carry_newest(connection, pages, kept.name, now)
     # Copied, since the file must never be without its log under either name.
     with suppress(FileNotFoundError):
         shutil.copyfile(f"{damaged}-wal", f"{kept}-wal")
     damaged.rename(kept)
     Path(f"{damaged}-wal").unlink(missing_ok=True)
     sync_folder(directory)
+
+
+def _carry_newest(connection: sqlite3.Connection, pages: Pages, name: str, now: float) -> None:
+    losses, left = [], {}
+    for table, root in _roots(connection, pages).items():
+        carrier = _Carrier(connection, table, pages.rows(root))
+        if carrier.carry(_FIRST_SECONDS if table == "seconds" else _FIRST_ROWS):
+            left[table] = carrier.last_key
+        losses += carrier.losses
+    _record(connection, now, name, losses, is_first=True)
+    if left:
+        chores.add(connection, "salvage", (now, now), {"file": name, "below": left})
 
 
 def carry_on(store: Store, chore: Chore, now: float, rest: Callable[[], object]) -> None:

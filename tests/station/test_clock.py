@@ -177,6 +177,11 @@ def test_a_night_that_was_guessed_to_be_day_is_judged_as_night(machine):
     assert [event["source"] for event in machine.stored("event")] == ["horn"]
 
 
+def test_a_clock_that_is_set_by_hand_while_the_station_is_stopped(machine):
+    machine.start().hear(10).stop().boot("13:00", "11:00").start().hear(10).stop().set_clock(0, False)
+    assert (machine.start().hear(5).flags, machine.errors_s()) == (["clock_unsynchronised"], {0: 25})
+
+
 def test_a_guess_outlasts_a_restart_but_cannot_be_dated_after_another_boot(machine):
     machine.start().hear(10).stop().boot("13:00", "11:00").start().hear(10).stop()
     machine.boot("14:00", "11:00").start().hear(20).stop().wait(60).start().hear(5).stop()
