@@ -17,10 +17,11 @@ events:
 alerts:
   hold_off: 10 s
 standards:
-  - use: rail-coupling
-  - use: rail-retarder
+  - {use: rail-coupling, sector: yard}
+  - {use: rail-retarder, sector: yard}
   - use: oregon-new-source
 limits:
   - name: loud-bang
     metric: LAFmax
     max: 90
+    sector: yard

@@ -16,9 +16,9 @@ _TAPS = np.arange(-12, 13)
 
 
 def hammering(duration_s: float) -> list[Sound]:
-    """By its sound alone, each blow is a coupling."""
+    """By its sound alone, each blow is a coupling over the limit."""
     blows_s = (minute_s + at_s for minute_s in range(0, math.ceil(duration_s), 60) for at_s in _BLOWS_S)
-    return [Sound("coupling", at_s, 88.0, 0.4) for at_s in blows_s if at_s + 1 < duration_s]
+    return [Sound("coupling", at_s, 93.0, 0.4) for at_s in blows_s if at_s + 1 < duration_s]
 
 
 def play_around(positions_m: Floats, duration_s: int, sample_rate: int, seed: int = 0) -> Iterator[Floats]:

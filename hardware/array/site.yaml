@@ -21,5 +21,5 @@ storage:
   directory: /var/lib/noisepost
 
 standards:
-  - {use: rail-coupling}
-  - {use: rail-retarder}
+  - {use: rail-coupling, sector: yard}
+  - {use: rail-retarder, sector: yard}

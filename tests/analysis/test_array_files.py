@@ -43,3 +43,20 @@ def test_a_real_talker_is_in_the_west_in_every_second_and_event(tmp_path, name):
     (summary,) = result.messages("summary")
     assert summary["sectors"]["west"] > summary["LAeq"] - 2.5
     assert summary["sectors"]["rest"] is None
+
+
+@pytest.mark.parametrize(
+    ("yard_db", "neighbour_db", "diffuse_db", "status"),
+    [(55, 61, 40, "exceeded"), (40, 60, 35, "within"), (40, 40, 55, "inconclusive")],
+)
+def test_a_limit_on_the_yard_rests_on_what_came_from_there(
+    tmp_path, yard_db, neighbour_db, diffuse_db, status
+):
+    scene = Scene(seconds=12)
+    sound = scene.source(scene.noise(250), yard_db, 270) + scene.source(scene.noise(250), neighbour_db, 0)
+    soundfile.write(
+        path := tmp_path / "array.wav", scene.samples(sound + scene.diffuse(diffuse_db)), 16000, "FLOAT"
+    )
+    limit = "limits: [{name: yard, metric: LAeq, window: 10 s, max: 50, sector: yard}]\n"
+    (summary,) = analyze(tmp_path, path, section() + limit, "--json").messages("summary")
+    assert summary["verdicts"][0]["status"] == status

@@ -16,7 +16,7 @@ def test_the_demo_shows_a_yard_verdict_and_a_property_line_alert_to_any_subscrib
                 assert shown[-1]
             heard = rig.own(Subscriber(int(re.search(r"-p (\d+)", shown[-1])[1])))
             verdict = heard.wait("verdict", standard="rail-coupling", status="exceeded")
-            assert 95 <= verdict["value"] <= 100
+            assert 95 <= verdict["value"] <= 100 and verdict["certainty"] == "located"
             assert 95 <= heard.wait("event", source="coupling", sector="yard")["LAFmax"] <= 100.2
             blow = heard.wait("event", source="coupling", sector="neighbour")
             assert abs(blow["bearing_deg"] - NEIGHBOUR_DEG) < 5
