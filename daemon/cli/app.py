@@ -26,6 +26,7 @@ _PANELS = {
     ),
     "Reading and reviewing": ("status", "serve", "events", "label", "exclude", "report", "export"),
     "Keeping the record": ("backup", "restore"),
+    "Many stations": ("collect",),
 }
 
 

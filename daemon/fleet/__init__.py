@@ -1,0 +1,1 @@
+"""Many stations' messages in one database."""
