@@ -79,7 +79,9 @@ class Watcher:
         self._latest: deque[Record] = deque(maxlen=_HUM_S)
         self._samples: deque[Floats] = deque(maxlen=2)
         self._minute: list[tuple[float, Floats]] = []  # LAeq and the octave bands
-        self._still_db: deque[float] = deque(maxlen=HOUR_S // _MINUTE_S)  # of each still minute
+        self._still_db: deque[float] = deque(
+            maxlen=HOUR_S // _MINUTE_S
+        )  # of each minute since the level moved
         self._hour, self._hour_db = 0, list[float]()
 
     @property
@@ -155,12 +157,12 @@ class Watcher:
         levels_db, octaves_db = zip(*self._minute, strict=True)
         self._minute.clear()
         self._still_db.append(fmean(levels_db))
-        still = max(self._still_db) - min(self._still_db) <= _STILL_RANGE_DB and signs.is_still(
-            np.array(octaves_db)
-        )
-        if not still:
-            self._still_db.clear()
-        self._note("unvarying", still, record, _MINUTE_S)
+        steady = max(self._still_db) - min(self._still_db) <= _STILL_RANGE_DB
+        still = steady and signs.is_still(np.array(octaves_db))
+        while not still and len(self._still_db) > 1:
+            self._still_db.popleft()
+        # It may have begun in the minute before, which the next one is held against.
+        self._note("unvarying", still, record, _MINUTE_S, began_s=2 * _MINUTE_S)
 
     def _watch_hours(self, record: Record) -> None:
         if (hour := record.start // HOUR_S * HOUR_S) != self._hour:

@@ -30,7 +30,7 @@ _STATE_TEMPLATE = (
     "{% if value_json.get('revised') %}"
     f"{{{{ this.state if this is defined and this.state in {_STATES} else none }}}}"
     "{% elif 'outside_hours' in value_json.reasons %}not in force"
-    "{% elif value_json.status == 'inconclusive' and value_json.working.get('to_review') %}suspected"
+    "{% elif value_json.get('certainty') == 'suspected' %}suspected"
     "{% else %}{{ value_json.status }}{% endif %}"
 )
 

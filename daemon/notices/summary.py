@@ -9,14 +9,21 @@ from daemon.common.decibels import energy, level
 from daemon.common.formats import against, clock, printable
 from daemon.common.localtime import instant, weekday_and_minute
 from daemon.common.wording import explain
-from daemon.compliance.verdict import DOUBTS, STATION
+from daemon.compliance.verdict import GRADES, STATION
 from daemon.notices.notice import Notice, Tone, concerns
 from daemon.pipeline.bodies import AlertBody, IntervalBody, VerdictBody
-from daemon.pipeline.messages import severity_of, worst_of
+from daemon.pipeline.messages import severity_of, status_word, worst_of
 from daemon.site.notify import Recipient
 from daemon.yaml_files.schedule import Hours
 
 _MOST_RULES = 12
+_HEADLINES: dict[str, tuple[str, Tone]] = {
+    "unjudged": (": nothing could be judged", "warning"),
+    "within": (": no limit was found exceeded", "info"),
+    "doubtful": (": some limits could not be settled", "warning"),
+    "suspected": (": a limit may have been exceeded", "warning"),
+    "exceeded": (": a limit was exceeded", "failure"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,19 +48,9 @@ def summary(day: Day, recipient: Recipient) -> Notice:
         f"{datetime.fromtimestamp(edge, day.zone):%Y-%m-%d %H:%M}" for edge in (day.start, day.end)
     )
     lines = [f"From {first} to {last}.", *_levels(day), *_rules(verdicts), *_faults(day)]
-    headline, tone = _headline(verdicts)
+    headline, tone = _HEADLINES[GRADES[severity_of(verdicts[0])[0]]] if verdicts else ("", "info")
     title = printable(f"{day.station_name}, summary of {last[:10]}{headline}")
     return Notice(title, "\n".join(map(printable, lines)), tone)
-
-
-def _headline(worst: Sequence[VerdictBody]) -> tuple[str, Tone]:
-    if not worst:
-        return "", "info"
-    if worst[0]["status"] == "inconclusive":
-        in_doubt = not DOUBTS.isdisjoint(worst[0]["reasons"])
-        return ": a limit may have been exceeded" if in_doubt else ": nothing could be judged", "warning"
-    exceeded = worst[0]["status"] == "exceeded"
-    return (": a limit was exceeded", "failure") if exceeded else (": no limit was found exceeded", "info")
 
 
 def _levels(day: Day) -> list[str]:
@@ -76,7 +73,7 @@ def _levels(day: Day) -> list[str]:
 def _rules(worst: Sequence[VerdictBody]) -> list[str]:
     lines = ["", "Each rule at its worst:"] * bool(worst)
     for verdict in worst[:_MOST_RULES]:
-        value_db, limit_db, found = verdict["value"], verdict["limit"], verdict["status"]
+        value_db, limit_db, found = verdict["value"], verdict["limit"], status_word(verdict)
         judged = value_db is not None and limit_db is not None
         figures = (
             f", {against(value_db, limit_db)} dB against {limit_db:g}, by {verdict['end'][11:16]}"
@@ -85,7 +82,7 @@ def _rules(worst: Sequence[VerdictBody]) -> list[str]:
         )
         reasons = "".join(f" {explain(reason)}" for reason in verdict["reasons"][:1])
         lines.append(f"- {verdict['standard']} {verdict['metric']}: {found}{figures}.{reasons}")
-    rest = Counter(verdict["status"] for verdict in worst[_MOST_RULES:])
+    rest = Counter(status_word(verdict) for verdict in worst[_MOST_RULES:])
     return lines + [f"- {count} more: {status}." for status, count in rest.items()]
 
 

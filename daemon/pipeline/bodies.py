@@ -188,6 +188,7 @@ class StandingAlert(TypedDict):
     metric: str
     text: str
     since: str
+    certainty: NotRequired[Certainty]
 
 
 class HealthBody(Header):

@@ -245,8 +245,8 @@ _HEALTH = {
         {
             "state": _field(
                 "string",
-                "Only ok gives levels.",
-                examples=["ok", "starting", "calibrating", "no_signal", "missing"],
+                "Only ok and doubtful give levels.",
+                examples=["ok", "starting", "calibrating", "no_signal", "missing", "doubtful"],
             ),
             "device": _field("string?", "The input that is open."),
             "sample_rate": _field("integer", "Hz."),
@@ -303,7 +303,8 @@ _HEALTH = {
         "Those that stand raised.",
         items=_record(
             {key: _ALERT[key] for key in ("standard", "metric", "text")}
-            | {"since": _time("When it was raised.")}
+            | {"since": _time("When it was raised.")},
+            _CERTAINTY,
         ),
     ),
 }

@@ -56,7 +56,8 @@ class Health:
             "cpu_percent": self._cpu(),
             "temperature_c": _temperature_c(),
             "alerts": [
-                {key: as_json(alert)[key] for key in ("standard", "metric", "text")} | {"since": alert["end"]}
+                {key: as_json(alert)[key] for key in ("standard", "metric", "text")}
+                | {"since": alert["end"], "certainty": alert.get("certainty", "measured")}
                 for alert in core.recorder.raised.values()
             ],
         }

@@ -15,6 +15,8 @@ from daemon.measuring.record import record_from_frame
 from dsp import Meter
 from tests.calibration import faults
 from tests.calibration.faults import FULL_SCALE_DB, RATE, hiss, hum, looped, mixed, rumble, tones
+from tests.commands import noisepost
+from tests.records import STATION
 from tests.shared_files import shared
 
 START = 1_780_000_000
@@ -76,21 +78,15 @@ def test_a_fault_is_found_traced_to_its_start_and_over_when_sound_is_back(fault)
 )
 def test_a_level_that_never_varies_is_doubted_after_an_hour(sound):
     watcher = Watcher(29)
-    assert flags(watcher, for_an_hour_more(measured(sound(), 92))).index(True) == 3599
-    assert [(doubt.sign, doubt.since) for doubt in watcher.doubts] == [("unvarying", START)]
+    assert flags(watcher, for_an_hour_more(measured(sound(), 62))).index(True) == 3599
+    assert [(doubt.sign, doubt.since) for doubt in watcher.doubts] == [("unvarying", START - 60)]
 
 
 @pytest.mark.parametrize(
-    "sound",
-    [
-        faults.rural_night,
-        lambda: faults.idling_engine(31),
-        lambda: faults.idling_engine(60),  # a generator
-    ],
-    ids=["rural night", "idling engine", "engine at the mains' frequency"],
+    "sound", [faults.rural_night, lambda: faults.idling_engine(31)], ids=["night", "engine"]
 )
 def test_a_quiet_or_steady_place_raises_no_doubt(sound):
-    assert not any(flags(Watcher(29), for_an_hour_more(measured(sound(), 92))))
+    assert not any(flags(Watcher(29), for_an_hour_more(measured(sound(), 62))))
 
 
 @pytest.mark.parametrize(
@@ -111,9 +107,9 @@ def test_recordings_of_a_night_and_of_idling_engines_raise_no_doubt(name, level_
     assert not any(flags(Watcher(29), for_an_hour_more(measured(sound, 62))))
 
 
-def test_a_transformer_is_no_hum_and_looped_test_tones_are_no_repeating_buffer():
+def test_a_transformer_or_a_generator_is_no_hum_and_looped_test_tones_are_no_repeating_buffer():
     transformer = mixed(tones({120: 60, 240: 52, 360: 50}), hiss(30))
-    for sound in (transformer, looped(next(tones({125: 70, 1000: 50})))):
+    for sound in (transformer, faults.idling_engine(60), looped(next(tones({125: 70, 1000: 50})))):
         watcher = Watcher(None)
         flags(watcher, measured(sound, 10))
         assert (watcher.doubts, watcher.undecided_since) == ([], None)
@@ -168,3 +164,14 @@ def test_on_eighty_real_days_only_christmas_looks_like_a_fall_and_a_real_one_is_
     for hour in range(72, len(rows) - 100, 97):
         lowered_db = levels_db - 10 * (np.arange(len(rows)) >= hour)
         assert all(fallen(lowered_db[: hour + 100], starts)[hour + 30 :])
+
+
+def test_analyze_doubts_a_recording_of_hum_and_says_why(tmp_path):
+    soundfile.write(tmp_path / "hum.wav", np.hstack(list(itertools.islice(hum(60), 65))), RATE, "FLOAT")
+    site = tmp_path / "site.yaml"
+    site.write_text(STATION + "limits: [{name: own, metric: LAeq, window: 10 s, max: 70}]")
+    result = noisepost(
+        "analyze", tmp_path / "hum.wav", "--full-scale", FULL_SCALE_DB, "--config", site, "--json"
+    )
+    assert "within" not in {verdict["status"] for verdict in result.messages("verdict")}
+    assert "mains hum" in result.messages("summary")[0]["warnings"][0]

@@ -85,6 +85,12 @@ def test_a_rules_sensor_shows_its_verdict(start, seconds, level_db, state):
     assert state in verdict_sensor()["options"]
 
 
+def test_a_rules_sensor_tells_a_suspicion_from_other_doubt():
+    verdict = {"status": "inconclusive", "reasons": ["unidentified"], "certainty": "suspected"}
+    assert render(verdict_sensor(), verdict) == "suspected"
+    assert render(verdict_sensor(), verdict | {"certainty": "measured"}) == "inconclusive"
+
+
 def test_what_a_review_sends_again_changes_no_entity():
     """Home Assistant passes over an empty result, except in a sensor with options."""
     bench = Bench("limits: [{name: own, metric: LAeq, window: 10 s, max: 50}]", "23:59")
