@@ -36,7 +36,7 @@ def test_hiss_takes_back_the_verdicts_of_the_hour_before_the_station_was_sure(ma
     hear(40, 45, 3)
     hear(59, 35, 0.2)
     assert (machine.faults, machine.stored("verdict")[-1]["status"]) == ({}, "within")
-    hear(2, 35, 0.2)
+    hear(3, 35, 0.2)
     assert "does not vary" in machine.faults["microphone"]
     assert [verdict["status"] for verdict in machine.stored("verdict")] == ["within", *["inconclusive"] * 2]
     assert ["microphone_doubtful" in each["flags"] for each in machine.stored("interval")] == [False, True]
