@@ -31,7 +31,7 @@ def demo(
     from daemon.demo.sound import YardPlayer, store_history
     from daemon.site.load import load_site
     from daemon.station.station import Station
-    from daemon.web.server import start_server
+    from daemon.web.app import start_server
 
     logging.basicConfig(level=logging.ERROR)  # the subscriber shows the alerts
     unattended_s = None if sys.stdout.isatty() else _UNWATCHED_S

@@ -23,7 +23,7 @@ def serve(
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: sys.exit(0))
     from daemon.site.load import load_site
-    from daemon.web.server import start_server
+    from daemon.web.app import start_server
 
     site = load_site(site_file)
     web = site.settings.web

@@ -15,12 +15,12 @@ from daemon.pipeline.bodies import (
     VerdictBody,
 )
 from daemon.reports.rose import rose_of
+from daemon.serving.axis import Axis
+from daemon.serving.cache import Cache
 from daemon.site.load import Site
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store, open_store
 from daemon.web import levels, limits, words
-from daemon.web.axis import Axis
-from daemon.web.cache import Cache
 from daemon.web.present import Present, Remains, ask_station, read_remains, stored_verdicts
 from daemon.web.tape import Stretch, Tape
 

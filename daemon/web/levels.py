@@ -7,9 +7,9 @@ from daemon.common.decibels import level
 from daemon.common.json_text import Json
 from daemon.measuring.record import OVERLOAD, THIRD_OCTAVE_KEYS
 from daemon.pipeline.messages import rounded
+from daemon.serving.axis import Axis
 from daemon.storage import seconds
 from daemon.storage.store import Store
-from daemon.web.axis import Axis
 from daemon.web.tape import Stretch, read_stretch
 from dsp.frame import LEVEL_NAMES, Floats
 

@@ -18,10 +18,10 @@ from daemon.pipeline.bodies import (
     VerdictBody,
 )
 from daemon.pipeline.messages import rounded, severity_of
+from daemon.serving.axis import Axis
 from daemon.site.load import Site
 from daemon.storage import seconds
 from daemon.storage.store import Store
-from daemon.web.axis import Axis
 from daemon.web.tape import Stretch
 from dsp.frame import LEVEL_NAMES, Floats
 

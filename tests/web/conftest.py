@@ -2,7 +2,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from daemon.web.server import start_server
+from daemon.web.app import start_server
 from tests.web.stations import Client
 
 

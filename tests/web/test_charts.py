@@ -9,8 +9,8 @@ import pytest
 from daemon.common.localtime import instant
 from daemon.compliance.conditions import Observation
 from daemon.measuring.record import Record
+from daemon.serving.axis import Axis
 from daemon.storage.store import Store
-from daemon.web.axis import Axis
 from daemon.web.tape import Tape
 from tests.commands import noisepost
 from tests.records import ZONE, at, second, steady

@@ -8,9 +8,9 @@ from contextlib import ExitStack, closing
 import pytest
 
 from daemon.common.errors import InputError, StationError
+from daemon.serving.cache import Busy, Cache
 from daemon.station.control import ControlServer
-from daemon.web.cache import Busy, Cache
-from daemon.web.server import start_server
+from daemon.web.app import start_server
 from tests.records import at, steady
 from tests.system.rig import CHECKOUT, NOISEPOST, end
 from tests.web.stations import Client, record, write_site

@@ -1,4 +1,4 @@
-"""Runs the status page in a background thread."""
+"""Runs a page in a background thread."""
 
 import logging
 import os
@@ -7,36 +7,36 @@ import threading
 from ipaddress import ip_address
 from typing import Any
 
+from flask import Flask
 from waitress import wasyncore
 from waitress.server import create_server
 
 from daemon.common.errors import InputError, StationError
-from daemon.site.load import Site
-from daemon.web.app import App
+from daemon.serving.app import LOCAL_NAME
 
 # Waitress reads requests and sends replies in one loop, so a slow client holds a socket and no thread.
 _BOUNDS: dict[str, Any] = {
-    "threads": 4,
+    "threads": 6,
     "connection_limit": 200,
     "channel_timeout": 15,
     "cleanup_interval": 5,
     "max_request_header_size": 32_768,
-    "max_request_body_size": 4096,
+    "max_request_body_size": 32_768,
     "outbuf_overflow": 262_144,
 }
 
 
 class Server:
-    def __init__(self, site: Site, listener: socket.socket, host: str) -> None:
+    def __init__(self, app: Flask, listener: socket.socket, host: str) -> None:
         address, port = listener.getsockname()[:2]
         self.url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
         self.on_loopback = ip_address(address).is_loopback
         self._closing = threading.Event()
         self._sockets: dict[int, Any] = {}
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of every request that waits
-        app = App(site, local_name=host if self.on_loopback else None)
+        app.config[LOCAL_NAME] = host if self.on_loopback else None
         self._waitress = create_server(app, self._sockets, sockets=[listener], ident="noisepost", **_BOUNDS)
-        self._thread = threading.Thread(target=self._run, name="status page", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="page", daemon=True)
         self._thread.start()
 
     def close(self) -> None:
@@ -50,7 +50,7 @@ class Server:
         wasyncore.close_all(self._sockets)
 
 
-def start_server(site: Site, host: str, port: int) -> Server:
+def serve(app: Flask, host: str, port: int) -> Server:
     """Port 0 means any free one."""
     try:
         # IPv4 first: `localhost` should be reachable as 127.0.0.1.
@@ -66,4 +66,4 @@ def start_server(site: Site, host: str, port: int) -> Server:
         raise StationError(
             f"cannot serve on {host} port {port}: {cause}; choose another --host or --port"
         ) from None
-    return Server(site, listener, host)
+    return Server(app, listener, host)

@@ -1,5 +1,6 @@
 // Asks the server, and says plainly when what is shown is no longer live.
 
+import { poll } from "./asking.js";
 import { drawLevels, drawLimit, drawSpectrum } from "./charts.js";
 import { fill, find, html, reconcile, setText } from "./dom.js";
 import { age, capital, decibels, isDated, length, metricName, moment, secondsBetween } from "./format.js";
@@ -7,8 +8,6 @@ import { showEvents, showVerdicts } from "./lists.js";
 import { drawRose } from "./rose.js";
 
 const SILENT_AFTER_MS = 6000;
-const GIVE_UP_MS = 15000;
-const RETRY_MS = 300;
 const STATES = {
   live: ["Live"],
   starting: ["Starting", "The station is starting."],
@@ -29,27 +28,6 @@ let inViewSince = heardAt;
 let spectrum = null;
 let span = "hour";
 let ruleChosen = false;
-
-// Asks again and again while the page is in view. Returns a function that asks at once.
-function poll(address, everyMs, show) {
-  let timer, turn = 0;
-  const ask = async () => {
-    clearTimeout(timer);
-    const mine = ++turn;
-    let waitMs = everyMs;
-    try {
-      if (document.hidden || !address()) return;
-      const response = await fetch(`data/${address()}`, { signal: AbortSignal.timeout(GIVE_UP_MS) }).catch(() => null);
-      const answer = response?.status === 200 && (await response.json().catch(() => null));
-      if (!answer) waitMs = response?.status === 204 ? RETRY_MS : Math.min(everyMs, 3000);
-      else if (mine === turn) show(answer);
-    } finally {
-      if (mine === turn) timer = setTimeout(ask, waitMs);
-    }
-  };
-  document.addEventListener("visibilitychange", ask);
-  return ask;
-}
 
 function showState() {
   const silentMs = Date.now() - heardAt;
@@ -76,9 +54,6 @@ function showPresent(answer) {
   [present, heardAt] = [answer, Date.now()];
   const { second, alerts, health, now } = answer;
   showState();
-  setText(find("#name"), answer.name);
-  setText(find("#place"), answer.location ?? "Noise monitoring station");
-  setText(find("#zone"), `Times are the station's: ${answer.zone}.`);
   setText(find("#laeq"), decibels(second?.LAeq));
   setText(find("#laeq-name"), `LAeq, ${length(second ? secondsBetween(second.start, second.end) : 1)}`);
   fill(find("#others"), second, () =>

@@ -1,0 +1,1 @@
+"""What a station's page and a fleet's page share: the server, the login, the layout and the charts."""
