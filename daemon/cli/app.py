@@ -21,6 +21,7 @@ _PANELS = {
         "calibrate",
         "aim",
         "notify",
+        "password",
         "selftest",
         "schema",
     ),

@@ -31,6 +31,9 @@ class Server:
         address, port = listener.getsockname()[:2]
         self.url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
         self.on_loopback = ip_address(address).is_loopback
+        # Raspberry Pi OS announces this name, and phones look it up.
+        announced = f"http://{socket.gethostname().partition('.')[0]}.local:{port}/"
+        self.name_on_network = announced if ip_address(address).is_unspecified else None
         self._closing = threading.Event()
         self._sockets: dict[int, Any] = {}
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of every request that waits
