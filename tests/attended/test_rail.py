@@ -105,7 +105,7 @@ def test_a_change_of_10_db_singles_out_the_load_cell(assess, second_db, load_cel
     "source",
     [
         "use: load-cell / readings: 82",
-        f"{STANDING} / built: 1974 / switcher: yes / throttle: idle / readings: 73",
+        f"{STANDING} / built: 1974 / switcher: yes / throttle: idle / readings: 74",
     ],
 )
 def test_an_old_switcher_or_a_load_cell_complies_if_the_neighbours_get_65_db(assess, source):

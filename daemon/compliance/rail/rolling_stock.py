@@ -74,11 +74,7 @@ class LocomotiveOptions(DeemedOptions):
     def find(self, max_db: float | None) -> Finding:
         finding, table = super().find(max_db), rail_tables().at_30_m
         old_switcher = self.switcher and (self.built or 0) <= table.last_old_year
-        # Being deemed to comply does not lift the limit of every old locomotive.
-        over_any = (
-            max_db is not None and max_db > table.old_locomotive[self.operation].db + self.tolerance + TINY
-        )
-        return self.deemed(finding) if old_switcher and not over_any else finding
+        return self.deemed(finding) if old_switcher else finding
 
 
 class CarOptions(StockOptions):
