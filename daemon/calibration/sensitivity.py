@@ -2,13 +2,13 @@
 
 import json
 import math
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daemon.calibration.calibration import AppliesTo, Calibration
 from daemon.calibration.response_file import ResponseFile, read_response_file
 from daemon.common.errors import InputError
+from daemon.common.files import replacing
 from daemon.common.json_text import to_json
 from daemon.common.localtime import DAY_S, instant, midnight
 from daemon.site.load import Site
@@ -106,17 +106,8 @@ def due_at(site: Site, calibrated_at: float | None) -> float:
 
 
 def save_calibration(directory: Path, calibration: Calibration) -> None:
-    unfinished = directory / f".{FILE_NAME}"
-    with unfinished.open("w") as file:
-        file.write(to_json(calibration) + "\n")
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(directory / FILE_NAME)
-    folder = os.open(directory, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    with replacing(directory / FILE_NAME) as file:
+        file.write(f"{to_json(calibration)}\n".encode())
 
 
 def _read_calibration(directory: Path) -> Calibration | None:

@@ -10,7 +10,7 @@ _SETTLED_S = 2 * DAY_S  # later verdicts no longer reach back this far
 # A suspected exceedance is evidence too: a review may yet confirm it.
 _EXCEEDED = (
     "SELECT start_s, end_s FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
-    """AND (instr(body, '"status":"exceeded"') OR instr(body, '"to_review":["'))"""
+    """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
 )
 
 

@@ -54,13 +54,14 @@ class Pages:
         frames = _frames(_read_log(path))
         committed = max((place + 1 for place, frame in enumerate(frames) if any(frame[4:8])), default=0)
         self._logged = {int.from_bytes(frame[:4]): frame[_FRAME_HEADER:] for frame in frames[:committed]}
+        self._map_is_whole = True  # as far as is known
         self._leaf_depth: dict[int, int] = {}  # by root; all the leaves of a tree are equally deep
 
     def close(self) -> None:
         os.close(self._file)
 
     def rows(self, root: int) -> Iterator[Row | None]:
-        """A table's rows, the last first, with None wherever some are lost."""
+        """A table's rows, the last first, with None wherever some may be lost."""
         return self._walk(root, root, 0, set())
 
     def _walk(self, root: int, number: int, depth: int, branches: set[int]) -> Iterator[Row | None]:
@@ -71,10 +72,12 @@ class Pages:
         except _UNREADABLE:
             orphans = [] if depth == self._leaf_depth.get(root) else self._children_by_map(number)
             branches.add(number)
-            if not orphans:
+            if not orphans or not self._map_is_whole:
                 yield None
             for child in orphans:
                 yield from self._walk(root, child, depth + 1, branches)
+                if not self._map_is_whole:
+                    yield None
             return
         if last_child:
             branches.add(number)
@@ -149,13 +152,14 @@ class Pages:
 
     @cached_property
     def _parents(self) -> NDArray[np.uint32]:
-        count = os.fstat(self._file).st_size // self._size + len(self._logged)
+        count = max([os.fstat(self._file).st_size // self._size, *self._logged])
         entries = self._size // 5
         parents = np.zeros(count + entries + 3, np.uint32)
         for first in range(2, count + 1, entries + 1):
             number = first + (first == _LOCK_BYTE // self._size + 1)
             page = self._page(number).ljust(self._size, b"\0")
             found = np.frombuffer(page, [("kind", "u1"), ("parent", ">u4")], entries - (number - first))
+            self._map_is_whole &= 0 < found["kind"][0] <= _BELOW_A_ROOT or number >= count
             below = np.where(found["kind"] == _BELOW_A_ROOT, found["parent"], 0)
             parents[number + 1 : number + 1 + below.size] = below
         return parents

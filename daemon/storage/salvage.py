@@ -190,13 +190,16 @@ class _Carrier:
             batch.append(row)
             most -= 1
             if len(batch) == _BATCH or not most:
-                rows.insert(self._connection, self._table, batch)
+                self._insert(batch)
                 batch = []
             if not most:
                 return True
-        rows.insert(self._connection, self._table, batch)
+        self._insert(batch)
         self._note({})
         return False
+
+    def _insert(self, batch: list[Json]) -> None:
+        rows.insert(self._connection, self._table, batch[::-1])  # in rising order, they fill their pages
 
     def _named(self, found: Row) -> Json | None:
         """A row from before a column was added is shorter than its table."""
@@ -207,11 +210,13 @@ class _Carrier:
 
     def _note(self, row: Json) -> None:
         at = row.get(rows.TIME_COLUMNS.get(self._table, ""))
+        key = row.get(self._rowid)
+        self._losing &= not (isinstance(key, int) and key + 1 == self.last_key)  # nothing fits between them
         if self._losing and len(self.losses) < _MOST_LOSSES:
             self.losses.append(Loss(self._table, at, self._time))
         elif self._losing:
             self.losses[-1] = replace(self.losses[-1], after=at)
-        self._time, self._losing, self.last_key = at, False, row.get(self._rowid)
+        self._time, self._losing, self.last_key = at, False, key
 
 
 def _roots(connection: sqlite3.Connection, pages: Pages) -> dict[str, int]:
