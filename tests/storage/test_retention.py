@@ -39,7 +39,7 @@ class Shelf:
         writing.keep_worst(self.store.connection, [self.messages.verdict(verdict)])
 
     def clip(self, start, level_db=70):
-        event = self.messages.build("event", start, start + 1, {"LAFmax": level_db})
+        event = self.messages.build("event", start, start + 1, {"LAFmax": level_db, "features": {}})
         writing.add_message(self.store.connection, event)
         (self.store.directory / "clips" / f"{event.body['id']}.flac").write_bytes(bytes(100_000))
         return event.body["id"]

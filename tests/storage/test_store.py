@@ -47,6 +47,14 @@ def test_the_settings_in_force_are_kept(tmp_path):
     assert ["5 s" in text[str(post.path)] for text in texts] == [False, True]
 
 
+def test_seconds_that_memory_has_no_room_for_are_a_gap(tmp_path):
+    with closing(Journal(tmp_path, held=10)) as journal:
+        for start in range(100, 130):
+            journal.add_record(second(start, 50))
+        assert journal.commit()
+        assert (journal.store.gaps(0, 200), journal.store.span()) == ([(100, 120, "storage")], (120, 130))
+
+
 def test_commands_say_when_nothing_is_stored(tmp_path):
     (tmp_path / "site.yaml").write_text(STATION)
     assert "nothing has been stored yet" in noisepost("events", tmp_path / "site.yaml").err
