@@ -149,7 +149,7 @@ def test_a_guessed_time_is_dated_again(machine, says, by_hand):
     machine.write(NIGHT + f"mqtt: {{{NO_BROKER}}}\nevents: {{clips: yes}}").start().hear(63).kill()
     machine.boot("13:00", says).start().bang().hear(130)
     assert machine.flags == ["clock_guessed", "clock_unsynchronised"]
-    assert machine.station.core.verdicts["verdict/night/LAFmax"].body["status"] == "inconclusive"
+    assert machine.station.core.verdicts["verdict/night/LAFmax"]["status"] == "inconclusive"
     assert not machine.stored("alert", standard="night")
     (guessed,) = machine.stored("event")
     assert machine.set_clock(0, not by_hand).hear(40).flags == ["clock_unsynchronised"] * by_hand
