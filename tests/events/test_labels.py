@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from daemon.demo.yard import busy_yard, play
+from daemon.events.event import Event
+from daemon.events.fingerprint import numbers_in
+from daemon.events.kinds import KINDS
+from daemon.events.labels import labelled
 from daemon.measuring.record import record_from_frame
 from dsp import Meter
 from tests.events import timbres
@@ -107,3 +111,41 @@ def test_the_road_recording_has_seven_passbys(rate):
     assert [event.max_at - T0 for event in passbys] == pytest.approx(expected_s, abs=0.5)
     assert all(min(event.rise_db, event.fall_db) >= 6 and not event.flags for event in passbys)
     assert not YARD_SOURCES & set(sources(events))
+
+
+@pytest.mark.parametrize(
+    ("chances", "label"),
+    [
+        ({"impact": 0.55, "voice": 0.45}, ("coupling", "impact", 0.55)),
+        ({"impact": 0.45, "voice": 0.35, "animal": 0.2}, ("other", "voice", 0.35)),
+        ({"train": 0.32, "road-vehicle": 0.28, "aircraft": 0.4}, ("passby", "train", 0.32)),
+        ({"squeal": 0.4, "horn": 0.35, "alarm": 0.25}, ("horn", "horn", 0.35)),
+    ],
+)
+def test_a_source_that_rules_look_for_needs_better_than_even_odds(chances, label):
+    event = labelled(
+        Event(0, 1, 0, {}, 50, 20, 20, "other"), np.array([chances.get(kind, 0) for kind in KINDS])
+    )
+    assert (event.source, event.sounds_like, event.confidence) == label
+
+
+def test_the_calibration_does_not_move_a_label():
+    random = np.random.default_rng(0)
+    sound = 1e-3 * timbres.noise(random, 5, RATE)
+    sound[2 * RATE :][: RATE // 2] += 0.1 * timbres.blow(random, RATE)[: RATE // 2]
+    (quiet,), (loud,) = (
+        detect(records_of(sound * gain, RATE, scale_db)) for gain, scale_db in ((1, 90), (0.01, 170))
+    )
+    assert numbers_in([quiet.fingerprint]) == pytest.approx(numbers_in([loud.fingerprint]), abs=0.11)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length_s", [2.01, 2.15, 4])
+@pytest.mark.parametrize("from_s", [0, 2])
+@pytest.mark.parametrize("hiss", [1e-12, 1e-3])
+def test_a_sound_at_either_end_or_out_of_silence_has_a_label(length_s, from_s, hiss):
+    sound = hiss * np.random.default_rng(0).standard_normal(4 * RATE)
+    sound[from_s * RATE :][:800] += np.sign(timbres.tone(1000, 0.05, RATE))
+    events = detect(records_of(sound[: round(length_s * RATE)], RATE))
+    assert events
+    assert all(event.sounds_like in KINDS and 0 <= event.confidence <= 1 for event in events)
