@@ -108,24 +108,37 @@ def _finding(verdict: VerdictBody) -> str:
     )
 
 
-def rework_periods(store: Store, stretch: Stretch, publish: bool) -> None:
+def rework_periods(
+    store: Store,
+    stretch: Stretch,
+    publish: bool,
+    put: Callable[[Connection, Message, bool], bool] | None = None,
+) -> None:
+    """`put` takes the place of `revise_period`."""
     for series in period_series(stretch.site, stretch.context, stretch.messages):
         start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
+        read_to = store.end_before(end) or start
         closed = [message for record in store.records(start, end) for message in series.add(record)]
         with store.transaction() as connection:
-            writing.record_change(connection, time.time(), "rework", (start, end), {"topic": series.topic})
-            for message in closed + series.close(math.inf):
-                # A period that retention has begun to delete would come out with too little in it.
-                if message.start >= store.state(PRUNED_TO, 0):
-                    revise_period(connection, message, publish)
+            # One that retention has begun to delete, or that the station has added to, would lack seconds.
+            whole = [
+                message
+                for message in closed + series.close(math.inf)
+                if message.start >= store.state(PRUNED_TO, 0)
+                and (store.end_before(message.end) or 0) <= read_to
+            ]
+            if sum((put or revise_period)(connection, message, publish) for message in whole):
+                writing.record_change(
+                    connection, time.time(), "rework", (start, end), {"topic": series.topic}
+                )
 
 
-def revise_period(connection: Connection, message: Message, publish: bool) -> None:
+def revise_period(connection: Connection, message: Message, publish: bool) -> bool:
     table = MESSAGE_TABLES[message.type]
     query = f"SELECT rowid, id FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
     original = connection.execute(query, (message.end, message.topic)).fetchone()
     if original is None:
-        return  # still open: the daemon will close it
+        return False  # still open: the daemon will close it
     connection.execute(f"UPDATE {table} SET superseded = 1 WHERE rowid = ?", original[:1])
     as_json(message.body)["revises"] = original[1]
     writing.add_message(connection, message)
@@ -134,6 +147,7 @@ def revise_period(connection: Connection, message: Message, publish: bool) -> No
             f"SELECT 1 FROM {table} WHERE end_s > ? AND NOT superseded", (message.end,)
         ).fetchone()
         writing.post(connection, message, retain=message.type == "day" and is_latest)
+    return True
 
 
 def _as_revised(verdict: Message[VerdictBody]) -> Message[VerdictBody]:

@@ -58,7 +58,7 @@ def _work(store: Store, job: str, now: float, publish: bool, rest: Callable[[], 
         elif chore.kind == "bring_back":
             bring_back(store, chore, now, rest)
         else:
-            work_out(store, chore, now, publish)
+            work_out(store, chore, publish)
 
 
 def _leave_with_the_station() -> None:
