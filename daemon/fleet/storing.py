@@ -6,7 +6,7 @@ from dataclasses import astuple
 
 from daemon.common.localtime import DAY_S
 from daemon.fleet.arrivals import Arrival, Farewell, Heard, Refusal, refusal
-from daemon.fleet.database import Database, Indigestible, marks, stamp, unstamp
+from daemon.fleet.database import Database, Indigestible, Row, marks, stamp, unstamp
 from daemon.fleet.settings import FleetSettings
 from daemon.fleet.tables import TABLES, Table, columns_of
 
@@ -83,17 +83,21 @@ def _ended(arrival: Arrival) -> float:
 
 def _note_latest(database: Database, new: list[Arrival]) -> None:
     """Each station's health, and the last alert of each of its rules."""
-    latest = {}
-    for each in sorted((each for each in new if each.kind in ("health", "alert")), key=_ended):
+    latest: dict[Row, Row] = {}
+    for each in (each for each in new if each.kind in ("health", "alert")):
         name = f"{each.cell('standard')}/{each.cell('metric')}" if each.kind == "alert" else ""
-        latest[each.station, each.kind, name] = stamp(_ended(each)), stamp(each.received), each.text
+        key = each.station, each.kind, name
+        order = stamp(_ended(each)), -1 if each.revision is None else each.revision, stamp(each.received)
+        if order >= latest.get(key, order)[:3]:
+            latest[key] = *order, each.text
     database.insert(
         "latest",
-        ("station", "type", "name", "end_time", "received_time", "body"),
+        ("station", "type", "name", "end_time", "revision", "received_time", "body"),
         [key + latest[key] for key in sorted(latest)],
         "ON CONFLICT (station, type, name) DO UPDATE SET end_time = excluded.end_time, "
-        "received_time = excluded.received_time, body = excluded.body "
-        "WHERE (excluded.end_time, excluded.received_time) >= (latest.end_time, latest.received_time)",
+        "revision = excluded.revision, received_time = excluded.received_time, body = excluded.body "
+        "WHERE (excluded.end_time, excluded.revision, excluded.received_time) "
+        ">= (latest.end_time, latest.revision, latest.received_time)",
     )
 
 

@@ -72,8 +72,8 @@ CREATE TABLE stations (
     utc_offset_s integer NOT NULL, offline_time {time}, silent_time {time}
 );
 CREATE TABLE latest (
-    station text, type text, name text, end_time {time} NOT NULL, received_time {time} NOT NULL,
-    body {json} NOT NULL, PRIMARY KEY (station, type, name)
+    station text, type text, name text, end_time {time} NOT NULL, revision bigint NOT NULL,
+    received_time {time} NOT NULL, body {json} NOT NULL, PRIMARY KEY (station, type, name)
 );
 CREATE TABLE revisions (
     number {serial}, station text NOT NULL, id text NOT NULL, replaces text NOT NULL,

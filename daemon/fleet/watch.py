@@ -36,7 +36,8 @@ class Watch:
         self._since = time.monotonic()  # when it last began or ceased to be deaf
 
     def pass_on(self, arrival: Arrival) -> None:
-        if arrival.kind == "alert":
+        """A revised alert is about the past."""
+        if arrival.kind == "alert" and arrival.revision is None:
             self._notifier.tell(json.loads(arrival.text), arrival.station)
 
     def note_own(self, problem: str | None) -> None:
