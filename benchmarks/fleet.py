@@ -67,13 +67,14 @@ def _fill(keeper: Keeper, sample: dict, days: int) -> None:
     database, end = keeper.database, time.time() // HOUR_S * HOUR_S - HOUR_S
     database.make_room(TABLES["interval"], (end - days * DAY_S, end))
     levels = [name for name in TABLES["interval"].fields if name.startswith("L")]
+    invented = ", ".join(["40 + mod(n + t / 60, 30)"] * len(levels))
     for hour in range(int(end) - days * DAY_S, int(end), HOUR_S):
         for seconds, body in ((60, "{}"), (HOUR_S, json.dumps(sample))):
             database.run(
-                "INSERT INTO stored_intervals (id, station, start_time, end_time, received_time, body, seconds, "
-                f"coverage, {', '.join(levels)}) "
+                "INSERT INTO stored_intervals (id, station, start_time, end_time, received_time, body, "
+                f"seconds, coverage, flags, {', '.join(levels)}) "
                 "SELECT to_hex(t) || left(md5(n || ' ' || s), 16), 'post-' || n, to_timestamp(t), "
-                f"to_timestamp(t + s), ?, ?, s, 1, {', '.join(['40 + mod(n + t / 60, 30)'] * len(levels))} "
+                f"to_timestamp(t + s), ?, ?, s, 1, '', {invented} "
                 f"FROM (SELECT {seconds} AS s) length, generate_series({hour}, {hour + HOUR_S - 1}, s) t, "
                 f"generate_series(0, {STATIONS - 1}) n",
                 stamp(hour + HOUR_S),

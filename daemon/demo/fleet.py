@@ -1,4 +1,4 @@
-"""Stations that hear invented levels. Their intervals, days, verdicts and alerts come from the real pipeline."""
+"""Stations that hear invented levels. The real pipeline makes their messages."""
 
 import json
 import math
@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from paho.mqtt.client import Client
@@ -85,12 +84,13 @@ class Invented:
             "gaps": {"count": 0, "seconds": 0},
             "clock": {"synchronised": True, "ahead_of_system_s": 0},
             "calibration": {
-                "basis": "field", "full_scale_db": 130, "at": at, "age_days": 20, "due": due, "overdue": False,
+                "basis": "field", "full_scale_db": 130, "at": at, "age_days": 20, "due": due,
+                "overdue": False,
             },
             "broker": {"connected": True, "problem": None},
             "outbox_depth": 0,
             "weather": None,
-            "disk": {"free_bytes": 24 * 10**9, "stored_bytes": 10**9, "quota_bytes": 2 * 10**10, "problem": None},
+            "disk": {"free_bytes": 2**34, "stored_bytes": 2**30, "quota_bytes": 2**33, "problem": None},
             "cpu_percent": round(self._chance.uniform(8, 12), 1),
             "temperature_c": round(self._chance.uniform(41, 47), 1),
             "alerts": alerts,

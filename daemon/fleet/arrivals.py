@@ -152,6 +152,8 @@ def _time(body: Json, key: str) -> datetime:
 
 
 def _cell(name: str, value: object, wanted: ColumnType) -> Cell:
+    if wanted == "words" and isinstance(value, list | None):
+        return printable(" ".join(map(str, value or ()))[:_LONGEST_TEXT])
     if value is None:
         return None
     if wanted == "number":

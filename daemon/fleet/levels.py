@@ -9,6 +9,7 @@ from daemon.common.decibels import level
 from daemon.common.localtime import HOUR_S
 from daemon.common.spans import Span
 from daemon.fleet.database import Database, marks, stamp, unstamp
+from daemon.measuring.record import CLOCK_GUESSED
 from daemon.yaml_files.schedule import Hours
 
 _NAMES_AT_ONCE = 5000
@@ -65,9 +66,9 @@ def _nights(
     query = (
         "SELECT station, sum(coverage * power(10, LAeq / 10)), sum(coverage), max(LAFmax) FROM intervals "
         f"WHERE seconds = ? AND station IN ({marks(stations)}) AND end_time >= ? AND end_time <= ? "
-        "AND LAeq IS NOT NULL AND coverage > 0 AND coverage <= 1 GROUP BY station"
+        "AND LAeq IS NOT NULL AND coverage > 0 AND coverage <= 1 AND flags NOT LIKE ? GROUP BY station"
     )
-    rows = database.run(query, length_s, *stations, stamp(start + length_s), stamp(end))
+    rows = database.run(query, length_s, *stations, stamp(start + length_s), stamp(end), f"%{CLOCK_GUESSED}%")
     return {
         station: Night(level(energy / count), lafmax_db, min(1, count * length_s / (end - start)))
         for station, energy, count, lafmax_db in rows

@@ -44,6 +44,7 @@ class Postgres(Database):
             "time": "timestamptz",
             "json": "json",
             "text": "text",
+            "words": "text",
             "number": "double precision",
             "boolean": "boolean",
             "serial": "bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY",

@@ -17,7 +17,7 @@ _OLDEST_ROWS = 200_000  # looked at in one call, so that storing waits only for 
 class Sqlite(Database):
     words = MappingProxyType(
         {
-            **dict.fromkeys(["time", "json", "text"], "text"),
+            **dict.fromkeys(["time", "json", "text", "words"], "text"),
             "number": "real",
             "boolean": "boolean",
             "serial": "integer PRIMARY KEY",

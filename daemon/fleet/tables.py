@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-ColumnType = Literal["number", "text", "boolean"]
+ColumnType = Literal["number", "text", "boolean", "words"]  # words: a list, joined by spaces
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ def _texts(names: str) -> dict[str, ColumnType]:
     return dict.fromkeys(names.split(), "text")
 
 
+_FLAGS: dict[str, ColumnType] = {"flags": "words"}
 _FINDING = _texts("standard metric status certainty") | _numbers("value limit")
 
 # The first script is made from these. A later column needs a script of its own.
@@ -37,14 +38,18 @@ TABLES = {
     "interval": Table(
         "intervals",
         _numbers("seconds coverage LAeq LCeq LZeq LAFmax LAFmin LASmax LCFmax LCSmax LCpeak LZpeak LAE")
-        | _numbers("L1 L5 L10 L50 L90 L95 L99"),
+        | _numbers("L1 L5 L10 L50 L90 L95 L99")
+        | _FLAGS,
         ("seconds",),
     ),
-    "day": Table("days", _texts("date") | _numbers("coverage Ldn Lday Lnight Lden CNEL LAeq"), ("date",)),
+    "day": Table(
+        "days", _texts("date") | _numbers("coverage Ldn Lday Lnight Lden CNEL LAeq") | _FLAGS, ("date",)
+    ),
     "event": Table(
         "events",
         _numbers("LAFmax LASmax LAE LAeq LCpeak LZpeak LCSmax background_db rise_db bearing_deg")
-        | _texts("source source_basis sector"),
+        | _texts("source source_basis sector")
+        | _FLAGS,
         ("LAFmax", "source"),
     ),
     "alert": Table("alerts", _texts("state text") | _FINDING, ("state", "text", "standard", "metric")),

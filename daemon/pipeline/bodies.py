@@ -57,6 +57,7 @@ class _Period(_Levels):
 class IntervalBody(Header, _Period):
     type: Literal["interval"]
     revises: NotRequired[str]
+    revision: NotRequired[int]
 
 
 class _DayLevels(TypedDict):
@@ -74,6 +75,7 @@ class DayBody(Header, _DayLevels):
     coverage: float
     flags: list[str]
     revises: NotRequired[str]
+    revision: NotRequired[int]
 
 
 class EventBody(Header):
@@ -96,6 +98,7 @@ class EventBody(Header):
     features: dict[str, float]
     flags: list[str]
     revises: NotRequired[str]
+    revision: NotRequired[int]
     automatic_source: NotRequired[str]
     sounds_like: NotRequired[str | None]
     confidence: NotRequired[float | None]
@@ -124,6 +127,7 @@ class VerdictFields(TypedDict):
 class VerdictBody(Header, VerdictFields):
     type: Literal["verdict"]
     revised: NotRequired[bool]
+    revision: NotRequired[int]
 
 
 class AlertBody(Header, VerdictFields):
@@ -131,6 +135,7 @@ class AlertBody(Header, VerdictFields):
     state: Literal["raised", "cleared"]
     text: str
     revises: NotRequired[str]
+    revision: NotRequired[int]
 
 
 class SummaryBody(Header, _Period, _DayLevels):

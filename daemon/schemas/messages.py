@@ -101,7 +101,11 @@ _FLAGS = {"flags": _texts("What qualifies the levels.", *FLAGS)}
 _THIRDS = {"third_octave": _bands(THIRD_OCTAVE_KEYS, "one-third-octave")}
 _SPECTRUM = {**_THIRDS, "octave": _bands(OCTAVE_KEYS, "octave")}
 _COVERAGE = {"coverage": _field("number", "The share of the time that was measured.", minimum=0, maximum=1)}
-_REVISES = {"revises": _field("string", "After a review: the id of the message that this one replaces.")}
+_REVISION = {"revision": _field("integer", "Of two revisions of one thing, the higher stands. Only on MQTT.")}
+_REVISES = {
+    "revises": _field("string", "After a review: the id of the message that this one replaces."),
+    **_REVISION,
+}
 _BEARING = {
     "bearing_deg": _field(
         "number?",
@@ -219,7 +223,11 @@ _VERDICT = _message(
     "verdict",
     "What one rule concludes.",
     _FINDING,
-    {**_CERTAINTY, "revised": _field("boolean", "True if it was worked out again after a review.")},
+    {
+        **_CERTAINTY,
+        **_REVISION,
+        "revised": _field("boolean", "True if it was worked out again after a review."),
+    },
 )
 _ALERT = {
     "state": _one_of(

@@ -1,6 +1,7 @@
 """The statements that add to a store. Each runs inside its caller's transaction."""
 
 import json
+import time
 from collections.abc import Iterable
 from sqlite3 import Connection
 from typing import Any, Literal
@@ -71,7 +72,17 @@ def post(connection: Connection, message: Message, *, retain: bool | None = None
     """Puts a message in the outbox."""
     retain = message.type == "day" if retain is None else retain
     query = "INSERT INTO outbox (urgent, topic, retain, payload) VALUES (?, ?, ?, ?)"
-    connection.execute(query, (message.type == "alert", message.topic, retain, to_json(message.body)))
+    is_revision = "revises" in message.body or message.body.get("revised")
+    body = {**message.body, "revision": _next_revision(connection)} if is_revision else message.body
+    connection.execute(query, (message.type == "alert", message.topic, retain, to_json(body)))
+
+
+def _next_revision(connection: Connection) -> int:
+    """The time keeps it growing after a restore, and the last one after the clock is set back."""
+    query = "SELECT max(CAST(value AS INTEGER)) FROM state WHERE key = 'revision'"
+    revision: int = max(int(time.time() * 1000), (connection.execute(query).fetchone()[0] or 0) + 1)
+    set_state(connection, "revision", revision)
+    return revision
 
 
 def remove_from_outbox(connection: Connection, numbers: list[int]) -> None:

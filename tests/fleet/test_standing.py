@@ -61,6 +61,7 @@ def test_last_nights_level_is_the_energy_average_of_what_was_measured(keeper):
         interval(DUSK, 99, 60),
         interval(DUSK + 7 * HOUR_S, 50, HOUR_S, coverage=0.5),
         interval(DUSK + 8 * HOUR_S, 90, HOUR_S),
+        interval(DUSK + HOUR_S, 90, HOUR_S, flags=["clock_guessed", "overload"]),
         excluded,
         interval(DUSK + 2 * HOUR_S, None, HOUR_S, revises=excluded["id"]),
         interval(DUSK, 55, 60, "minutes"),

@@ -14,6 +14,9 @@ from daemon.fleet import database as database_module
 from daemon.fleet.database import unstamp
 from daemon.fleet.storing import drop_old
 from daemon.fleet.tables import SCRIPTS, TABLES
+from daemon.pipeline.messages import Message
+from daemon.storage import writing
+from daemon.storage.store import Store
 from tests.fleet.rig import Keeper, alert, event, health, interval, parcel, verdict, write_fleet
 from tests.system.rig import CHECKOUT
 
@@ -171,3 +174,17 @@ def test_tables_are_migrated_once_and_newer_ones_are_refused(keeper, monkeypatch
 def test_every_level_of_a_message_has_a_column(kind):
     schema = json.loads((CHECKOUT / f"config/schemas/{kind}.schema.json").read_text())
     assert {name for name in schema["properties"] if name[0].isupper()} <= TABLES[kind].fields.keys()
+
+
+def test_a_station_numbers_its_revisions_even_if_its_clock_goes_back(keeper, tmp_path, monkeypatch):
+    first = event(NOON)
+    with closing(Store(tmp_path, writable=True)) as store:
+        for source, now in (("horn", NOON + 60), ("train", NOON + 60), ("other", NOON)):
+            with monkeypatch.context() as patch, store.transaction() as connection:
+                patch.setattr(writing.time, "time", lambda now=now: now)
+                writing.post(connection, Message("event", 0, 1, event(NOON, source, revises=first["id"])))
+        sent = store.connection.execute(
+            "SELECT payload FROM outbox WHERE topic = 'event' ORDER BY number DESC"
+        )
+        keeper.take(*(json.loads(payload) for (payload,) in sent), first)
+    assert keeper.database.run("SELECT source FROM events") == [("other",)]

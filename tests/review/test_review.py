@@ -101,7 +101,7 @@ def test_an_exclusion_changes_verdicts_and_intervals_and_can_be_undone(post):
         before["id"],
     )
     assert worst(post, "own")["value"] == 50
-    assert after in outbox(post)
+    assert any(after.items() < body.items() for body in outbox(post))
     assert "Site office   [a] mower" in noisepost("exclude", post.path).out
     assert noisepost("exclude", post.path, "--undo", 1).status == 0
     assert (worst(post, "own")["value"], post.stored("interval")[0]["LAeq"]) == (59, before["LAeq"])
