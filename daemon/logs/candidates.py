@@ -21,6 +21,7 @@ _MARKERS = {
     "coverage": "coverage",
 }
 _LARGEST_MARK = 100_000  # a mark is a 1, a share or a time; anything larger is some register of the meter's
+_THE_LEVEL = re.compile(r"level|value|reading|niveau|valeur|nivel|livello|(?:mess)?wert")
 _QUANTITY = re.compile(r"l(?:[aczf_]|eq|m[ai]|\d)", re.IGNORECASE)
 
 
@@ -30,10 +31,7 @@ class Candidates:
     bands: dict[int, Heading] = field(default_factory=dict)
     samples: list[int] = field(default_factory=list)  # of LAF, in our own export
     markers: dict[int, str] = field(default_factory=dict)
-
-    @property
-    def names_sound(self) -> bool:
-        return bool(self.bands) or any(heading.names_sound for heading in self.broadband.values())
+    names_sound: bool = False  # as `Pressure` or `Max` in a table of weather does not
 
 
 def find_candidates(table: Table, sample: list[Cells], taken: Collection[int]) -> Candidates:
@@ -60,6 +58,10 @@ def find_candidates(table: Table, sample: list[Cells], taken: Collection[int]) -
             found.bands[place] = _band(table, place, band, sample[0])
         elif heading := _broadband(table, place, cells):
             found.broadband[place] = heading
+    found.names_sound = bool(found.bands) or any(
+        heading.names_sound or _THE_LEVEL.fullmatch(words(table.columns[place].name))
+        for place, heading in found.broadband.items()
+    )
     found.samples.sort(key=lambda place: int(words(table.columns[place].name).split()[-1]))
     for headings in (found.broadband, found.bands) if table.maker.marks_row_levels else ():
         for place in [at for at, each in headings.items() if each.statistic and not each.per_row]:

@@ -54,6 +54,10 @@ def test_good_weather_takes_the_caveat_away(worst):
     assert worst(log_of("LAeq,Wind mph,Rain", LOUD, [3] * 180, [0] * 180)) == ("exceeded", set())
 
 
+def test_a_plain_level_beside_the_wind_is_still_a_log(read):
+    assert read(log_of("Level,Wind mph", [50, 51], [3, 3])).laeq == [50, 51]
+
+
 def test_a_gauge_that_stands_still_for_hours_is_a_total(read):
     totals = [0.0, 0.2, 0.6, *[0.6] * 20]
     assert read(log_of("LAeq,Rain (mm)", [50] * 23, totals, step_s=900)).columns["Rain (mm)"] == "rain total"
