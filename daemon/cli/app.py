@@ -25,7 +25,16 @@ _PANELS = {
         "selftest",
         "schema",
     ),
-    "Reading and reviewing": ("status", "serve", "events", "label", "exclude", "report", "export"),
+    "Reading and reviewing": (
+        "status",
+        "serve",
+        "episodes",
+        "events",
+        "label",
+        "exclude",
+        "report",
+        "export",
+    ),
     "Keeping the record": ("backup", "restore"),
     "Many stations": ("collect",),
 }

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.common.errors import InputError
+from daemon.common.errors import InputError, StationError
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -67,6 +67,16 @@ def duration_option(text: str, option: str) -> float:
         return parse_duration(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+def flush(site: "Site") -> None:
+    """Has a running station store its last minutes."""
+    from daemon.station.control import ask
+
+    try:
+        ask(site.settings.storage.directory, "flush")
+    except StationError as error:
+        warn(f"the last minutes may be missing: {error}")
 
 
 def warn(text: str) -> None:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.common import FromTime, SiteFile, ToTime, time_span, warn
-from daemon.common.errors import InputError, StationError
+from daemon.cli.common import FromTime, SiteFile, ToTime, flush, time_span, warn
+from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
     from daemon.reports.scope import Scope
@@ -30,7 +30,6 @@ def report(
     from daemon.reports.scope import find_scope
     from daemon.site.doubts import doubts_about
     from daemon.site.load import load_site
-    from daemon.station.control import ask
     from daemon.storage.store import open_store
 
     site = load_site(site_file)
@@ -39,12 +38,8 @@ def report(
     span = time_span(site, from_, to)
     if output:
         _check_output(output)
-    directory = site.settings.storage.directory
-    try:
-        ask(directory, "flush")
-    except StationError as error:
-        warn(f"the last minutes may be missing: {error}")
-    with open_store(directory) as store:
+    flush(site)
+    with open_store(site.settings.storage.directory) as store:
         scope = find_scope(store, site, *span)
         if scope.end - scope.start > MOST_DAYS * 86400:
             if from_:

@@ -80,6 +80,10 @@ class Conditions:
         if limits and limits.averaged and limits.wind_mph:
             self._wind = MeanWind(limits.wind_mph + SLACK_MPH)
 
+    @property
+    def limits(self) -> WeatherLimits | None:
+        return self._limits
+
     def add(self, record: Record) -> None:
         start, end = record.start, record.end
         if start < self.began:

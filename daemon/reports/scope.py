@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC
 from functools import cached_property
 
+from daemon.common.clock import Clock
 from daemon.common.errors import InputError
 from daemon.common.spans import Span
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import LiveOrdinance
-from daemon.reports.clock import Clock
+from daemon.episodes.find import clock_of
 from daemon.site.load import Site
 from daemon.storage.replay import Stretch, stretches
 from daemon.storage.store import Store
@@ -61,11 +61,12 @@ def find_scope(store: Store, site: Site, start: float, end: float) -> Scope:
     stored = _stored_span(store)
     if stored is None:
         raise InputError(f"{store.path}: holds no measurements yet")
-    known = store.origin().time_known
-    clock = Clock(site.settings.station.timezone) if known else Clock(UTC, stored[0])
+    clock = clock_of(store, site.settings.station.timezone)
     first, last = max(start, stored[0]), min(end, stored[1])
     if first >= last:
-        held = clock.span(*stored) if known else "a recording of unknown date; leave out --from and --to"
+        held = (
+            clock.span(*stored) if clock.known else "a recording of unknown date; leave out --from and --to"
+        )
         raise InputError(f"{store.path}: has nothing for that time; it holds {held}")
     return Scope(store, site, first, last, (start, end), clock)
 

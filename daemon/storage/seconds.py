@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daemon.measuring.record import FLAGS, Record
 from daemon.measuring.totals import level_table
@@ -59,7 +60,10 @@ def unpack_table(rows: Sequence[Row]) -> Floats:
 
 
 def unpack_levels(joined: bytes) -> Floats:
-    packed = np.frombuffer(joined, "<i2").reshape(-1, COLUMNS)
+    return unpack_packed(np.frombuffer(joined, "<i2").reshape(-1, COLUMNS))
+
+
+def unpack_packed(packed: NDArray[np.int16]) -> Floats:
     table: Floats = np.divide(packed, 100, dtype=np.float64)
     table[packed == _ABSENT] = np.nan
     return table

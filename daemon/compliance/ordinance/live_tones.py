@@ -44,7 +44,7 @@ class ToneRule(Rule):
         self._citation = ordinance.citation
         self._octaves = octaves
         self._sector = identity.sector
-        self._exempt = exempt
+        self.exempt = exempt
         self._context = context
         self._needed_s = max(min_coverage * self.lookback_s - TINY, TINY)
         self._window: Window[Role] = Window(self.lookback_s)
@@ -57,7 +57,7 @@ class ToneRule(Rule):
             return
         self._has_bands = record.third_octave_db is not None and record.duration_s <= 10
         if self._has_bands and record.third_octave_db is not None:
-            role, event = self._exempt.role_at(self._context.heard, record.start)
+            role, event = self.exempt.role_at(self._context.heard, record.start)
             self._window.add(role, record.start, record.duration_s, (0, 0), record.third_octave_db.tolist())
             if event and role is Role.LOOKS_EXEMPT:
                 self._suspects.append((record.start, event.id))

@@ -76,6 +76,10 @@ class SlidingRule(Rule):
         elif context.origin.step_s > window_s:
             self._obstacle = NOT_MEASURED
 
+    @property
+    def limit(self) -> Limit:
+        return self._limit
+
     @abstractmethod
     def _read(self, record: Record, limit_db: float) -> Reading | None:
         """Against the limit at the microphone. None if the record lacks the level."""

@@ -59,6 +59,7 @@ class SoundsRule(Rule):
             use.label, METRIC, context.conditions(rail_weather(averaged=True)), self._table.longest
         )
         self.site_caveats = frozenset({"screening_only"})
+        self.source = use.source
         self._use = use
         self._identity = use.identity
         self._context = context
@@ -67,21 +68,24 @@ class SoundsRule(Rule):
         self._sounds: list[Sound] = []  # in order of time
         self._tallies: dict[Standing, Tally] = {}  # by the least standing that each counts
 
-    def add_event(self, event: Event) -> None:
-        source = self._use.source
-        standing = self._identity.standing(event, (source,), source)
+    def sounds_of(self, event: Event) -> list[Sound]:
+        """Those that are not ruled out."""
+        standing = self._identity.standing(event, (self.source,), self.source)
         if self._near_track and not event.reviewed:
             # Only a person can say that a coupling was not on the track that is too near.
             standing = min(standing, Standing.LIKELY)
         uncounted = MERGED in event.flags and not event.parts
         understated = (OVERLOAD,) * (OVERLOAD in event.flags) + (MERGED,) * uncounted
-        for part in event.sounds if standing else ():
-            if part.rise_db >= self._table.min_rise:
-                insort(
-                    self._sounds,
-                    Sound(part.max_at, part.max_db, standing, event.reviewed, event.id, understated),
-                )
-                self._tallies = {least: tally for least, tally in self._tallies.items() if least > standing}
+        return [
+            Sound(part.max_at, part.max_db, standing, event.reviewed, event.id, understated)
+            for part in event.sounds
+            if standing and part.rise_db >= self._table.min_rise
+        ]
+
+    def add_event(self, event: Event) -> None:
+        for sound in self.sounds_of(event):
+            insort(self._sounds, sound)
+            self._tallies = {least: tally for least, tally in self._tallies.items() if least > sound.standing}
         del self._sounds[: bisect_left(self._sounds, (event.max_at - self.lookback_s - LONGEST_EVENT_S,))]
 
     def retract(self, since: float) -> None:

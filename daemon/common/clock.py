@@ -1,4 +1,4 @@
-"""How a report writes times: on the station's clock, or as time elapsed when the date is not known."""
+"""How times are written for people: on the station's clock, or as time elapsed when the date is not known."""
 
 import math
 from collections.abc import Iterator
@@ -32,9 +32,11 @@ class Clock:
         repeated = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
         return local.strftime(("%H:%M:%S" if seconds else "%H:%M") + " %Z" * repeated)
 
+    def date(self, instant: float) -> str:
+        return f"{self.local(instant):%Y-%m-%d}" if self.known else ""
+
     def at(self, instant: float, seconds: bool = True) -> str:
-        date = f"{self.local(instant):%Y-%m-%d} " if self.known else ""
-        return date + self.time(instant, seconds)
+        return f"{self.date(instant)} {self.time(instant, seconds)}".lstrip()
 
     def dated(self, instant: float) -> str:
         """Of something that a person did, whose date is known even if the sound's is not."""

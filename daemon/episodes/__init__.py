@@ -1,0 +1,1 @@
+"""Exceedances and suspicions, grouped by when the sound itself happened."""

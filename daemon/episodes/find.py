@@ -1,0 +1,207 @@
+"""Finds the episodes of a span, from the stored verdicts and the sound that they rest on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, tzinfo
+from functools import cached_property
+
+from daemon.common.clock import Clock
+from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.common.spans import Span, joined
+from daemon.compliance.heard import LONGEST_EVENT_S, Heard
+from daemon.compliance.judge import hour_of
+from daemon.compliance.ordinance.live_tones import ToneRule
+from daemon.compliance.ordinance.sliding import SlidingRule
+from daemon.compliance.rail.live_sounds import SoundsRule
+from daemon.compliance.rail.live_steady import SteadyRule
+from daemon.compliance.rule import Rule
+from daemon.compliance.verdict import STATION, RuleName
+from daemon.episodes import loudness
+from daemon.episodes.bouts import loud_pieces
+from daemon.episodes.episode import PAUSE_S, Alarm, Episode, Excess, Piece
+from daemon.episodes.rows import Rows, read_rows
+from daemon.episodes.sounds import counted_sounds, heard_events, single_sound
+from daemon.episodes.words import describe, times
+from daemon.events.event import Event
+from daemon.storage.replay import JUDGED_TO, Stretch, stretches
+from daemon.storage.soundness import read_message
+from daemon.storage.store import Store
+
+
+def clock_of(store: Store, zone: tzinfo) -> Clock:
+    """In a recording of unknown date, times count from its start."""
+    return Clock(zone) if store.origin().time_known else Clock(UTC, (store.span() or (0,))[0])
+
+
+def find_episodes(
+    store: Store, clock: Clock, start: float, end: float, *, quick: bool = False
+) -> list[Episode]:
+    """Of the sound in start..end, which may be infinite, in order of time.
+
+    `quick` is for months: it places sound by the stored intervals, and reads no seconds.
+    """
+    query = "SELECT min(end_s), (SELECT max(end_s) FROM verdicts) FROM verdicts"
+    stored = [at for at in (*store.connection.execute(query).fetchone(), *(store.span() or ())) if at]
+    if not stored:
+        return []
+    first, last = max(start, min(stored) - DAY_S), min(end, max(stored))
+    pieces: list[Piece] = []
+    for stretch in stretches(store, first, last + DAY_S) if first < last else ():
+        rules = {(rule.standard, rule.metric): rule for rule in stretch.site.rules(stretch.context)}
+        # A day at a time, so that memory does not grow with the span.
+        at, until = max(first, stretch.start - DAY_S), min(last, stretch.end)
+        while at < until and rules:
+            span = at, min(until, (at // DAY_S + 1) * DAY_S) if until - at > DAY_S * 1.1 else until
+            pieces += _Day(store, stretch, rules, span, quick).pieces()
+            at = span[1]
+    return [_episode(group, clock) for group in _grouped(pieces)]
+
+
+def _alarms(store: Store, start: float, end: float) -> Iterator[Alarm]:
+    query = (
+        "SELECT start_s, end_s, body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+        """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
+    )
+    for first, last, text in store.connection.execute(query, (start, end)).fetchall():
+        if verdict := read_message("verdict", text):
+            yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
+    # A running station stores its verdicts every 20 minutes. Its alerts tell of the time since.
+    judged_to = store.state(JUDGED_TO, math.inf)
+    if judged_to < min(end, store.end_before(math.inf) or 0):
+        standing = [alert for alert in store.raised_alerts() if "event" not in alert["working"]]
+        for alert in [*standing, *store.messages("alert", judged_to, end)]:
+            if alert["standard"] != STATION and alert["state"] == "raised":
+                yield Alarm(alert, instant(alert["start"]), instant(alert["end"]), judged_to, math.inf)
+
+
+class _Day:
+    """The pieces of sound in `span` that broke a rule of one stretch."""
+
+    def __init__(
+        self, store: Store, stretch: Stretch, rules: dict[RuleName, Rule], span: Span, quick: bool
+    ) -> None:
+        self._store, self._stretch, self._rules, self._span, self._quick = store, stretch, rules, span, quick
+        self._alarms: defaultdict[RuleName, list[Alarm]] = defaultdict(list)
+        longest_s = max(rule.lookback_s for rule in rules.values())
+        since, until = max(hour_of(span[0]), stretch.start), min(span[1] + longest_s + HOUR_S, stretch.end)
+        for alarm in _alarms(store, since, until):
+            name = alarm.verdict["standard"], alarm.verdict["metric"]
+            if name in rules and alarm.since - rules[name].lookback_s < span[1]:
+                self._alarms[name].append(alarm)
+
+    def pieces(self) -> Iterator[Piece]:
+        start, end = self._span
+        for name, alarms in self._alarms.items():
+            for piece in self._of_rule(self._rules[name], alarms):
+                if piece.event_id and start <= piece.start < end:
+                    yield piece
+                elif not piece.event_id and piece.start < end and piece.end > start:
+                    whole = start <= piece.start and piece.end <= end
+                    yield (
+                        piece
+                        if whole
+                        else replace(piece, start=max(start, piece.start), end=min(end, piece.end))
+                    )
+
+    def _of_rule(self, rule: Rule, alarms: list[Alarm]) -> Iterator[Piece]:
+        if isinstance(rule, SoundsRule):
+            yield from counted_sounds(rule, alarms, self._events)
+        elif isinstance(rule, SlidingRule):
+            rows, heard = self._rows, self._heard if rule.limit.exempt else Heard()
+            found = loudness.against_limit(rows, rule.limit, rule.lookback_s, self._stretch.context, heard)
+            yield from self._of_levels(rule, found, alarms)
+        elif isinstance(rule, SteadyRule):
+            yield from self._of_levels(
+                rule, loudness.steady(self._rows, rule.lookback_s, alarms, self._heard), alarms
+            )
+        elif isinstance(rule, ToneRule):
+            for band_hz in {alarm.verdict["working"].get("band_hz") for alarm in alarms} - {None}:
+                own = [alarm for alarm in alarms if alarm.verdict["working"].get("band_hz") == band_hz]
+                yield from self._of_levels(rule, loudness.tone(self._rows, rule, own[0], self._heard), own)
+        else:
+            by_event = {alarm.verdict["working"].get("event"): alarm for alarm in reversed(alarms)}
+            yield from (single_sound(self._store, alarm) for event, alarm in by_event.items() if event)
+
+    def _of_levels(self, rule: Rule, found: loudness.Loudness, alarms: list[Alarm]) -> Iterator[Piece]:
+        found.leave_out(loudness.bad_weather(self._store, self._rows, rule.conditions.limits))
+        return loud_pieces(self._rows, found, alarms)
+
+    def _reach(self, *kinds: type) -> list[Span]:
+        """All the windows that the alarms of these kinds of rule stand for."""
+        rules = {name: rule for name, rule in self._rules.items() if isinstance(rule, kinds)}
+        return joined(
+            (
+                min(alarm.start, alarm.since - rule.lookback_s),
+                min(alarm.until, self._span[1] + rule.lookback_s + HOUR_S),
+            )
+            for name, alarms in self._alarms.items()
+            if (rule := rules.get(name))
+            for alarm in alarms
+        )
+
+    @cached_property
+    def _fine(self) -> Span:
+        return (
+            (0, 0)
+            if self._quick
+            else (self._span[0] // HOUR_S * HOUR_S - HOUR_S, math.ceil(self._span[1] / HOUR_S + 1) * HOUR_S)
+        )
+
+    @cached_property
+    def _rows(self) -> Rows:
+        lengths_s = [
+            each
+            for each in self._stretch.site.settings.intervals
+            if each >= max(60, self._stretch.context.origin.step_s)
+        ]
+        spans = self._reach(SlidingRule, SteadyRule, ToneRule)
+        return read_rows(self._store, spans, self._fine, min(lengths_s, default=None))
+
+    @cached_property
+    def _events(self) -> list[Event]:
+        spans = joined(
+            (start - PAUSE_S, end + PAUSE_S + LONGEST_EVENT_S) for start, end in self._reach(SoundsRule)
+        )
+        return [
+            event for start, end in spans for event in heard_events(self._store, start, end - LONGEST_EVENT_S)
+        ]
+
+    @cached_property
+    def _heard(self) -> Heard:
+        heard = Heard()
+        heard.spans = self._store.labelled_spans(self._span[0] - 2 * DAY_S)
+        if any(self._rules[name].waits_for_labels for name in self._alarms):
+            for start, end in self._reach(SlidingRule, ToneRule):
+                for event in heard_events(self._store, max(start, self._fine[0]), min(end, self._fine[1])):
+                    heard.add(event)
+        return heard
+
+
+def _grouped(pieces: list[Piece]) -> list[list[Piece]]:
+    groups: list[list[Piece]] = []
+    end = -math.inf
+    for piece in sorted(dict.fromkeys(pieces), key=lambda piece: piece.start):
+        if piece.start - end > PAUSE_S:
+            groups.append([])
+        groups[-1].append(piece)
+        end = max(end, piece.end)
+    return groups
+
+
+def _episode(pieces: Sequence[Piece], clock: Clock) -> Episode:
+    worst: dict[RuleName, Excess] = {}
+    for excess in sorted(
+        dict.fromkeys(piece.excess for piece in pieces), key=lambda each: each.severity, reverse=True
+    ):
+        worst.setdefault((excess.standard, excess.metric), excess)
+    excesses = tuple(worst.values())
+    start, end = pieces[0].start, max(piece.end for piece in pieces)
+    max_db = max((piece.max_db for piece in pieces if piece.max_db is not None), default=None)
+    approximate = any(piece.approximate for piece in pieces)
+    when = "About " * approximate + times(pieces, clock)
+    event_ids = tuple(dict.fromkeys(piece.event_id for piece in pieces if piece.event_id))
+    return Episode(
+        start, end, when, describe(pieces, excesses, max_db, clock), excesses, max_db, event_ids, approximate
+    )

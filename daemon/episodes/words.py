@@ -1,0 +1,109 @@
+"""An episode, a rule and a quantity in plain words."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from daemon.common.clock import Clock
+from daemon.common.decibels import round_half_up
+from daemon.common.formats import elapsed
+from daemon.common.localtime import DAY_S
+from daemon.common.spans import joined
+from daemon.episodes.episode import PAUSE_S, Excess, Piece
+
+_NOUNS = {
+    "coupling": "coupling", "retarder": "retarder squeal", "locomotive": "locomotive", "rail-cars": "train",
+    "train": "train", "truck": "truck", "road-vehicle": "vehicle", "passby": "passing train or vehicle",
+    "blast": "blast", "impulse": "bang", "impact": "bang", "horn": "horn",
+}  # fmt: skip
+_PLURALS = {"passing train or vehicle": "passing trains or vehicles"}
+_QUANTITIES = {
+    "Ladj_ave_max": "the average maximum level", "LAeq": "the average level", "LAE": "the sound exposure",
+    "LCeq": "the C-weighted average level", "LZeq": "the unweighted average level",
+    "LAFmax": "the maximum level", "LASmax": "the slow maximum level", "LAFmin": "the minimum level",
+    "LCFmax": "the C-weighted maximum level", "LCSmax": "the C-weighted slow maximum level",
+    "LCpeak": "the C-weighted peak level", "LZpeak": "the peak level", "Ldn": "the day-night level",
+    "Lden": "the day-evening-night level", "CNEL": "the community noise level", "tones": "tones",
+}  # fmt: skip
+
+
+def quantity(metric: str) -> str:
+    if band := re.fullmatch(r"(third_)?octave_(.+)", metric):
+        return f"the {band[2]} Hz {'one-third-' * bool(band[1])}octave band"
+    if re.fullmatch(r"L[\d.]+", metric):
+        return f"the level reached {metric[1:]} % of the time"
+    return _QUANTITIES.get(metric, metric)
+
+
+def limit_name(excess: Excess) -> str:
+    if re.match(r"\d+ CFR", excess.citation):
+        return f"the federal limit ({excess.standard})"
+    return f"the limit on {quantity(excess.metric)} ({excess.standard})"
+
+
+def margin(over_db: float) -> str:
+    """Small margins keep the decimals that show them."""
+    return f"{round_half_up(round(over_db, 2), 2 if over_db < 0.1 else 1):g} dB"
+
+
+def times(pieces: Sequence[Piece], clock: Clock) -> str:
+    """The last time has its date if it could be mistaken for an earlier one."""
+    start, end = pieces[0].start, max(piece.end for piece in pieces)
+    first, last = clock.time(start, seconds=False), clock.time(end, seconds=False)
+    if end - start > DAY_S / 2 and clock.date(start) != clock.date(end):
+        last = clock.at(end, seconds=False)
+    return first if first == last or (clock.known and end - start < 30) else f"{first} to {last}"
+
+
+def describe(pieces: Sequence[Piece], excesses: Sequence[Excess], max_db: float | None, clock: Clock) -> str:
+    """It tells of the rule that says most about the sound, among those that are proven if any is."""
+    leading = [piece for piece in pieces if piece.excess.proven == excesses[0].proven]
+    told = max(leading, key=lambda each: (each.kind != "level", each.kind != "impulse", each.excess.severity))
+    name = told.excess.standard, told.excess.metric
+    own = [piece for piece in pieces if (piece.excess.standard, piece.excess.metric) == name]
+    excess = next(each for each in excesses if (each.standard, each.metric) == name)
+    sectors = {piece.sector for piece in own}
+    parts = [_sound(own, told) + (f" from the {told.sector}" if told.sector and len(sectors) == 1 else "")]
+    if own[0].start - pieces[0].start + pieces[-1].end - own[-1].end > PAUSE_S:
+        parts[0] = f"loud sound, with {parts[0]} at {times(own, clock)}"
+    if max_db is not None:
+        parts.append(f"up to {round_half_up(max_db):.0f} dB")
+    over = f"{margin(excess.over_db)} over" if (excess.over_db or 0) > 0 and excess.over_db else "over"
+    parts.append(f"{'' if excess.proven else 'possibly '}{over} {limit_name(excess)}")
+    others = Counter(each.proven for each in excesses if each is not excess)
+    for proven, word in ((True, "over"), (False, "possibly over")):
+        if others[proven]:
+            parts.append(f"and {word} {_counted(others[proven], 'other limit')}")
+    return ", ".join(parts)
+
+
+def _sound(pieces: Sequence[Piece], told: Piece) -> str:
+    if told.event_id is None:
+        loud_s = sum(end - start for start, end in joined((piece.start, piece.end) for piece in pieces))
+        lasting = "" if any(piece.approximate for piece in pieces) else f" for {elapsed(_rounded_s(loud_s))}"
+        names = {"tone": f"a tone at {told.band_hz or 0:g} Hz", "steady": "a steady sound"}
+        return names.get(told.kind, "loud sound") + lasting
+    # Only a person, or a direction, can say what a sound was.
+    kinds = Counter(
+        (_NOUNS.get(piece.kind, "sound"), piece.excess.proven or piece.kind == "impulse")
+        for piece in {each.start: each for each in pieces if each.event_id}.values()
+    )
+    counts = [
+        _counted(count, noun)
+        if known or noun == "sound"
+        else f"{_counted(count, 'sound')} like {f'a {noun}' if count == 1 else _plural(noun)}"
+        for (noun, known), count in sorted(kinds.items(), key=lambda item: (not item[0][1], -item[1]))
+    ]
+    return " and ".join(counts)
+
+
+def _rounded_s(seconds: float) -> float:
+    return max(1, round(seconds)) if seconds < 120 else round(seconds / 60) * 60
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun if count == 1 else _plural(noun)}"
+
+
+def _plural(noun: str) -> str:
+    return _PLURALS.get(noun, f"{noun}s")
