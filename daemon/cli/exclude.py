@@ -27,9 +27,10 @@ def exclude(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask before a long or future span.")] = False,
 ) -> None:
     """Set aside a span of time, with a reason. With no options, list the exclusions."""
-    from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
+    from daemon.cli.reviewing import author, print_revised, publish_reviews, store_for_review
     from daemon.common.localtime import rfc3339
     from daemon.review import corrections
+    from daemon.review.corrections import checked_text
     from daemon.site.load import load_site
 
     site = load_site(site_file)
@@ -49,7 +50,7 @@ def exclude(
             number = corrections.exclude(store, start, end, reason, by, time.time())
             first, last = (rfc3339(instant, site.settings.station.timezone) for instant in (start, end))
             print(f"Exclusion {number}: {first} to {last}. `--undo {number}` withdraws it.")
-        elif corrections.withdraw(store, undo, time.time()):
+        elif corrections.withdraw(store, undo, time.time(), by):
             print(f"Exclusion {undo} is withdrawn.")
         else:
             raise InputError(

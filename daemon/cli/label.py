@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from daemon.pipeline.bodies import EventBody
     from daemon.storage.store import Store
 
-_SHORTEST_ID = 4
 _NAMED_UP_TO = 40  # events; more are only counted
 
 
@@ -39,17 +38,19 @@ def label(
     by: Author = None,
 ) -> None:
     """Say what made some events, or a span of time. The verdicts that rest on it are worked out again."""
-    from daemon.cli.reviewing import author, checked_text, print_revised, publish_reviews, store_for_review
+    from daemon.cli.reviewing import author, print_revised, publish_reviews, store_for_review
     from daemon.events.kinds import LASTING, STEADY_SOURCES
     from daemon.pipeline.messages import Messages
     from daemon.review import corrections
+    from daemon.review.corrections import checked_text
     from daemon.site.load import load_site
 
     site = load_site(site_file)
     messages = Messages.unique(site.settings.station) if site.settings.mqtt else None
+    reason, by = checked_text(reason, "--reason"), checked_text(by or author(), "--by")
     if undo is not None:
         with store_for_review(site) as store:
-            if words or not corrections.withdraw_label(store, min(undo, 2**62), time.time(), messages):
+            if words or not corrections.withdraw_label(store, min(undo, 2**62), time.time(), messages, by):
                 raise InputError(
                     f"--undo: takes no other argument, and the number of a label in force, not {undo}"
                 )
@@ -64,7 +65,6 @@ def label(
         raise InputError("a label needs the ids of events before SOURCE, or else --from and --to")
     if named in STEADY_SOURCES and not chosen.takes_all:
         raise InputError(f"{named} labels a whole span of time, so it takes no other filter")
-    reason, by = checked_text(reason, "--reason"), checked_text(by or author(), "--by")
     with store_for_review(site) as store:
         names_span = not ids and chosen.takes_all and named in LASTING
         # Other sounds come and go while a switcher idles, and they keep their own labels.
@@ -97,11 +97,6 @@ def _parsed(words: list[str]) -> list[str]:
 
 
 def _by_id(store: "Store", ids: list[str]) -> "list[EventBody]":
-    found = {}
-    for typed in ids:
-        fits = store.find_events(typed.casefold()) if len(typed) >= _SHORTEST_ID and typed.isalnum() else []
-        if len(fits) != 1:
-            which = "more than one event's id begins with" if fits else "no event has the id"
-            raise InputError(f"{which} '{typed}'; `noisepost events` lists them")
-        found[fits[0]["id"]] = fits[0]
-    return list(found.values())
+    from daemon.review.selection import event_by_id
+
+    return list({event["id"]: event for event in (event_by_id(store, typed) for typed in ids)}.values())

@@ -3,6 +3,7 @@
 import math
 from sqlite3 import Connection
 
+from daemon.common.errors import InputError
 from daemon.common.localtime import instant
 from daemon.pipeline.bodies import (
     EventBody,
@@ -16,6 +17,13 @@ _INSERT = (
     "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source, fingerprint) "
     "VALUES (?, ?, ?, ?, ?, ?, ?, (SELECT fingerprint FROM events WHERE id = ?6))"
 )
+_LONGEST_TEXT = 2000
+
+
+def checked_text(text: str, option: str) -> str:
+    if len(text) > _LONGEST_TEXT:
+        raise InputError(f"{option}: is longer than the limit of {_LONGEST_TEXT} characters")
+    return text.encode(errors="replace").decode().strip()
 
 
 def label(
@@ -47,16 +55,20 @@ def exclude(store: Store, start: float, end: float, reason: str, author: str, no
         return _add(connection, now, author, reason, math.floor(start), math.ceil(end), None, None)
 
 
-def withdraw(store: Store, number: int, now: float) -> bool:
+def withdraw(store: Store, number: int, now: float, author: str = "") -> bool:
     """Of an exclusion. False if none with that number is in force."""
-    return _withdraw(store, number, now, None, is_label=False)
+    return _withdraw(store, number, now, None, author, is_label=False)
 
 
-def withdraw_label(store: Store, number: int, now: float, messages: Messages | None) -> bool:
-    return _withdraw(store, number, now, messages, is_label=True)
+def withdraw_label(
+    store: Store, number: int, now: float, messages: Messages | None, author: str = ""
+) -> bool:
+    return _withdraw(store, number, now, messages, author, is_label=True)
 
 
-def _withdraw(store: Store, number: int, now: float, messages: Messages | None, *, is_label: bool) -> bool:
+def _withdraw(
+    store: Store, number: int, now: float, messages: Messages | None, author: str, *, is_label: bool
+) -> bool:
     query = (
         "UPDATE reviews SET withdrawn_s = ?, reworked = 0 WHERE number = ? AND (source IS NOT NULL) = ? "
         "AND withdrawn_s IS NULL RETURNING start_s, end_s, event_id"
@@ -64,7 +76,9 @@ def _withdraw(store: Store, number: int, now: float, messages: Messages | None, 
     with store.transaction() as connection:
         rows = connection.execute(query, (now, number, is_label)).fetchall()
         for start, end, event_id in rows:
-            writing.record_change(connection, now, "review", (start, end), {"withdrawn": number})
+            writing.record_change(
+                connection, now, "review", (start, end), {"withdrawn": number, "author": author}
+            )
             _publish_again(store, event_id, messages)
     return bool(rows)
 

@@ -35,11 +35,11 @@ def rework(
     Only time whose seconds are still stored can be worked out. `standing` holds the ids of the alerts that
     stood when the reviews were made.
     """
-    query = "SELECT number, start_s, end_s, source IS NULL FROM reviews WHERE NOT reworked"
+    query = "SELECT number, start_s, end_s, source IS NULL, withdrawn_s FROM reviews WHERE NOT reworked"
     pending = store.connection.execute(query).fetchall()
     first, last = store.span() or (math.inf, -math.inf)
     first = max(first, store.state(PRUNED_TO, first))  # before that, only the hours of exceedances are left
-    spans = [(max(start, first), min(end, last), excludes) for _, start, end, excludes in pending]
+    spans = [(max(start, first), min(end, last), excludes) for _, start, end, excludes, _ in pending]
     spans = [span for span in spans if span[0] < span[1]]
     revised: list[VerdictBody] = []
     for start, end in joined(affected(store, *span, last) for span in spans):
@@ -49,8 +49,10 @@ def rework(
         for stretch in stretches(store, start, end):
             rework_periods(store, stretch, publish)
     with store.transaction() as connection:
+        # One that was withdrawn meanwhile is still to be done.
         connection.executemany(
-            "UPDATE reviews SET reworked = 1 WHERE number = ?", [row[:1] for row in pending]
+            "UPDATE reviews SET reworked = 1 WHERE number = ? AND withdrawn_s IS ?",
+            [(row[0], row[-1]) for row in pending],
         )
     return revised
 

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from daemon.common.errors import InputError
 from daemon.common.localtime import DAY_S
 from daemon.events.kinds import KINDS, SOURCES
 from daemon.pipeline.bodies import EventBody
 from daemon.storage.store import Store
+
+_SHORTEST_ID = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,19 @@ def _names(event: EventBody) -> set[str | None]:
     """A word that is both a source and a kind, as `horn` is, means the source."""
     kind = event.get("sounds_like")
     return {event["source"], event.get("label"), kind if kind in KINDS and kind not in SOURCES else None}
+
+
+def fitting_id(store: Store, typed: str) -> list[EventBody]:
+    """Up to two events whose id is, or begins with, what was typed."""
+    is_id = len(typed) >= _SHORTEST_ID and typed.isascii() and typed.isalnum()
+    return store.find_events(typed.casefold()) if is_id else []
+
+
+def event_by_id(store: Store, typed: str) -> EventBody:
+    if len(fits := fitting_id(store, typed)) != 1:
+        which = "more than one event's id begins with" if fits else "no event has the id"
+        raise InputError(f"{which} '{typed}'; `noisepost events` lists them")
+    return fits[0]
 
 
 def ids_to_review(store: Store, start: float, end: float) -> list[str]:

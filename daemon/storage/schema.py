@@ -72,6 +72,8 @@ MIGRATIONS = [
     ALTER TABLE repeated_seconds ADD COLUMN own_ln TEXT;
     ALTER TABLE events ADD COLUMN fingerprint BLOB;
     ALTER TABLE reviews ADD COLUMN fingerprint BLOB;
+    CREATE TABLE complaints (number INTEGER PRIMARY KEY, at_s REAL NOT NULL, remark TEXT NOT NULL,
+        author TEXT NOT NULL, made_s REAL NOT NULL, withdrawn_s REAL, withdrawn_by TEXT);
     CREATE TABLE removed_rows (change INTEGER NOT NULL, source TEXT NOT NULL, fields TEXT NOT NULL);
     CREATE TABLE chores (number INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);
