@@ -16,6 +16,14 @@ THIRD_OCTAVE_BANDS = (
 )  # fmt: skip
 OCTAVE_BANDS = THIRD_OCTAVE_BANDS[1::3]
 
+# The layout of a spectrogram.
+SPECTRA_PER_S = 40
+ENVELOPE_PER_S = 400
+BIN_HZ = 20.0
+BINS = 360  # to 7.2 kHz, which every sample rate holds, so that a sound looks the same at all of them
+SPECTRUM_STEP_DB = 0.5
+_SHARES = (10 ** (-SPECTRUM_STEP_DB * np.arange(256) / 10)).astype(np.float32)
+
 
 @dataclass(frozen=True, slots=True)
 class Tone:
@@ -40,11 +48,15 @@ class Tenths:
 
 @dataclass(frozen=True, slots=True)
 class Spectrogram:
-    """A frame's spectra every 25 ms, kept small. `dsp.spectrogram.energies` unpacks them."""
+    """A frame's spectra every 25 ms, kept small."""
 
     steps_down: NDArray[np.uint8]  # [time, frequency], in half decibels under `highest`
     highest: float
     envelope: Floats  # the A-weighted mean square of each 2.5 ms, with full scale at 1
+
+    def energies(self, rows: slice = slice(None)) -> Floats:
+        """[time, frequency]: unweighted mean squares, with full scale at 1."""
+        return _SHARES[self.steps_down[rows]].astype(np.float64) * self.highest
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,21 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from dsp.frame import Floats, Spectrogram
+from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, SPECTRUM_STEP_DB, Floats, Spectrogram
 from dsp.samples import FLOOR_ENERGY, hann
-
-SPECTRA_PER_S = 40
-ENVELOPE_PER_S = 400
-BIN_HZ = 20.0
-BINS = 360  # to 7.2 kHz, which every sample rate holds, so that a sound looks the same at all of them
-
-_STEP_DB = 0.5
-_SHARES = (10 ** (-_STEP_DB * np.arange(256) / 10)).astype(np.float32)
-
-
-def energies(spectrogram: Spectrogram, rows: slice = slice(None)) -> Floats:
-    """[time, frequency]: unweighted mean squares, with full scale at 1."""
-    return _SHARES[spectrogram.steps_down[rows]].astype(np.float64) * spectrogram.highest
 
 
 class Spectrograph:
@@ -46,7 +33,7 @@ class Spectrograph:
         pieces *= self._window
         power = np.square(np.abs(fft.rfft(pieces)[:, :BINS])) + np.float32(1e-24)
         highest = float(power.max())
-        steps_down = np.log10(power / highest) * (-10 / _STEP_DB) + 0.5
+        steps_down = np.log10(power / highest) * (-10 / SPECTRUM_STEP_DB) + 0.5
         edges = np.linspace(0, samples.size, tenths * ENVELOPE_PER_S // 10 + 1).astype(int)
         envelope = np.add.reduceat(a_squares, edges[:-1]) / np.maximum(np.diff(edges), 1)
         return Spectrogram(steps_down.clip(0, 255).astype(np.uint8), highest * scale, envelope)

@@ -8,8 +8,7 @@ import numpy as np
 from daemon.common.decibels import energy
 from daemon.events.spectrum import a_gain
 from daemon.events.stretch import Stretch
-from dsp.frame import Floats
-from dsp.spectrogram import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, energies
+from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, Floats
 
 BINS_HZ: Floats = np.arange(BINS, dtype=np.float64) * BIN_HZ
 BIN_A_GAINS = a_gain(BINS_HZ)
@@ -39,7 +38,7 @@ def excerpt_of(stretch: Stretch) -> Excerpt | None:
     for tenth in tenths:
         if (heard := tenth.record.spectrogram) is None:
             return None
-        spectra.append(energies(heard, _within(tenth.position, SPECTRA_PER_S)))
+        spectra.append(heard.energies(_within(tenth.position, SPECTRA_PER_S)))
         envelopes.append(heard.envelope[_within(tenth.position, ENVELOPE_PER_S)])
     if (before := stretch.before.spectrogram) is None:
         return None
@@ -48,7 +47,7 @@ def excerpt_of(stretch: Stretch) -> Excerpt | None:
     foot_db = min(stretch.foot.laf_db, stretch.foot.laeq_db + 1)
     base = energy(np.clip(foot_db - own[top].laeq_db, -_DEEPEST_DB, -3))
     # The median, since the sound may have begun within that second.
-    under = np.median(energies(before), axis=0) + 1e-30
+    under = np.median(before.energies(), axis=0) + 1e-30
     under *= base / (under @ BIN_A_GAINS)
     return Excerpt(np.concatenate(spectra) / loudest, under, envelope / loudest, base)
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from daemon.events.excerpt import Excerpt, mean_of, smoothed, spread_of
-from dsp.frame import Floats
-from dsp.spectrogram import ENVELOPE_PER_S
+from dsp.frame import ENVELOPE_PER_S, Floats
 
 _AROUND_PEAK_S = np.array([-1.6, -0.8, -0.4, -0.2, -0.1, -0.05, -0.025, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6])
 _FLUTTER_EDGES_HZ = np.array([2, 4, 8, 16, 32, 64, 128, 200])

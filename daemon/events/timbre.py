@@ -3,8 +3,7 @@
 import numpy as np
 
 from daemon.events.excerpt import BIN_A_GAINS, BINS_HZ, Excerpt, mean_of, smoothed, spread_of
-from dsp.frame import Floats
-from dsp.spectrogram import BIN_HZ
+from dsp.frame import BIN_HZ, Floats
 
 _BAND_EDGES_HZ = (40, 100, 180, 280, 400, 560, 760, 1000, 1300, 1640, 2040, 2520, 3100, 3800, 4700, 5800)
 _BAND_STARTS = np.searchsorted(BINS_HZ, _BAND_EDGES_HZ)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from dsp import Meter
-from dsp.spectrogram import energies
 
 
 def frames(samples, rate):
@@ -14,7 +13,7 @@ def frames(samples, rate):
 def test_a_tone_is_at_its_time_frequency_and_mean_square(rate):
     t = np.arange(2 * rate) / rate
     first, second = frames(0.2 * np.sin(2 * np.pi * 1000 * t) * (t >= 0.5), rate)
-    spectra = np.concatenate([energies(first.spectrogram), energies(second.spectrogram)])
+    spectra = np.concatenate([first.spectrogram.energies(), second.spectrogram.energies()])
     assert spectra.shape == (80, 360)
     assert spectra[:20].max() < 1e-9
     # From the first window that the tone fills, and across the join of the seconds.
@@ -28,9 +27,9 @@ def test_a_tone_is_at_its_time_frequency_and_mean_square(rate):
 @pytest.mark.parametrize("amplitude", [0, 1e-30, 1e20])
 def test_any_block_gives_finite_rows_for_each_tenth(count, tenths, amplitude):
     (frame,) = frames(amplitude * np.random.default_rng(0).uniform(-1, 1, count), 16_000)
-    assert energies(frame.spectrogram).shape == (4 * tenths, 360)
+    assert frame.spectrogram.energies().shape == (4 * tenths, 360)
     assert frame.spectrogram.envelope.shape == (40 * tenths,)
-    assert np.isfinite(energies(frame.spectrogram)).all()
+    assert np.isfinite(frame.spectrogram.energies()).all()
 
 
 def test_it_is_made_only_on_request():
