@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -33,7 +33,7 @@ _Entry = BeforeValidator(_grouped, json_schema_input_type=str | Exemption)
 Exemptions = Annotated[tuple[Annotated[Exemption, _Entry], ...], OneOrMore, Field(max_length=50)]
 
 
-class Role(Enum):
+class Role(IntEnum):
     """What a stretch of sound is to a limit that has exemptions."""
 
     COUNTS = auto()

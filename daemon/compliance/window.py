@@ -105,7 +105,9 @@ class Window(Generic[TagT]):
         if numbers is None or len(numbers) == len(self.sums):
             return samples
         counts = np.diff(self._offsets[self._head :], append=self._dropped_samples + len(self._samples))
-        return samples[np.isin(self._numbers[self._head :], numbers).repeat(counts)]
+        wanted = np.zeros(len(self._by_number), bool)
+        wanted[numbers] = True
+        return samples.compress(wanted[np.array(self._numbers[self._head :])].repeat(counts))
 
     def _sample_index(self, record: int) -> int:
         known = record < len(self._offsets)

@@ -12,8 +12,9 @@ from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.sliding import NOISE_FLOOR, Counted, Reading, SlidingRule, Tag, valid_s
 from daemon.compliance.proof import TINY, Lean, Proof
 from daemon.compliance.rule import Context
-from daemon.compliance.verdict import COVERAGE
+from daemon.compliance.verdict import COVERAGE, Outcome, Verdict
 from daemon.measuring.record import LN_FROM_LEQ, OVERLOAD, UNLOCATED, Record
+from dsp.frame import Floats
 
 # A maximum without a window stays on its verdict this long, so that the verdict does not flicker.
 MAXIMUM_HELD_S = 10
@@ -30,8 +31,33 @@ class RankRule(SlidingRule):
         self._allowed_s = self._percent / 100 * self.lookback_s
         self._must_pass = limit.may_use_allowance or not self._percent
         self._latest_db = -math.inf
+        self._slack_s = 0.0  # the least by which any sum of the last proof missed its threshold
+        self._glanced: tuple[Outcome, float] = "inconclusive", -math.inf  # and until when it must hold
+        self._ordered: tuple[Counted, list[float], list[Floats]] | None = None
         if limit.window_s is None:
             self._needed_s = TINY
+
+    def glance(self, now: float) -> tuple[Outcome, float]:
+        """No sum of seconds moves faster than time, so an outcome holds until the nearest could cross."""
+        if now < self._glanced[1]:
+            return self._glanced[0], -math.inf
+        self._slack_s = -now % 60 if self._percent else 0  # a limit may change on the minute
+        outcome, score = super().glance(now)
+        self._glanced = outcome, now + self._slack_s - self._context.origin.step_s
+        return outcome, score
+
+    def verdict(self, now: float) -> Verdict:
+        verdict, self._ordered = super().verdict(now), None
+        return verdict
+
+    def retract(self, since: float) -> None:
+        super().retract(since)
+        self._glanced = "inconclusive", -math.inf
+
+    def _covers(self, counted: Counted) -> bool:
+        beyond_s = valid_s(counted) - self._needed_s
+        self._slack_s = min(self._slack_s, abs(beyond_s))
+        return beyond_s >= 0
 
     def _read(self, record: Record, limit_db: float) -> Reading | None:
         is_ln = self._limit.metric.kind == "percentile"
@@ -84,17 +110,22 @@ class RankRule(SlidingRule):
         # A limit on a quiet level, such as L90, is kept only by time that was heard to be under it.
         if self._percent > 50 and (missing_s := self.lookback_s - valid_s(counted)) > TINY:
             above_s += missing_s * lean.opposes(COVERAGE)
+        self._slack_s = min(self._slack_s, abs(above_s - self._allowed_s))
         return above_s > self._allowed_s + (_INSTANT_S if self._must_pass else -_INSTANT_S)
 
     def _score(self) -> float:
         return self._latest_db if self._percent == 0 else -math.inf
 
+    def _samples_by_limit(self, counted: Counted) -> tuple[list[float], list[Floats]]:
+        """Sorted once for each verdict, which is faster than a partition on levels that repeat."""
+        if self._ordered is None or self._ordered[0] is not counted:
+            limits_db = sorted({sums.tag.limit_db for sums in counted})
+            under = ([sums for sums in counted if sums.tag.limit_db == limit_db] for limit_db in limits_db)
+            self._ordered = counted, limits_db, [np.sort(self._window.samples(part)) for part in under]
+        return self._ordered[1:]
+
     def _level(self, counted: Counted, proven: bool) -> tuple[float, float] | None:
-        limits_db = sorted({sums.tag.limit_db for sums in counted})
-        parts = [
-            self._window.samples([sums for sums in counted if sums.tag.limit_db == limit_db])
-            for limit_db in limits_db
-        ]
+        limits_db, parts = self._samples_by_limit(counted)
         count = sum(part.size for part in parts)
         if not count:
             return None
@@ -107,7 +138,6 @@ class RankRule(SlidingRule):
         if rank > count:
             return None
         if len(parts) == 1:
-            parts[0].sort()  # faster than a partition on levels that repeat
             return float(parts[0][-rank]), limits_db[0]
         samples_db, own_limits_db = np.concatenate(parts), np.repeat(limits_db, [part.size for part in parts])
         place = (samples_db - own_limits_db).argsort()[-rank]

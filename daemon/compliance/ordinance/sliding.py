@@ -186,9 +186,9 @@ class SlidingRule(Rule):
         counted = self._window.sums
         if not self._limit.exempt:
             return counted
-        doubted = any(sums.tag.role is Role.LOOKS_EXEMPT for sums in counted) and lean.favours(UNIDENTIFIED)
-        left_out = (Role.EXEMPT, Role.LOOKS_EXEMPT) if doubted else (Role.EXEMPT,)
-        return [sums for sums in counted if sums.tag.role not in left_out]
+        doubted = bool(self._suspects) and lean.favours(UNIDENTIFIED)
+        least_left_out = Role.LOOKS_EXEMPT if doubted else Role.EXEMPT
+        return [sums for sums in counted if sums.tag.role < least_left_out]
 
     def _is_over(self, lean: Lean) -> bool:
         counted = self._counted(lean)
@@ -235,7 +235,9 @@ class SlidingRule(Rule):
         if self._rests_on_labels(proof, counted):
             caveats.add(AUTOMATIC_SOURCE)
         if proof.outcome == "suspected":
-            entries = (limit.exempt.entry_for(each.event) for each in self._suspects)
+            entries = map(
+                limit.exempt.entry_for, {each.event.id: each.event for each in self._suspects}.values()
+            )
             caveats |= {"unconfirmed_exemption" for entry in entries if entry and entry.unconfirmed}
         return caveats
 
@@ -276,14 +278,17 @@ class SlidingRule(Rule):
     def _to_review(self) -> list[str]:
         """The fewest sounds that would prove the excess, if a review found that they are not exempt."""
         sure = [sums for sums in self._window.sums if sums.tag.role in (Role.COUNTS, Role.UNREVIEWED)]
-        shares: defaultdict[str, float] = defaultdict(float)
+        by_event: defaultdict[str, dict[Tag, Sums[Tag]]] = defaultdict(dict)
         for suspect in self._suspects:
-            shares[suspect.event.id] += suspect.amount
+            sums = by_event[suspect.event.id].setdefault(suspect.tag, Sums(suspect.tag, 0))
+            sums.valid_s += 1
+            sums.least += suspect.amount
 
         def settles(ids: set[str]) -> bool:
-            found = [Sums(each.tag, 0, 1.0, each.amount) for each in self._suspects if each.event.id in ids]
+            found = [sums for event_id in ids for sums in by_event[event_id].values()]
             return self._breaks_limit(sure + found, Lean(-1), False)
 
+        shares = {event_id: sum(sums.least for sums in own.values()) for event_id, own in by_event.items()}
         return fewest(sorted(shares, key=lambda event_id: -shares[event_id]), settles)
 
 

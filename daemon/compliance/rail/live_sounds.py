@@ -25,6 +25,8 @@ from daemon.events.stretch import MERGED
 from daemon.measuring.record import OVERLOAD
 from daemon.yaml_files.units import Share
 
+_SEARCH_EVERY_S = 10  # while no new sound comes, the worst period changes slowly
+
 
 class LiveSounds(SoundOptions, LiveUse):
     event_rise_db: ClassVar[float] = 10.0
@@ -67,6 +69,7 @@ class SoundsRule(Rule):
         self._periods = Periods(self.conditions, use.min_coverage)
         self._sounds: list[Sound] = []  # in order of time
         self._tallies: dict[Standing, Tally] = {}  # by the least standing that each counts
+        self._glanced: tuple[float, Outcome, float] | None = None
 
     def sounds_of(self, event: Event) -> list[Sound]:
         """Those that are not ruled out."""
@@ -86,17 +89,19 @@ class SoundsRule(Rule):
         for sound in self.sounds_of(event):
             insort(self._sounds, sound)
             self._tallies = {least: tally for least, tally in self._tallies.items() if least > sound.standing}
+        self._glanced = None
         del self._sounds[: bisect_left(self._sounds, (event.max_at - self.lookback_s - LONGEST_EVENT_S,))]
 
     def retract(self, since: float) -> None:
         self._periods.read_again()
-        self._tallies = {}
+        self._tallies, self._glanced = {}, None
 
     def glance(self, now: float) -> tuple[Outcome, float]:
-        proof, _, worst = self._prove(now)
-        if worst is None:
-            return "inconclusive", -math.inf
-        return proof.outcome, worst.level_db
+        if self._glanced is None or self._glanced[0] != now // _SEARCH_EVERY_S:
+            proof, _, worst = self._prove(now)
+            outcome, level_db = (proof.outcome, worst.level_db) if worst else ("inconclusive", -math.inf)
+            self._glanced = now // _SEARCH_EVERY_S, outcome, level_db
+        return self._glanced[1:]
 
     def verdict(self, now: float) -> Verdict:
         proof, tally, worst = self._prove(now)

@@ -122,3 +122,14 @@ def test_an_alert_is_raised_once_and_cleared_once_by_a_level_that_hovers():
 def test_a_maximum_raises_its_alert_in_the_same_second():
     (alert,) = limit("metric: LAFmax, max: 80").play(5, 40).play(1, 85).messages("alert")
     assert (alert["value"], alert["limit"], alert["end"]) == (85, 80, "2026-06-10T12:00:06-07:00")
+
+
+@given(st.lists(st.tuples(st.integers(1, 40), st.sampled_from([40, 70, None])), min_size=3, max_size=12))
+def test_the_status_that_is_published_is_never_behind(steps):
+    for metric in ("L10", "L90"):
+        bench = limit(f"metric: {metric}, window: 100 s, max: 60")
+        for seconds, level_db in steps:
+            for _ in range(seconds):
+                bench.play(1, level_db or 0, flags=[] if level_db else ["no_signal"])
+                (rule,) = bench.pipeline.judge.rules
+                assert rule.glance(bench.now)[0] == rule.verdict(bench.now).status
