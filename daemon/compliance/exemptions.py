@@ -37,6 +37,7 @@ class Role(IntEnum):
     """What a stretch of sound is to a limit that has exemptions."""
 
     COUNTS = auto()
+    CONFIRMED = auto()  # it counts, by a person's word
     UNREVIEWED = auto()  # it counts, unless its automatic label is wrong
     LOOKS_EXEMPT = auto()
     EXEMPT = auto()
@@ -52,7 +53,7 @@ class Exempt:
 
     def role(self, event: Event) -> Role:
         if event.reviewed:
-            return Role.EXEMPT if self.covers([event.named]) else Role.COUNTS
+            return Role.EXEMPT if self.covers([event.named]) else Role.CONFIRMED
         if self.entry_for(event) is None:
             return Role.UNREVIEWED
         return Role.EXEMPT if self.trusts_labels else Role.LOOKS_EXEMPT

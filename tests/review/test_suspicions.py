@@ -1,7 +1,10 @@
 """From a suspected alert to a confirmed or a cleared one."""
 
+import numpy as np
 import pytest
+import soundfile
 
+from daemon.demo.yard import Sound, play
 from tests.commands import noisepost
 from tests.records import STATION
 
@@ -69,3 +72,22 @@ def test_the_report_says_that_it_is_only_suspected(site, tmp_path):
 def test_mistakes(site, arguments, complaint):
     result = noisepost("label", site, *arguments)
     assert (result.status, complaint in result.err) == (2, True)
+
+
+def test_a_replay_finds_what_was_found_live(tmp_path):
+    """Live, a rule waits for each sound's label. A replay reads the labels ahead."""
+    sounds = [Sound("horn", 10, 95, 3), Sound("coupling", 25, 85, 0.7), Sound("horn", 40, 99, 3)]
+    soundfile.write(tmp_path / "yard.wav", np.concatenate(list(play(sounds, 60))), 48000, "PCM_24")
+    site = tmp_path / "site.yaml"
+    site.write_text(f"{STATION}limits: [{{name: own, metric: LAFmax, max: 90, exempt: horn}}]\n")
+    noisepost(
+        "analyze", tmp_path / "yard.wav", "--config", site, "--full-scale", 130, "--start", SPAN[1], "--store"
+    )
+    (live,) = stored(site, "verdicts")
+    assert (live["certainty"], live["value"]) == ("suspected", pytest.approx(99, abs=0.3))
+    first, bang, last = (event["id"] for event in stored(site, "events"))
+    noisepost("label", site, bang, "coupling")
+    (again,) = stored(site, "verdicts")
+    assert (again["revised"], again["value"], again["working"]["to_review"]) == (True, live["value"], [last])
+    noisepost("label", site, first, last, "horn")
+    assert [(each["status"], round(each["value"])) for each in stored(site, "verdicts")] == [("within", 85)]

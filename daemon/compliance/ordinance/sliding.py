@@ -136,7 +136,7 @@ class SlidingRule(Rule):
             self.standard, self.metric, "inconclusive" if proof.outcome == "suspected" else proof.outcome,
             value_db, limit_db, limit.citation, start, now, self._reasons(proof, start, now),
             tuple(sorted(self._caveats(proof, counted, value_db))), self._working(now, counted, proof),
-            self._certainty(proof),
+            self._certainty(proof, counted),
         )  # fmt: skip
 
     def _keep(self, tag: Tag, record: Record, reading: Reading) -> Tag:
@@ -246,13 +246,20 @@ class SlidingRule(Rule):
             return True
         if self._limit.exempt.trusts_labels and len(counted) < len(self._window.sums):
             return True
-        sure = [sums for sums in counted if sums.tag.role is Role.COUNTS]
-        return proof.outcome == "exceeded" and not self._breaks_limit(sure, proof.lean, False)
+        return self._needs_more_than(Role.CONFIRMED, proof, counted)
 
-    def _certainty(self, proof: Proof) -> Certainty:
+    def _needs_more_than(self, role: Role, proof: Proof, counted: Counted) -> bool:
+        """Whether an excess would vanish with only the sound that is at least as sure to count as `role`."""
+        surer = [sums for sums in counted if sums.tag.role <= role]
+        return proof.outcome == "exceeded" and not self._breaks_limit(surer, proof.lean, False)
+
+    def _certainty(self, proof: Proof, counted: Counted) -> Certainty:
         if proof.outcome == "suspected":
             return "suspected"
-        return "located" if self._limit.identity.sector else "measured"
+        if self._limit.identity.sector:
+            return "located"
+        reviewed = any(sums.tag.role is Role.CONFIRMED for sums in counted)
+        return "confirmed" if reviewed and self._needs_more_than(Role.COUNTS, proof, counted) else "measured"
 
     def _working(self, now: float, counted: Counted, proof: Proof) -> dict[str, Any]:
         measured = self._level(counted, False)
@@ -277,7 +284,7 @@ class SlidingRule(Rule):
 
     def _to_review(self) -> list[str]:
         """The fewest sounds that would prove the excess, if a review found that they are not exempt."""
-        sure = [sums for sums in self._window.sums if sums.tag.role in (Role.COUNTS, Role.UNREVIEWED)]
+        sure = [sums for sums in self._window.sums if sums.tag.role < Role.LOOKS_EXEMPT]
         by_event: defaultdict[str, dict[Tag, Sums[Tag]]] = defaultdict(dict)
         for suspect in self._suspects:
             sums = by_event[suspect.event.id].setdefault(suspect.tag, Sums(suspect.tag, 0))

@@ -72,6 +72,7 @@ def test_an_excess_that_only_horns_make_is_suspected_and_never_exceeded_on_the_w
 def test_what_a_label_makes_of_it(source, event, outcome, rests_on_labels):
     verdict = Scene(L1).play(3550, 40).sound(40, 90, source, **event).verdict()
     assert (verdict.outcome, "automatic_source" in verdict.caveats) == (outcome, rests_on_labels)
+    assert (verdict.certainty == "confirmed") == (event.get("label") == "machine")
 
 
 def test_an_excess_that_stands_without_the_horns_shows_its_own_level():
