@@ -6,6 +6,7 @@ stopped leaves nothing behind, and can simply be run again.
 
 import math
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
@@ -84,6 +85,8 @@ class Addition:
         with store.transaction() as connection:
             self._copy_rows()
             self._place_settings()
+            for each in self._inserts:
+                writing.record_change(connection, time.time(), "analysis", (each.start, each.end), {})
             writing.set_state(connection, "data", origin)
             writing.set_state(connection, "analyzed", analyzed)
             joints = [

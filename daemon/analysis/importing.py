@@ -1,6 +1,7 @@
 """Stores an analysis as a station would have, so that it can be reviewed, reported and exported."""
 
 from dataclasses import asdict
+from functools import partial
 
 from daemon.analysis.inputs import Input
 from daemon.common.errors import StationError
@@ -10,6 +11,7 @@ from daemon.measuring.record import Record
 from daemon.pipeline.messages import Message, Messages, event_from
 from daemon.site.load import Site
 from daemon.storage import writing
+from daemon.storage.clip_records import note_clip
 from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
 from daemon.storage.store import CLIPS
@@ -37,7 +39,8 @@ class Import:
             self._rate = rate = second.take.sample_rate
             if rate not in self._clips:
                 around_s = self._events.clip_before, self._events.clip_after
-                self._clips[rate] = ClipRecorder(self._journal.directory / CLIPS, rate, *around_s)
+                written = partial(self._journal.write, note_clip)
+                self._clips[rate] = ClipRecorder(self._journal.directory / CLIPS, rate, *around_s, written)
             self._clips[rate].add_audio(second.start, second.samples[:, 0], pending_since)
 
     def observe(self, weather: Observation) -> None:

@@ -104,7 +104,7 @@ class Job:
     def _keep(
         self, records: Iterator[Record], folder: Path, onlooker: Onlooker, *, clips: bool
     ) -> Message[SummaryBody]:
-        with closing(Journal(folder, held=None)) as journal:
+        with closing(Journal(folder, held=None, sealed=False)) as journal:
             kept = Import(journal, self.site, self.source, self.messages, clips)
             summary = self._measure(records, kept, onlooker)
             kept.finish([path.name for path in self.files.paths])

@@ -35,7 +35,7 @@ _PANELS = {
         "report",
         "export",
     ),
-    "Keeping the record": ("backup", "restore"),
+    "Keeping the record": ("verify", "backup", "restore"),
     "Many stations": ("collect",),
 }
 

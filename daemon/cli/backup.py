@@ -25,3 +25,4 @@ def backup(
         task = progress.add_task("Backing up")
         size = back_up(site, file, lambda done, total: progress.update(task, completed=done, total=total))
     print(f"{file}: {size / 1e6:,.1f} MB. `noisepost restore` puts it back.")
+    print("Keep it private: it holds the key that signs the seals, and the site file as it is written.")

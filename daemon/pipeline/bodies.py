@@ -213,7 +213,49 @@ class HealthBody(Header):
     alerts: list[StandingAlert]
 
 
-Body = SecondBody | IntervalBody | DayBody | EventBody | VerdictBody | AlertBody | SummaryBody | HealthBody
+class SealStep(TypedDict):
+    table: str
+    hour: int
+    rows_before: int
+    digest_before: str
+    rows: int
+    digest: str
+    damaged: NotRequired[int]
+
+
+class SealedChange(TypedDict):
+    number: int
+    made_s: int
+    kind: str
+    start_s: int
+    end_s: int
+    detail: str
+
+
+class SealBody(Header):
+    type: Literal["seal"]
+    number: int
+    previous: str
+    steps: list[SealStep]
+    changes: list[SealedChange]
+    key: str
+    hash: str
+    signature: str
+    sealed_from: NotRequired[int]
+    broken: NotRequired[str]
+
+
+Body = (
+    SecondBody
+    | IntervalBody
+    | DayBody
+    | EventBody
+    | VerdictBody
+    | AlertBody
+    | SummaryBody
+    | HealthBody
+    | SealBody
+)
 
 
 def level_in(body: Body, name: str) -> Level:

@@ -317,6 +317,38 @@ _HEALTH = {
     ),
 }
 
+_SEAL_STEP = {
+    "table": _field("string", "Of the store."),
+    "hour": _field("integer", "Its beginning, in Unix time."),
+    "rows_before": _field("integer", "How many rows that hour had before the station wrote to it."),
+    "digest_before": _field("string", "Their SHA-256; empty for no rows."),
+    "rows": _field("integer", "How many it has now."),
+    "digest": _field("string", "Their SHA-256; empty for no rows."),
+}
+_SEALED_CHANGE = {
+    "number": _field("integer", "Of its row in the table changes."),
+    "kind": _field("string", "What was done.", examples=["review", "retention", "clips_deleted", "salvage"]),
+    **{name: _field("integer", "Unix time.") for name in ("made_s", "start_s", "end_s")},
+    "detail": _field("string", "A JSON object, as text."),
+}
+_SEAL = {
+    "number": _field("integer", "Its place in the chain.", minimum=1),
+    "previous": _field("string", "The hash of the seal before it; empty in the first."),
+    "steps": _field(
+        "array",
+        "Each hour of each table that was written to.",
+        items=_record(_SEAL_STEP, {"damaged": _field("integer", "1 if damage is why it is sealed anew.")}),
+    ),
+    "changes": _field("array", "What was done to stored history.", items=_record(_SEALED_CHANGE)),
+    "key": _field("string", "The station's Ed25519 public key, in hexadecimal."),
+    "hash": _field("string", "The SHA-256 of all fields but this and signature; see docs/evidence.md."),
+    "signature": _field("string", "Of the same bytes."),
+}
+_SEAL_NOTES = {
+    "sealed_from": _field("integer", "In the first seal: the Unix time up to which data was already stored."),
+    "broken": _field("string", "Why the station could not take up its chain."),
+}
+
 MESSAGES = {
     "second": _message("second", "The levels of one second.", _SECOND, _BEARING | _SECTORS),
     "interval": _message(
@@ -343,5 +375,6 @@ MESSAGES = {
         {**_CERTAINTY, **_REVISES},
     ),
     "health": _message("health", "The state of the station.", _HEALTH),
+    "seal": _message("seal", "A signed link in the chain of hashes over what is stored.", _SEAL, _SEAL_NOTES),
     "summary": _message("summary", "The whole input of `noisepost analyze`.", _SUMMARY, _ROSE),
 }

@@ -21,6 +21,7 @@ from daemon.site.load import Site
 from daemon.station.faults import Fault, Faults
 from daemon.station.housekeeping import Housekeeping, describe_damage
 from daemon.station.notify import notify
+from daemon.station.sealing import Sealing
 from daemon.station.upkeep import Upkeep
 from daemon.storage import chores, writing
 from daemon.storage.doubts import doubt_seconds
@@ -62,6 +63,8 @@ class Core:
         self._is_blind = journal.store is None  # it has begun without what is stored
         self.upkeep = Upkeep(journal, clock, self._job_done)
         self.housekeeping = Housekeeping(journal, COMMIT_EVERY_S)
+        self._sealing = Sealing(journal, clock)
+        self._sealing.seal(site)
         self._follow_site()
         self._tell_of_damage()
 
@@ -135,6 +138,12 @@ class Core:
         if self.publisher:
             self.publisher.send_outbox()
 
+    def seal(self, *, even_if_empty: bool = False) -> None:
+        self._sealing.seal(self.site, even_if_empty=even_if_empty)
+        self.commit()
+        self.fault("seals", self._sealing.problem)
+        self.recorder.urgent = True  # only a second that is stored after the seal tells a crash from a stop
+
     def rebuild(self, site: Site, *, reviewed: bool = False) -> None:
         """Judges on from the store."""
         self.recorder.store_verdicts()
@@ -173,7 +182,7 @@ class Core:
         self.notifier.close()
         if self.publisher:
             self.publisher.close()
-        self.journal.commit()
+        self._sealing.seal(self.site)
 
     def _follow_site(self) -> None:
         settings, rules = self.site.settings, self.recorder.pipeline.judge.rules
@@ -222,6 +231,8 @@ class Core:
         due = self._seconds - self._committed_at >= COMMIT_EVERY_S
         self.recorder.urgent |= due
         self._deliver(results)
+        if self._sealing.pass_second():
+            self.seal(even_if_empty=True)
         shortage = self.recorder.raised.get((STATION, "quota"))
         self.housekeeping.pass_second(
             self.site.settings.storage, self._clock(), bool(shortage), self._warn_of

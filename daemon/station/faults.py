@@ -13,7 +13,7 @@ Fault = Literal[
     "input", "no_signal", "gain", "calibration", "calibrator", "clock", "clock_set_back",
     "clock_jump", "quota",
     "storage", "database", "site_file", "weather", "microphone", "background", "broker", "array",
-    "array_channel", "notices",
+    "array_channel", "notices", "seals",
 ]  # fmt: skip
 
 _OVER: dict[Fault, str] = {
@@ -33,6 +33,7 @@ _OVER: dict[Fault, str] = {
     "microphone": "the microphone's signal looks like sound again",
     "background": "the background is back, or the microphone has been calibrated",
     "notices": "notices are being sent again",
+    "seals": "results are being sealed again",
     "array": "the array is heard again",
     "array_channel": "every channel of the array works again",
     "broker": "the broker takes every message again",

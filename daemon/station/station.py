@@ -30,6 +30,7 @@ from daemon.station.notify import notify
 from daemon.station.site_checks import note_unreadable_files, warnings_about
 from daemon.station.timekeeper import Timekeeper
 from daemon.station.watch import Watch
+from daemon.storage.clip_records import note_clip
 from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
 from daemon.storage.lock import AlreadyRunning, hold_store
@@ -93,7 +94,7 @@ class Station:
             self.microphone = Microphone(site, sensitivity, journal)
             self._array = Array(site.settings)
             self.health = Health(self.core, self.microphone, self.clock)
-            self._clips = _clip_recorder(site)
+            self._clips = _clip_recorder(site, journal)
             offset_s = self.clock.offset_s()
             self.timekeeper = Timekeeper(self.core, self.clock, self._settle)
             self._drop_misdated(offset_s)
@@ -191,7 +192,7 @@ class Station:
         if (site.settings.events, site.settings.input) != (before.events, before.input):
             if self._clips:
                 self._clips.finish()
-            self._clips = _clip_recorder(site)
+            self._clips = _clip_recorder(site, self.core.journal)
         self.microphone.follow(site, sensitivity)
         if not self._array.follows(site.settings):
             self._array = Array(site.settings)
@@ -281,6 +282,7 @@ class Station:
         self.listener.stop()
         self.measure_waiting()
         self._settle()
+        self.core.seal()
         publisher, deadline = self.core.publisher, time.monotonic() + _LAST_WORDS_S
         while publisher and (outbox := publisher.outbox) and not outbox.idle and time.monotonic() < deadline:
             self._work(0.05)
@@ -297,11 +299,12 @@ def start(site_file: Path, open_source: OpenSource = Capture) -> Station:
         return Station(last.site, open_source, fallback=(last.sensitivity, str(error)))
 
 
-def _clip_recorder(site: Site) -> ClipRecorder | None:
+def _clip_recorder(site: Site, journal: Journal) -> ClipRecorder | None:
     settings, events = site.settings, site.settings.events
     folder = settings.storage.directory / CLIPS
+    written = partial(journal.write, note_clip, lasting=True)
     return (
-        ClipRecorder(folder, settings.input.sample_rate, events.clip_before, events.clip_after)
+        ClipRecorder(folder, settings.input.sample_rate, events.clip_before, events.clip_after, written)
         if events.clips
         else None
     )

@@ -7,17 +7,16 @@ import json
 import os
 import shutil
 import sqlite3
-import stat
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
-from io import BufferedReader, FileIO
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from daemon import __version__
 from daemon.calibration.sensitivity import FILE_NAME as CALIBRATION
+from daemon.common.archives import is_odd, reading_zip
 from daemon.common.errors import InputError, StationError
 from daemon.common.files import replacing, sync_folder
 from daemon.common.formats import printable
@@ -25,6 +24,7 @@ from daemon.site.load import Site
 from daemon.storage.lock import LOCK_NAME, hold_store
 from daemon.storage.salvage import UNSALVAGED
 from daemon.storage.schema import FILE_NAME, connect
+from daemon.storage.sealing.key import KEY_FILES, KEY_MODE
 from daemon.storage.store import CLIPS
 
 Progress = Callable[[int, int], None]  # takes the bytes done, and those in all
@@ -36,8 +36,6 @@ _STAGING = ".restoring"
 _REPLACED = "replaced-"
 _CHUNK = 1 << 20
 _LOG_HEADER = 32  # it changes when SQLite begins its log again
-_LONGEST_LIST_BYTES = 64_000_000  # the ZIP's list of files: room for 500,000 clips
-_DAMAGED = (zipfile.BadZipFile, EOFError, NotImplementedError, RuntimeError, UnicodeError, OverflowError)
 
 
 def back_up(site: Site, target: Path, progress: Progress) -> int:
@@ -65,11 +63,19 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
                 done += entry.write(chunk)
                 progress(done, total)
 
+    def add_files(files: Iterable[Path]) -> None:
+        for file in files:
+            with suppress(FileNotFoundError), file.open("rb") as opened:  # retention may have taken it
+                add(opened, file.relative_to(directory).as_posix())
+
     with replacing(target, 0o640) as output, zipfile.ZipFile(output, "w") as archive:
         manifest = {"backup": _FORMAT, "station": site.settings.station.id, "version": __version__}
         archive.writestr(zipfile.ZipInfo(_MANIFEST), json.dumps(manifest | {"made_s": int(time.time())}))
         for name, text in {Path(name).name: text for name, text in reversed(site.texts.items())}.items():
             archive.writestr(zipfile.ZipInfo(f"{_SETTINGS}/{name}"), text)
+        # The clips go first: the database must know of any that retention takes before it is copied.
+        clips = {file for file in _kept_files(directory) if file.parent.name == CLIPS}
+        add_files(sorted(clips))
         # While a reader is open, SQLite keeps in its log every page that it changes in the database. So the
         # database, and then the log, make a consistent copy. Closing the file drops our lock, so it is last.
         with path.open("rb") as database, ExitStack() as reading:
@@ -82,9 +88,7 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
                 is_steady = os.pread(log.fileno(), len(header), 0) == header
             if not is_steady or os.fstat(database.fileno()).st_ino != path.stat().st_ino:
                 raise StationError(f"{path}: the station began a new file just then; run this again")
-        for file in _kept_files(directory):
-            with suppress(FileNotFoundError), file.open("rb") as opened:  # retention may have taken it
-                add(opened, file.relative_to(directory).as_posix())
+        add_files([file for file in _kept_files(directory) if file not in clips])
         archive.comment = _count(archive)
     return target.stat().st_size
 
@@ -134,34 +138,15 @@ def restore(site: Site, source: Path, overwrite: bool, progress: Progress) -> Pa
         raise InputError(f"{source}: there is no such file")
     if not _begins_like_a_backup(source):
         raise InputError(f"{source}: is not a backup that `noisepost backup` made")
-    try:
-        with _Bounded(FileIO(source)) as file, zipfile.ZipFile(file) as archive:
-            entries = _entries(archive, source, site, overwrite)
-            with hold_store(directory):
-                if not overwrite and any((directory / name).exists() for name in (FILE_NAME, UNSALVAGED)):
-                    raise InputError(
-                        f"{directory}: already holds a station's data. With --overwrite it is moved into a "
-                        "folder of its own, and the backup takes its place"
-                    )
-                return _unpack(archive, entries, directory, progress)
-    except _DAMAGED as error:
-        raise InputError(
-            f"{source}: is damaged or cut short ({printable(error)}); nothing was changed"
-        ) from error
-
-
-class _Bounded(BufferedReader):
-    """zipfile reads the list of files in one piece, however long a damaged file says that it is."""
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        if size is not None and size > _LONGEST_LIST_BYTES:
-            raise zipfile.BadZipFile(f"its list of files is over {_LONGEST_LIST_BYTES // 10**6} MB")
-        return super().read(size)
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        if offset < 0 and not whence:
-            raise zipfile.BadZipFile("a file lies before its beginning")
-        return super().seek(offset, whence)
+    with reading_zip(source, "; nothing was changed") as archive:
+        entries = _entries(archive, source, site, overwrite)
+        with hold_store(directory):
+            if not overwrite and any((directory / name).exists() for name in (FILE_NAME, UNSALVAGED)):
+                raise InputError(
+                    f"{directory}: already holds a station's data. With --overwrite it is moved into a "
+                    "folder of its own, and the backup takes its place"
+                )
+            return _unpack(archive, entries, directory, progress)
 
 
 def _entries(
@@ -189,8 +174,7 @@ def _entries(
     entries = {}
     for entry in listed:
         top, _, name = entry.filename.partition("/")
-        parts = name.split("/")
-        odd = stat.S_ISLNK(entry.external_attr >> 16) or any(not part or part[0] == "." for part in parts)
+        odd = is_odd(entry) or entry.is_dir() or not name
         if entry.filename != _MANIFEST and (odd or top not in (_DATA, _SETTINGS) or name == LOCK_NAME):
             raise InputError(f"{source}: holds '{printable(entry.filename)[:200]}', which no backup does")
         if top == _DATA:
@@ -216,7 +200,8 @@ def _unpack(
         for name, entry in entries.items():
             file = staging.joinpath(*PurePosixPath(name).parts)
             file.parent.mkdir(parents=True, exist_ok=True)
-            with archive.open(entry) as packed, file.open("xb") as unpacked:
+            file.touch(KEY_MODE if file.match(KEY_FILES) else 0o666, exist_ok=False)
+            with archive.open(entry) as packed, file.open("wb") as unpacked:
                 while chunk := packed.read(_CHUNK):
                     done += unpacked.write(chunk)
                     progress(done, total)
@@ -250,4 +235,9 @@ def _swap(staging: Path, directory: Path) -> Path | None:
 
 def _state_files(directory: Path) -> list[Path]:
     """What belongs to the data that is being replaced, even if the backup has no such file."""
-    return [directory / CALIBRATION, directory / CLIPS, *directory.glob(f"{UNSALVAGED}*")]
+    return [
+        directory / CALIBRATION,
+        directory / CLIPS,
+        *directory.glob(f"{UNSALVAGED}*"),
+        *directory.glob(KEY_FILES),
+    ]

@@ -1,12 +1,14 @@
 """Keeps a short FLAC recording of each event."""
 
 import contextlib
+import hashlib
 import io
 import logging
 import math
 import os
 import shutil
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +31,16 @@ _Seconds = dict[int, NDArray[np.float32]]  # by their start, oldest first
 
 
 class ClipRecorder:
-    def __init__(self, directory: Path, sample_rate: int, before_s: float, after_s: float) -> None:
+    def __init__(
+        self,
+        directory: Path,
+        sample_rate: int,
+        before_s: float,
+        after_s: float,
+        written: Callable[[Path, str], object] = lambda clip, digest: None,
+    ) -> None:
+        """`written` is given each clip's file and SHA-256."""
+        self._written = written
         self._directory = directory
         self._sample_rate = sample_rate
         self._before_s = before_s
@@ -121,7 +132,8 @@ class ClipRecorder:
                 file.write(encoded.getbuffer())
                 file.flush()
                 os.fsync(file.fileno())
-            unfinished.replace(self._directory / f"{event.id}.flac")
+            clip = unfinished.replace(self._directory / f"{event.id}.flac")
+            self._written(clip, hashlib.sha256(encoded.getbuffer()).hexdigest())
         except OSError as error:
             self._warn(event, str(error))
             with contextlib.suppress(OSError):

@@ -33,7 +33,12 @@ _Write = Callable[[sqlite3.Connection], object]
 
 class Journal:
     def __init__(
-        self, directory: Path, held: int | None = _HELD, clock: Callable[[], float] = time.time
+        self,
+        directory: Path,
+        held: int | None = _HELD,
+        clock: Callable[[], float] = time.time,
+        *,
+        sealed: bool = True,
     ) -> None:
         self.directory = directory
         self.store: Store | None = None  # only for reading, while it cannot be opened for writing
@@ -42,6 +47,7 @@ class Journal:
         self.unposted: deque[Message] = deque(maxlen=held)  # for the outbox, not yet committed
         self.held: deque[Record] = deque(maxlen=held)  # not yet committed
         self._clock = clock
+        self._sealed = sealed
         self._writable = False
         self._dropped: Span | None = None  # of the records that memory had no room for
         self._writes: deque[_Write] = deque(maxlen=held)
@@ -149,7 +155,7 @@ class Journal:
         if self.store is None or not self._writable:
             return False
         try:
-            with self.store.transaction():
+            with self.store.transaction(sealed=self._sealed):
                 work(self.store)
         except sqlite3.Error as error:
             if is_damage(error):

@@ -12,6 +12,7 @@ from daemon.common.localtime import HOUR_S, instant, rfc3339
 from daemon.measuring.record import CLOCK_GUESSED
 from daemon.pipeline.messages import Message, Messages
 from daemon.storage import chores, rows, writing
+from daemon.storage.clip_records import rename_clip
 from daemon.storage.features import without_names
 from daemon.storage.replay import JUDGED_TO
 from daemon.storage.schema import MESSAGE_TABLES, MISDATED
@@ -101,6 +102,7 @@ def _move_events(store: Store, correction: Correction, messages: Messages, posts
             with suppress(OSError):
                 os.link(clip, clip.with_stem(new_id))
                 old_clips.append(clip)
+                rename_clip(connection, old_id, new_id)
     return old_clips
 
 

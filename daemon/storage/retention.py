@@ -16,7 +16,9 @@ from daemon.common.spans import Span
 from daemon.site.model import Storage
 from daemon.storage import writing
 from daemon.storage.ageing import older_than
+from daemon.storage.clip_records import MARK, clip_time, deletion_marks, mark_deleted, record_deleted
 from daemon.storage.evidence import Evidence
+from daemon.storage.holds import held_spans
 from daemon.storage.rows import TIME_COLUMNS
 from daemon.storage.store import CLIPS, PRUNED_TO, Store
 
@@ -66,6 +68,7 @@ class Round:
         self.clips = sorted(_files(store.directory / CLIPS))
         self.clip_bytes = sum(clip.size for clip in self.clips)
         self._steps = 0
+        self._held = held_spans(store.connection)
         self._quota = quota_bytes(storage)
         self._outbox_bytes = self._outbox_size()
         self._room = self._pages("page_count") + self.clip_bytes + shutil.disk_usage(store.directory).free
@@ -77,6 +80,8 @@ class Round:
 
     def age(self) -> None:
         store, storage = self._store, self._storage
+        with suppress(sqlite3.OperationalError):  # the disk is still full
+            self._record_marks()
         if self.clips and (before := older_than(store, storage.keep_clips)):
             self._delete_clips([clip for clip in self.clips if clip.at < before], "keep_clips", -math.inf)
         for tables, key in ((_SECONDS, "keep_seconds"), (_HISTORY, "keep_history")):
@@ -159,8 +164,12 @@ class Round:
     def _oldest_first(self, tables: tuple[str, ...], start: float, before: float) -> Iterator[Span]:
         while not self.unfinished and (first := self._first(tables, start)) is not None and first < before:
             first = first // HOUR_S * HOUR_S
-            start = min(before, first + _STEP_S[tables])
-            yield first, start
+            held = next((span for span in self._held if span[1] > first), (math.inf, math.inf))
+            if held[0] <= first:
+                start = held[1]
+            else:
+                start = min(before, first + _STEP_S[tables], held[0])
+                yield first, start
 
     def _first(self, tables: tuple[str, ...], start: float) -> float | None:
         query = "SELECT min({1}) FROM {0} WHERE {1} >= ?"
@@ -198,6 +207,8 @@ class Round:
         if excess <= 0 or self.unfinished:
             return
         for clip in candidates:
+            if any(start <= clip.at < end for start, end in self._held):
+                continue
             doomed.append(clip)
             excess -= clip.size
             if excess <= 0 or len(doomed) == _CLIPS_A_STEP * (_MOST_STEPS - self._steps):
@@ -212,18 +223,23 @@ class Round:
             recorded = False
         for clip in doomed:
             with suppress(OSError):
-                os.unlink(self._store.directory / CLIPS / clip.name)
+                file = self._store.directory / CLIPS / clip.name
+                file.unlink() if recorded else mark_deleted(self._store, file)
         self.clips = sorted(set(self.clips).difference(doomed))
         self.clip_bytes -= sum(clip.size for clip in doomed)
         if not recorded:
-            self._record_clips(doomed, why)
+            self._record_marks()
+
+    def _record_marks(self) -> None:
+        if marks := deletion_marks(self._store):
+            self._record_clips(sorted(Clip(clip_time(name) or 0, 0, name) for name in marks), "quota")
+            for mark in marks.values():
+                mark.unlink(missing_ok=True)
 
     def _record_clips(self, clips: list[Clip], why: str) -> None:
-        detail = {"why": why, "events": [clip.name.partition(".")[0] for clip in clips]}
+        ids, span = [clip.name.partition(".")[0] for clip in clips], (clips[0].at, clips[-1].at + 1)
         with self._store.transaction() as connection:
-            writing.record_change(
-                connection, self._now, "clips_deleted", (clips[0].at, clips[-1].at + 1), detail
-            )
+            record_deleted(connection, self._now, span, ids, {"why": why})
 
     def _used(self) -> int:
         return self._pages("page_count") - self._pages("freelist_count") + self.clip_bytes
@@ -245,7 +261,7 @@ def _files(directory: Path) -> Iterator[Clip]:
     with suppress(OSError), os.scandir(directory) as entries:
         for entry in entries:
             with suppress(OSError):
-                if entry.is_file():
+                if entry.is_file() and not entry.name.endswith(MARK):
                     named = re.fullmatch(r"([0-9a-f]{8})[0-9a-f]{16}\.flac", entry.name)
                     stat = entry.stat()
                     yield Clip(int(named[1], 16) if named else stat.st_mtime, stat.st_size, entry.name)

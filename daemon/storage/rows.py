@@ -9,9 +9,9 @@ from daemon.common.json_text import Json
 
 # The column that says when a row's data is from.
 TIME_COLUMNS = {
-    **dict.fromkeys(["seconds", "repeated_seconds", "reviews"], "start_s"),
+    **dict.fromkeys(["seconds", "repeated_seconds", "reviews", "rejudgings"], "start_s"),
     **dict.fromkeys(["intervals", "days", "events", "verdicts", "alerts", "gaps"], "end_s"),
-    **dict.fromkeys(["weather", "settings", "calibrations"], "at_s"),
+    **dict.fromkeys(["weather", "settings", "calibrations", "clips"], "at_s"),
 }
 
 

@@ -4,6 +4,7 @@ The station waits only for the newest rows, which it needs in order to go on. A 
 """
 
 import json
+import math
 import shutil
 import sqlite3
 import time
@@ -14,8 +15,10 @@ from pathlib import Path
 
 from daemon.common.files import sync_folder
 from daemon.common.json_text import Json
+from daemon.common.spans import Span
 from daemon.storage import chores, rows, writing
 from daemon.storage.chores import Chore
+from daemon.storage.damage_seals import seal_damage, sealed_salvages
 from daemon.storage.pages import Pages, Row, log_is_damaged
 from daemon.storage.schema import FILE_NAME, OWN_TABLES
 from daemon.storage.soundness import JSON_COLUMNS, LEVELS_BYTES, is_sound
@@ -61,7 +64,7 @@ def check(store: Store, now: float) -> bool:
         spoilt[table] = [row["place"] for row in found if not is_sound(table, row)]
     if any(spoilt.values()):
         with store.transaction():
-            _take_out(connection, [(table, key) for table, keys in spoilt.items() for key in keys], now)
+            _take_out(store, [(table, key) for table, keys in spoilt.items() for key in keys], now)
     return True
 
 
@@ -69,14 +72,16 @@ def _key_of(table: str) -> str:
     return "key" if table == "state" else "rowid"
 
 
-def _take_out(connection: sqlite3.Connection, spoilt: list[tuple[str, object]], now: float) -> None:
-    losses = []
-    for table, key in spoilt[:_MOST_LOSSES]:
+def _take_out(store: Store, spoilt: list[tuple[str, object]], now: float) -> None:
+    connection, losses = store.connection, []
+    for table, key in spoilt:
         query = f"SELECT {rows.TIME_COLUMNS.get(table, 'NULL')} FROM {table} WHERE {_key_of(table)} = ?"
         for (at,) in connection.execute(query, (key,)).fetchall():
             at = at if isinstance(at, int | float) else None
             losses.append(Loss(table, at, at))
-    change = _record(connection, now, None, losses)
+    spans = [(loss.table, (loss.after or -math.inf, loss.before or math.inf)) for loss in losses]
+    seal_damage(store, spans, most_missing=sum(loss.after is None for loss in losses))
+    change = _record(connection, now, None, losses[:_MOST_LOSSES])
     for table, key in spoilt:
         rows.remove(connection, change, table, f"{_key_of(table)} = ?", key)
 
@@ -107,8 +112,7 @@ def begin(directory: Path, now: float) -> None:
     with closing(Store(directory, writable=True)) as store, closing(Pages(damaged)) as pages:
         # A power cut may have come after the rows were carried, and before the file got its last name.
         if not store.one("SELECT 1 FROM changes WHERE kind = 'salvage' AND instr(detail, ?)", kept.name):
-            with store.transaction() as connection:
-                _carry_newest(connection, pages, kept.name, now)
+            _carry_newest(store, pages, kept.name, now)
     # Copied, since the file must never be without its log under either name.
     with suppress(FileNotFoundError):
         shutil.copyfile(f"{damaged}-wal", f"{kept}-wal")
@@ -117,16 +121,30 @@ def begin(directory: Path, now: float) -> None:
     sync_folder(directory)
 
 
-def _carry_newest(connection: sqlite3.Connection, pages: Pages, name: str, now: float) -> None:
+def _carry_newest(store: Store, pages: Pages, name: str, now: float) -> None:
     losses, left = [], {}
-    for table, root in _roots(connection, pages).items():
-        carrier = _Carrier(connection, table, pages.rows(root))
-        if carrier.carry(_FIRST_SECONDS if table == "seconds" else _FIRST_ROWS):
-            left[table] = carrier.last_key
-        losses += carrier.losses
-    _record(connection, now, name, losses, is_first=True)
-    if left:
-        chores.add(connection, "salvage", (now, now), {"file": name, "below": left})
+    with store.transaction(sealed=False) as connection:  # these rows have their seals, or never had any
+        for table, root in _roots(connection, pages).items():
+            carrier = _Carrier(connection, table, pages.rows(root))
+            if carrier.carry(_FIRST_SECONDS if table == "seconds" else _FIRST_ROWS):
+                left[table] = carrier.last_key
+            losses += carrier.losses
+    with store.transaction() as connection:
+        # Until all is carried over, only the newest cells can be known to have lost rows.
+        seal_damage(store, _spans(losses), only_growing=bool(left))
+        _record(connection, now, name, losses, is_first=True)
+        if left:
+            chores.add(connection, "salvage", (now, now), {"file": name, "below": left})
+
+
+def _spans(losses: list[Loss]) -> list[tuple[str, Span]]:
+    """Only seconds and weather lie in the order of their times, so that neighbours say where a loss was."""
+    return [
+        (loss.table, (loss.after or -math.inf, loss.before or math.inf))
+        if loss.table in ("seconds", "weather")
+        else (loss.table, (-math.inf, math.inf))
+        for loss in losses
+    ]
 
 
 def carry_on(store: Store, chore: Chore, now: float, rest: Callable[[], object]) -> None:
@@ -140,7 +158,7 @@ def carry_on(store: Store, chore: Chore, now: float, rest: Callable[[], object])
             carrier.pass_over(below[table])
             while table in below:
                 _need_room(store.directory, _ROOM_BYTES)
-                with store.transaction() as connection:
+                with store.transaction(sealed=False) as connection:
                     more = carrier.carry(_BATCH)
                     below = {**below, table: carrier.last_key}
                     if not more:
@@ -148,8 +166,11 @@ def carry_on(store: Store, chore: Chore, now: float, rest: Callable[[], object])
                     chores.update(connection, replace(chore, detail={"file": name, "below": below}))
                 rest()
             losses += carrier.losses
+    losses += [Loss(table, None, None) for table in below]
     with store.transaction() as connection:
-        _record(connection, now, name, losses + [Loss(table, None, None) for table in below])
+        if len(begun := sealed_salvages(store, name)) == 1:
+            seal_damage(store, _spans(losses + [Loss(**loss) for loss in begun[0]["lost"]]))
+        _record(connection, now, name, losses)
         chores.finish(connection, chore)
 
 

@@ -74,6 +74,15 @@ MIGRATIONS = [
     ALTER TABLE reviews ADD COLUMN fingerprint BLOB;
     CREATE TABLE complaints (number INTEGER PRIMARY KEY, at_s REAL NOT NULL, remark TEXT NOT NULL,
         author TEXT NOT NULL, made_s REAL NOT NULL, withdrawn_s REAL, withdrawn_by TEXT);
+    CREATE INDEX changes_by_time ON changes (made_s);
+    CREATE INDEX repeated_seconds_by_start ON repeated_seconds (start_s);
+    CREATE TABLE seals (number INTEGER PRIMARY KEY, body TEXT NOT NULL);
+    CREATE TABLE next_seal (body TEXT NOT NULL);
+    CREATE TABLE clips (id TEXT NOT NULL, at_s INTEGER NOT NULL, sha256 TEXT NOT NULL);
+    CREATE INDEX clips_by_time ON clips (at_s);
+    CREATE TABLE rejudgings (number INTEGER PRIMARY KEY, made_s REAL NOT NULL, author TEXT NOT NULL,
+        reason TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, offset_db REAL,
+        version TEXT NOT NULL, texts TEXT NOT NULL);
     CREATE TABLE removed_rows (change INTEGER NOT NULL, source TEXT NOT NULL, fields TEXT NOT NULL);
     CREATE TABLE chores (number INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL,
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);

@@ -31,7 +31,7 @@ _WORDS = {
 }
 _KINDS = {table: kind for kind, table in MESSAGE_TABLES.items()}
 JSON_COLUMNS = {
-    **dict.fromkeys([*_KINDS, "calibrations"], "body"),
+    **dict.fromkeys([*_KINDS, "calibrations", "seals", "next_seal"], "body"),
     **dict.fromkeys(["changes", "chores"], "detail"),
     "settings": "texts",
     "outbox": "payload",

@@ -3,9 +3,11 @@
 import json
 import math
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -27,6 +29,8 @@ from daemon.pipeline.bodies import (
 from daemon.pipeline.messages import Message
 from daemon.storage import seconds
 from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, REPLACED, connect
+from daemon.storage.sealing.key import read_key
+from daemon.storage.sealing.sealer import Sealer
 from daemon.storage.settings_times import settings_times
 from daemon.storage.soundness import is_message, read_message
 
@@ -64,14 +68,22 @@ class Store:
         self.path = directory / FILE_NAME
         self.connection = connect(self.path, writable=writable)
 
+    @cached_property
+    def sealer(self) -> Sealer:
+        return Sealer(self.connection, self.directory)
+
     def close(self) -> None:
         self.connection.close()
 
     @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
+    def transaction(self, *, sealed: bool = True) -> Iterator[sqlite3.Connection]:
+        """History that is written outside one, or without `sealed`, counts as tampered with."""
+        watching = self.sealer.watching() if sealed else nullcontext()
         self.connection.execute("BEGIN IMMEDIATE")
-        with self.connection:
+        with self.connection, watching:
             yield self.connection
+        if sealed:
+            self.sealer.committed()
 
     def span(self) -> tuple[int, float] | None:
         """From the first stored second to the end of the last."""
@@ -297,9 +309,14 @@ def open_store(directory: Path, *, writable: bool = False) -> Iterator[Store]:
             raise InputError(
                 f"{path}: nothing has been stored yet; `noisepost run` or `analyze --store` creates it"
             )
+        if writable:
+            read_key(directory)  # whoever may not read it could only write what would not verify
         store = Store(directory, writable=writable)
         try:
             yield store
+            if writable and store.sealer.has_written:
+                with suppress(sqlite3.OperationalError), store.transaction():  # or the next seal takes it
+                    store.sealer.seal(time.time())
         finally:
             store.close()
     except PermissionError as error:

@@ -19,6 +19,7 @@ from daemon.pipeline.bodies import (
     as_json,
 )
 from daemon.pipeline.messages import Message, severity_of
+from daemon.site.secrets import without_secrets
 from daemon.storage import seconds
 from daemon.storage.features import without_names
 from daemon.storage.schema import MESSAGE_TABLES
@@ -26,7 +27,7 @@ from daemon.storage.soundness import read_message
 
 Change = Literal[
     "review", "rework", "retention", "clips_deleted", "set_aside", "brought_back", "dated_again", "salvage",
-    "doubted",
+    "doubted", "analysis", "held", "released", "rejudge",
 ]  # fmt: skip
 
 
@@ -123,7 +124,7 @@ def note_settings(
     connection: Connection, at: float, full_scale_db: float | None, texts: dict[str, str]
 ) -> None:
     """Records the settings, if they differ from the last."""
-    row = __version__, full_scale_db, json.dumps(texts)
+    row = __version__, full_scale_db, json.dumps(without_secrets(texts))
     query = "SELECT version, full_scale_db, texts FROM settings ORDER BY rowid DESC LIMIT 1"
     if connection.execute(query).fetchone() != row:
         connection.execute(

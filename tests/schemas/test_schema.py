@@ -124,7 +124,7 @@ def messages(tmp_path_factory):
 
 
 def test_real_messages_fit_their_schemas(messages):
-    assert {body["type"] for body in messages} == set(NAMES) - {"site", "health"}
+    assert {body["type"] for body in messages} == set(NAMES) - {"site", "health", "seal"}
     for body in messages:
         assert_valid(body)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daemon.evidence.station import verify_store
 from daemon.storage import seconds
 from daemon.storage.soundness import read_message
 from daemon.storage.store import Store
@@ -108,6 +109,10 @@ class Audit:
             )
         for row in now.messages.values():
             self.ever_stored.setdefault(row[0], set()).add(row[5])
+
+        with closing(Store(directory)) as store:
+            found = verify_store(store)
+        self.expect("sealed history verifies", found.holds, found.differences)
 
         self.expect("no second counts twice", not now.twice, now.twice)
         periods = Counter((row[1], row[3]) for table in ("intervals", "days") for row in now.current(table))

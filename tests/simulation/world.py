@@ -99,8 +99,8 @@ class World:
         transaction, left = Store.transaction, [self.chance.randint(1, 4)]
 
         @contextmanager
-        def fatal(store):
-            with transaction(store) as connection:
+        def fatal(store, **how):
+            with transaction(store, **how) as connection:
                 yield connection
                 left[0] -= 1
                 if not left[0]:

@@ -43,7 +43,7 @@ def refusal(file, site, *options):
 def test_all_that_a_station_keeps_comes_back(machine, made):
     file, site = made
     assert noisepost("restore", site, file).status == 0
-    assert len(files(machine.directory)) == 3
+    assert len(files(machine.directory)) == 4
     assert files(site.parent / "data") == files(machine.directory)
     assert contents(site.parent / "data" / FILE_NAME) == contents(machine.directory / FILE_NAME)
     assert zipfile.Path(file, "settings/site.yaml").read_text() == machine.path.read_text()

@@ -1,0 +1,1 @@
+"""Checks a station or a bundle against its seals."""

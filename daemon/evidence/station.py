@@ -1,0 +1,109 @@
+"""Checks a station's store, while the station runs or not."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+
+from daemon.common.spans import Span
+from daemon.evidence.chain import Chain
+from daemon.evidence.comparing import compare
+from daemon.evidence.findings import ALL_TIME, Finding, Verification
+from daemon.evidence.kept import KeptSeals, hold_against, read_kept
+from daemon.storage.clip_records import (
+    UNNOTED_S,
+    clip_time,
+    deletion_marks,
+    digest_of,
+    stored_clips,
+    unnoted_since,
+)
+from daemon.storage.lock import is_held
+from daemon.storage.sealing.cells import TABLES, Cell, lines_of, stored_cells
+from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
+from daemon.storage.sealing.seal import public_key
+from daemon.storage.store import CLIPS, Store
+
+
+def verify_store(
+    store: Store,
+    start: float = -math.inf,
+    end: float = math.inf,
+    kept_file: Path | None = None,
+    station: str = "",
+) -> Verification:
+    """With `kept_file`, also against the seals of `station` that it holds."""
+    kept_seals = read_kept(kept_file) if kept_file else []
+    with snapshot(store):
+        chain = stored_chain(store, (start, end))
+        kept = hold_against(chain, kept_seals, station, kept_file) if kept_file else KeptSeals()
+        if chain.key is None:
+            lost = [Finding(*ALL_TIME, "every seal has been removed")] * has_been_used(store.directory)
+            return Verification(differences=lost + chain.differences + kept.differences)
+        return compare(chain, StoreHoldings(store, chain), kept, _other_differences(store, chain))
+
+
+@contextmanager
+def snapshot(store: Store) -> Iterator[None]:
+    """Everything that is read meanwhile is of one moment."""
+    store.connection.execute("SAVEPOINT snapshot")
+    try:
+        yield
+    finally:
+        if store.connection.in_transaction:
+            store.connection.execute("RELEASE snapshot")
+
+
+def stored_chain(store: Store, period: Span) -> Chain:
+    chain = Chain(period)
+    for (text,) in store.connection.execute("SELECT body FROM seals ORDER BY number"):
+        chain.add(text)
+    chain.finish_with_draft(store.one("SELECT body FROM next_seal"))
+    return chain
+
+
+def _other_differences(store: Store, chain: Chain) -> Iterator[Finding]:
+    with suppress(OSError):  # whoever may read the data need not be allowed to read the key
+        if (key := read_key(store.directory)) and public_key(key) != chain.key:
+            yield Finding(*ALL_TIME, f"the seals are not signed with the station's {KEY_NAME}")
+
+
+class StoreHoldings:
+    def __init__(self, store: Store, chain: Chain) -> None:
+        self._store, self._chain = store, chain
+
+    @cached_property
+    def _marks(self) -> dict[str, Path]:
+        return deletion_marks(self._store)
+
+    def cells(self) -> Iterator[Cell]:
+        for table in TABLES:
+            yield from stored_cells(self._store.connection, table, self._chain.period)
+
+    def lines(self, cell: Cell) -> bytes:
+        return lines_of(self._store.connection, cell)
+
+    def clips(self) -> set[str]:
+        return stored_clips(self._store.directory)
+
+    def clip_digest(self, event_id: str) -> str | None:
+        with suppress(FileNotFoundError, IsADirectoryError):
+            return None if "/" in event_id else digest_of(self._store.directory / CLIPS / f"{event_id}.flac")
+        return None
+
+    def excuses_clip(self, event_id: str) -> bool:
+        """A clip is written before its row, and deleted after it. The snapshot may be older than either."""
+        store, at = self._store, clip_time(event_id) or 0
+        query = "SELECT 1 FROM clips WHERE at_s = ? AND id = ?"
+        is_noted = store.one(query, at, event_id)
+        with closing(Store(store.directory)) as present:
+            if present.one(query, at, event_id) != is_noted:
+                return True
+        if is_noted:
+            return event_id in self._marks
+        is_recent = at > (store.end_before(math.inf) or 0) - UNNOTED_S
+        if at > unnoted_since(self._chain.growing) or (is_recent and is_held(store.directory)):
+            return True
+        query = "SELECT 1 FROM changes WHERE kind = 'clips_deleted' AND instr(detail, ?)"
+        return bool(store.one(query, f'"{event_id}"'))
