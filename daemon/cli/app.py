@@ -35,7 +35,7 @@ _PANELS = {
         "report",
         "export",
     ),
-    "Keeping the record": ("verify", "backup", "restore"),
+    "Keeping the record": ("verify", "evidence", "rejudge", "backup", "restore"),
     "Many stations": ("collect",),
 }
 

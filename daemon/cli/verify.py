@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.common import warn
-from daemon.common.errors import StationError
+from daemon.cli.common import flush, warn
 from daemon.common.formats import printable
 
 if TYPE_CHECKING:
@@ -51,7 +50,6 @@ def _check_bundle(file: Path, seals: Path | None) -> bool:
 
 def _check_station(file: Path, seals: Path | None) -> bool:
     from daemon.evidence.station import verify_store
-    from daemon.station.control import ask
     from daemon.station.last_good import site_in_force
     from daemon.storage.store import open_store
 
@@ -59,10 +57,7 @@ def _check_station(file: Path, seals: Path | None) -> bool:
     if mistake:
         warn(f"the station's last good settings are used, because of this: {mistake}")
     station, directory = site.settings.station, site.settings.storage.directory
-    try:
-        ask(directory, "flush")
-    except StationError as error:
-        warn(f"the last minutes may be missing: {error}")
+    flush(site)
     with open_store(directory) as store:
         found = verify_store(store, kept_file=seals, station=station.id)
         if store.one("SELECT 1 FROM chores WHERE kind = 'salvage'"):

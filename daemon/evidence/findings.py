@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from daemon.common.formats import elapsed
+from daemon.common.localtime import HOUR_S
 from daemon.common.spans import Span
 from daemon.pipeline.bodies import SealedChange
 
@@ -110,12 +111,14 @@ def entries_for(change: SealedChange) -> Iterator[Finding]:
         elif kind == "clips_deleted" and author:
             texts = [f"a clip deleted: {detail['reason']}".removesuffix(": ")]
         elif kind == "clips_deleted":
-            start, end = start // 86400 * 86400, -(-end // 86400) * 86400  # or there would be hundreds a day
+            start, end = start // HOUR_S * HOUR_S, -(-end // HOUR_S) * HOUR_S  # so that they merge
             texts = [f"some clips deleted ({detail['why']})"]
         elif kind == "dated_again":
             shift_s = detail["shift_s"]
             start, end = min(start, start + shift_s), max(end, end + shift_s)
             texts = [f"dated again, {elapsed(abs(shift_s))} {'earlier' if shift_s < 0 else 'later'}"]
+        elif "withdrawn" in detail:
+            texts = [f"review {detail['withdrawn']} withdrawn"]
         elif kind == "salvage":
             lost = ", ".join(dict.fromkeys(name_of(loss["table"]) for loss in detail["lost"]))
             texts = [f"the database was damaged; lost: {'some ' + lost if lost else 'nothing'}"]

@@ -25,6 +25,7 @@ from daemon.reports.coverage import account_for
 from daemon.reports.events import LOUDEST_OF_EACH, gather_events
 from daemon.reports.export import replacing
 from daemon.reports.levels import Period, measure
+from daemon.reports.rejudged import rejudged
 from daemon.reports.rose import Rose, rose_of
 from daemon.reports.scope import Scope, find_scope
 from daemon.reports.station import calibrations_around, changes, described
@@ -82,6 +83,8 @@ def _contents(scope: Scope) -> dict[str, Any]:
             for each in store.reviews(scope.start, scope.end)
             if each.start < scope.end and each.end > scope.start
         ],
+        "verification": scope.verification,
+        "rejudged": rejudged(scope),
         "rose": _rose(scope),
         "rules": rules,
         "events": gather_events(scope, rules),

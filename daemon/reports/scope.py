@@ -1,6 +1,5 @@
 """What a report covers: a store, a span of its time, and the settings that were in force."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +9,8 @@ from daemon.common.spans import Span
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import LiveOrdinance
 from daemon.episodes.find import clock_of
+from daemon.evidence.findings import Verification
+from daemon.evidence.station import verify_store
 from daemon.site.load import Site
 from daemon.storage.replay import Stretch, stretches
 from daemon.storage.store import Store
@@ -38,7 +39,11 @@ class Scope:
     @cached_property
     def pruned_to(self) -> float:
         """Before this, only intervals and days are left."""
-        return float(self.store.state("pruned_to", -math.inf))
+        return self.store.pruned_to(self.start, self.end)
+
+    @cached_property
+    def verification(self) -> Verification:
+        return verify_store(self.store, self.start, self.end)
 
     @cached_property
     def limits(self) -> list[tuple[Stretch, Limit]]:

@@ -39,7 +39,7 @@ def label(
     start, end = instant(event["start"]), instant(event["end"])
     with store.transaction() as connection:
         number = _add(connection, now, author, reason, start, end, event["id"], source)
-        _publish_again(store, event["id"], messages)
+        publish_again(store, event["id"], messages)
     return number
 
 
@@ -79,11 +79,11 @@ def _withdraw(
             writing.record_change(
                 connection, now, "review", (start, end), {"withdrawn": number, "author": author}
             )
-            _publish_again(store, event_id, messages)
+            publish_again(store, event_id, messages)
     return bool(rows)
 
 
-def _publish_again(store: Store, event_id: str | None, messages: Messages | None) -> None:
+def publish_again(store: Store, event_id: str | None, messages: Messages | None) -> None:
     if messages and event_id and (found := store.find_events(event_id)):
         start, end = instant(found[0]["start"]), instant(found[0]["end"])
         revised = found[0] | {"id": messages.new_id(start), "revises": event_id}

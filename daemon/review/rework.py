@@ -89,6 +89,10 @@ def rework_verdicts(
         connection.execute(
             "UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ? AND NOT superseded", span
         )
+        if stretch.is_cut and (hour := hour_of(stretch.end)) >= stretch.start:
+            # The hour's old worst may lie in the next stretch, and must not outdo the new ones of this.
+            query = "UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ? AND hour_s = ?"
+            connection.execute(f"{query} AND NOT superseded", (stretch.end, hour + HOUR_S, hour))
         writing.record_change(
             connection, time.time(), "rework", span, {"verdicts": len(hourly) + len(singles)}
         )

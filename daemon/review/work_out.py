@@ -1,6 +1,7 @@
 """Works out intervals, days and verdicts anew, where they were lost or their seconds have moved."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from sqlite3 import Connection
@@ -18,7 +19,9 @@ from daemon.storage.soundness import read_message
 from daemon.storage.store import PRUNED_TO, Store
 
 
-def work_out(store: Store, chore: Chore, publish: bool) -> None:
+def work_out(
+    store: Store, chore: Chore, publish: bool, progress: Callable[[float], None] = lambda share: None
+) -> None:
     """A day at a time, so that a restart does not begin it all again."""
     first, last = store.span() or (math.inf, -math.inf)
     start, end = max(chore.start, first, store.state(PRUNED_TO, first)), min(chore.end, last)
@@ -39,6 +42,7 @@ def work_out(store: Store, chore: Chore, publish: bool) -> None:
         for stretch in stretches(store, start, until) if lost != "verdicts" else ():
             rework_periods(store, stretch, publish, partial(_put_period, store, chore))
         start = store.one("SELECT min(start_s) FROM seconds WHERE start_s >= ?", until) or end
+        progress((until - chore.start) / (end - chore.start))
         chores.update(store.connection, replace(chore, start=start))
     chores.finish(store.connection, chore)
 

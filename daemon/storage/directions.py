@@ -37,6 +37,15 @@ def with_directions(record: Record, packed: bytes | None) -> Record:
         return record
 
 
+def shifted_directions(packed: bytes, offset_db: float) -> bytes | None:
+    record = with_directions(Record(0, 1), packed)
+    if record.sectors_db is None:
+        return None
+    sectors_db = {name: level_db + offset_db for name, level_db in record.sectors_db.items()}
+    rose_db = {petal: level_db + offset_db for petal, level_db in record.rose_db.items()}
+    return pack_directions(replace(record, sectors_db=sectors_db, rose_db=rose_db))
+
+
 def _unpacked(record: Record, packed: bytes) -> Record:
     bearing, unlocated, petals = _HEAD.unpack_from(packed)
     at = _HEAD.size + petals * _ITEM.size

@@ -55,6 +55,7 @@ def date_again(
     connection.execute(f"UPDATE gaps {moved}", (shift_s, since))
     query = f"UPDATE reviews {moved} AND start_s < ?3 AND number > ?4"
     connection.execute(query, (shift_s, since, end, correction.last_review))
+    connection.execute(f"UPDATE rejudgings {moved} AND start_s < ?3", (shift_s, since, end))
     if first is not None:
         writing.add_gap_before(connection, first + shift_s, cause)
     old_clips = _move_events(store, correction, messages, posts)

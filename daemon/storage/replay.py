@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, tee
 
 from daemon.common.localtime import DAY_S, HOUR_S
@@ -18,6 +18,7 @@ from daemon.pipeline.messages import Messages, event_from
 from daemon.pipeline.periods import PeriodSeries
 from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import Site, site_from_texts
+from daemon.storage.rejudgings import rejudgings
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.store import Store
 
@@ -117,6 +118,7 @@ class Stretch:
     end: float
     site: Site
     context: Context
+    is_cut: bool = False  # another follows it
 
     @property
     def messages(self) -> Messages:
@@ -124,14 +126,21 @@ class Stretch:
 
 
 def stretches(store: Store, start: float, end: float) -> list[Stretch]:
-    changes = store.settings(start, end)
-    edges = [start, *(max(start, change.since) for change in changes[1:]), end]
-    sites = [site_from_texts(change.texts) for change in changes]
-    return [
-        Stretch(first, last, site, site.context(store.origin()))
-        for first, last, site in zip(edges, edges[1:], sites, strict=False)
-        if first < last
+    """Under the settings that were in force, or those that `rejudge` has put in their place."""
+    changes, corrections = store.settings(start, end), rejudgings(store.connection, start, end)
+    cuts = [change.since for change in changes[1:]] + [
+        at for each in corrections for at in (each.start, each.end)
     ]
+    edges = sorted({start, end, *(at for at in cuts if start < at < end)})
+    found = []
+    for first, last in pairwise(edges) if changes and start < end else ():
+        site = site_from_texts([changes[0], *(each for each in changes if each.since <= first)][-1].texts)
+        if covering := [each for each in corrections if each.start <= first < each.end]:
+            # The intervals that were stored are the ones to correct, whatever is stored today.
+            stored, site = {"intervals": site.settings.intervals}, site_from_texts(covering[-1].texts)
+            site = replace(site, settings=site.settings.model_copy(update=stored))
+        found.append(Stretch(first, last, site, site.context(store.origin()), is_cut=last < end))
+    return found
 
 
 def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], list[Verdict]]]:

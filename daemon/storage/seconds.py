@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from daemon.measuring.record import FLAGS, Record
 from daemon.measuring.totals import level_table
-from daemon.storage.directions import pack_directions, with_directions
+from daemon.storage.directions import pack_directions, shifted_directions, with_directions
 from dsp.frame import LEVEL_NAMES, Floats
 
 LEVELS, THIRD_OCTAVES, OCTAVES, LAF = slice(0, 10), slice(10, 43), slice(43, 54), slice(54, 64)
@@ -103,3 +103,16 @@ def unpack(rows: Sequence[Row]) -> list[Record]:
         )  # fmt: skip
         records.append(with_directions(record, directions))
     return records
+
+
+def shifted_row(row: Row, offset_db: float) -> Row:
+    if not offset_db:
+        return row
+    start, flags, duration_s, levels, directions, own_ln = row
+    if levels:
+        packed = np.frombuffer(levels, "<i2")
+        moved = (packed + np.int32(round(offset_db * 100))).clip(-32767, 32767).astype("<i2")
+        levels = np.where(packed == _ABSENT, packed, moved).tobytes()
+    if own_ln:
+        own_ln = json.dumps({name: round(db + offset_db, 2) for name, db in json.loads(own_ln).items()})
+    return start, flags, duration_s, levels, directions and shifted_directions(directions, offset_db), own_ln

@@ -28,6 +28,7 @@ from daemon.pipeline.bodies import (
 )
 from daemon.pipeline.messages import Message
 from daemon.storage import seconds
+from daemon.storage.rejudgings import Offsets
 from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, REPLACED, connect
 from daemon.storage.sealing.key import read_key
 from daemon.storage.sealing.sealer import Sealer
@@ -96,11 +97,15 @@ class Store:
         end: float | None = self.one(f"{query} LIMIT 1", at)
         return end
 
-    def second_rows(self, start: float, end: float, chunk: int = 600) -> Iterator[list[seconds.Row]]:
+    def second_rows(
+        self, start: float, end: float, chunk: int = 600, *, corrected: bool = True
+    ) -> Iterator[list[seconds.Row]]:
         """Packed seconds that begin in start..end, in order, with the flag `excluded` where it applies.
 
+        Unless they are not to be `corrected`, their levels have the offset that `rejudge` gave them.
         Each chunk is its own query, so a slow reader does not keep the journal from being emptied.
         """
+        offsets = self.offsets(start, end)
         exclusions, bit = self.exclusions(start, end), seconds.flag_bits(frozenset({EXCLUDED}))
         query = f"SELECT {seconds.FIELDS} FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY 1 LIMIT ?"
         while rows := self.connection.execute(query, (start, end, chunk)).fetchall():
@@ -113,7 +118,7 @@ class Store:
                         else row
                         for row in rows
                     ]
-            yield rows
+            yield offsets.rows(rows) if corrected else rows
 
     def unbroken_seconds(self, start: float, end: float) -> tuple[int, bytes] | None:
         """The flags and the joined levels, if every second is there, alike in its flags, and not excluded.
@@ -127,7 +132,7 @@ class Store:
         flags, other_flags, longer, joined = self.connection.execute(query, (start, end)).fetchone()
         whole = joined is not None and len(joined) == (end - start) * seconds.COLUMNS * 2
         plain = whole and flags == other_flags and not longer and not self.exclusions(start, end)
-        return (flags, joined) if plain else None
+        return (flags, joined) if plain and not self.offsets(start, end) else None
 
     def records(self, start: float, end: float, *, detail: bool = True) -> Iterator[Record]:
         for rows in self.second_rows(start, end):
@@ -175,13 +180,18 @@ class Store:
         order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
         reviews = self.reviews(start - _LONGEST_RECORD_S, end)
         rows = self.connection.execute(query + order, (start, end))
-        return (_reviewed(first, last, body, reviews) for first, last, body in _sound_events(rows))
+        offsets = self.offsets(-math.inf, end)
+        return (
+            _reviewed(first, last, offsets.event(first, body), reviews)
+            for first, last, body in _sound_events(rows)
+        )
 
     def find_events(self, id_prefix: str, limit: int = 2) -> list[EventBody]:
         query = "SELECT start_s, end_s, body FROM events WHERE id >= ? AND id < ? AND NOT superseded LIMIT ?"
         rows = self.connection.execute(query, (id_prefix, id_prefix + "~", limit)).fetchall()
         return [
-            _reviewed(start, end, body, self.reviews(start, end)) for start, end, body in _sound_events(rows)
+            _reviewed(start, end, self.offsets(start, end).event(start, body), self.reviews(start, end))
+            for start, end, body in _sound_events(rows)
         ]
 
     def clip(self, event_id: str) -> Path | None:
@@ -195,6 +205,20 @@ class Store:
             "FROM reviews WHERE end_s >= ? AND start_s <= ? ORDER BY number"
         )
         return [Review(*row) for row in self.connection.execute(query, (start, end))]
+
+    def offsets(self, start: float, end: float) -> Offsets:
+        return Offsets(self.connection, start, end)
+
+    def pruned_to(self, start: float, end: float) -> float:
+        """Before when seconds may have been deleted, unless retention has spared all of start..end."""
+        pruned_to = float(self.state(PRUNED_TO, -math.inf))
+        query = (
+            "SELECT 1 FROM changes WHERE kind = 'retention' AND end_s > ? AND start_s < ? "
+            """AND instr(detail, '"seconds"')"""
+        )
+        # The first release kept no record of what it deleted, but it spared nothing either.
+        is_spared = start < pruned_to and self.end_before(start + 1) and not self.one(query, start, end)
+        return -math.inf if is_spared else pruned_to
 
     def examples(self) -> list[Example]:
         """The sounds to learn from, by their latest review: the newest few hundred of each label."""

@@ -54,7 +54,10 @@ def missing(sound, machine):
     """How many of the rows that were stored are no longer there, by table."""
     machine.station.core.commit()
     before, after = contents(sound), contents(machine.directory / FILE_NAME)
-    counts = {table: len(set(before[table][1]) - set(after[table][1])) for table in before.keys() - {"state", "next_seal"}}
+    counts = {
+        table: len(set(before[table][1]) - set(after[table][1]))
+        for table in before.keys() - {"state", "next_seal"}
+    }
     return {table: count for table, count in counts.items() if count}
 
 

@@ -49,6 +49,9 @@ TABLES = {
         "start_s", f"{_REVIEW}, event_id, source, withdrawn_s, fingerprint", grows=False, before_s=math.inf
     ),
     "rejudgings": Table("start_s", f"{_REVIEW}, offset_db, version, texts", grows=False, before_s=math.inf),
+    "complaints": Table(
+        "at_s", "number, at_s, remark, author, made_s, withdrawn_s, withdrawn_by", grows=False
+    ),
     "changes": Table("made_s", "number, made_s, kind, start_s, end_s, detail", grows=False),
     "removed_rows": Table(None, "change, source, fields", grows=False),
     "state": Table(
