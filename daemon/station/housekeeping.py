@@ -85,7 +85,7 @@ def _describe_losses(table: str, losses: list[Loss], zone: tzinfo) -> str:
     before = None if None in befores else max(filter(None, befores), default=None)
     if after and after == before:
         return f"one of the {name}, at {time(after)}"
-    limits = [f"after {time(after)}"] * 1 if after else []
+    limits = [f"after {time(after)}"] if after else []
     limits += [f"before {time(before)}"] if before else []
     places = f", in {len(losses)} places" * (len(losses) > 1)
     return f"{name} {' and '.join(limits)}{places}" if limits else f"some {name}"

@@ -135,7 +135,7 @@ def restore(site: Site, source: Path, overwrite: bool, progress: Progress) -> Pa
     """Changes nothing until the whole backup has been read. Returns where the data that it replaced is."""
     directory = site.settings.storage.directory
     if not source.is_file():
-        raise InputError(f"{source}: there is no such file")
+        raise InputError(f"{source}: is not a file")
     if not _begins_like_a_backup(source):
         raise InputError(f"{source}: is not a backup that `noisepost backup` made")
     with reading_zip(source, "; nothing was changed") as archive:
