@@ -29,6 +29,7 @@ UNSALVAGED = "unsalvaged.sqlite3"
 _FIRST_SECONDS, _FIRST_ROWS = 100_000, 10_000  # a day and more
 UNTOLD = "untold_damage"  # the state that lists the salvages of which no alert has told yet
 _BATCH = 2000
+_END_OF_TIME = 2**33
 _ROOM_BYTES = 50_000_000
 _MOST_LOSSES = 100  # listed for each table
 
@@ -269,7 +270,9 @@ def _record(
         if loss.table in ("intervals", "days", "verdicts"):
             span = loss.after or 0, loss.before or now
             chores.add(connection, "work_out", (min(span) - 1, max(span)), {"lost": loss.table})
-    times = [at for loss in losses for at in (loss.after or 0, loss.before or now)] or [now]
+    # Where the newest rows are lost and the clock is behind those before them, nothing bounds the loss.
+    ends = [loss.before or (now if now > (loss.after or 0) else _END_OF_TIME) for loss in losses]
+    times = [*ends, *(loss.after or 0 for loss in losses)] or [now]
     detail = {"file": file, "lost": [*map(asdict, losses)]}
     untold = connection.execute(
         "SELECT value FROM state WHERE key = ? AND json_valid(value)", (UNTOLD,)
