@@ -124,8 +124,8 @@ def _page(collector: Collecting) -> dict[str, float]:
     figures = {}
     for name, route in {
         "page_s": "",
-        "chart_day_s": f"api/levels?{chosen}&hours=24",
-        "chart_week_s": f"api/levels?{chosen}&hours=168",
+        "chart_day_s": f"data/levels?{chosen}&hours=24",
+        "chart_week_s": f"data/levels?{chosen}&hours=168",
     }.items():
         started = time.monotonic()
         with build_opener(ProxyHandler({})).open(url + route) as reply:

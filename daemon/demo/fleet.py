@@ -117,7 +117,7 @@ def store_history(fleet: Fleet, stations: Sequence[Invented]) -> None:
                 read(f"{station.name}/{message.topic}", to_json(message.body).encode(), False, now)
                 for message in station.hear_until(now - HOUR_S)
             )
-            store(database, list(filter(None, heard)), lambda arrival: None)
+            store(database, list(filter(None, heard)), lambda *_: None)
 
 
 def publish(address: tuple[str, int], stations: Sequence[Invented], stopping: threading.Event) -> None:

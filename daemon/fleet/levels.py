@@ -1,18 +1,23 @@
 """Levels over many intervals: last night's, and those of a chart."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 
-from daemon.common.decibels import level
+from daemon.common.decibels import energy, level
 from daemon.common.localtime import HOUR_S
 from daemon.common.spans import Span
-from daemon.fleet.database import Database, marks, stamp, unstamp
+from daemon.fleet.database import Database, Row, marks, stamp, unstamp
 from daemon.measuring.record import CLOCK_GUESSED
 from daemon.yaml_files.schedule import Hours
 
+CHARTED = ("LAeq", "LAFmax")
+
 _NAMES_AT_ONCE = 5000
+# Intervals on a guessed clock may have been sent again on other boundaries, which revises only some of them.
+_COUNTS = f"coverage > 1e-9 AND coverage <= 1 AND replace(flags, '{CLOCK_GUESSED}', '') = flags"
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +31,7 @@ class Night:
 class Point:
     start: float
     end: float
-    level_db: float | None
+    level_db: float
 
 
 def last_night(now: float, zone: tzinfo, night: Hours) -> Span:
@@ -42,7 +47,7 @@ def _lengths(database: Database) -> Iterator[float]:
     """Of the stored intervals, from an hour down. Each is one step in the index."""
     length_s = HOUR_S + 1
     while length_s := database.one("SELECT max(seconds) FROM stored_intervals WHERE seconds < ?", length_s):
-        if length_s < 0:
+        if length_s < 1:
             return
         yield length_s
 
@@ -66,12 +71,12 @@ def _nights(
     query = (
         "SELECT station, sum(coverage * power(10, LAeq / 10)), sum(coverage), max(LAFmax) FROM intervals "
         f"WHERE seconds = ? AND station IN ({marks(stations)}) AND end_time >= ? AND end_time <= ? "
-        "AND LAeq IS NOT NULL AND coverage > 0 AND coverage <= 1 AND flags NOT LIKE ? GROUP BY station"
+        f"AND LAeq IS NOT NULL AND {_COUNTS} GROUP BY station"
     )
-    rows = database.run(query, length_s, *stations, stamp(start + length_s), stamp(end), f"%{CLOCK_GUESSED}%")
+    rows = database.run(query, length_s, *stations, stamp(start + length_s), stamp(end))
     return {
-        station: Night(level(energy / count), lafmax_db, min(1, count * length_s / (end - start)))
-        for station, energy, count, lafmax_db in rows
+        station: Night(level(total / count), lafmax_db, min(1, count * length_s / (end - start)))
+        for station, total, count, lafmax_db in rows
     }
 
 
@@ -80,21 +85,33 @@ def courses(
 ) -> dict[str, list[Point]]:
     """The level `name` of each station's shortest intervals that give no more than so many points.
 
-    A station that has none so long gives its longest.
+    A station that has none so long has its longest joined together.
     """
     start, end = span
+    step_s = (end - start) / most_points
     lengths = list(_lengths(database))
-    enough = [length_s for length_s in lengths if length_s * most_points >= end - start]
+    enough = [length_s for length_s in lengths if length_s >= step_s]
     query = (
-        f"SELECT start_time, end_time, {name} FROM intervals "
-        "WHERE seconds = ? AND station = ? AND end_time > ? AND end_time <= ? ORDER BY end_time"
+        f"SELECT start_time, end_time, {name}, coverage FROM intervals WHERE seconds = ? AND station = ? "
+        f"AND end_time > ? AND end_time <= ? AND {name} IS NOT NULL AND {_COUNTS} ORDER BY end_time"
     )
-    found: dict[str, list[Point]] = {}
-    for station in stations:
-        tried = (
-            database.run(query, length_s, station, stamp(start), stamp(end))
-            for length_s in (*reversed(enough), *lengths[len(enough) :])
-        )
-        rows = next(filter(None, tried), [])
-        found[station] = [Point(unstamp(first), unstamp(last), level_db) for first, last, level_db in rows]
+    found: dict[str, list[Point]] = {station: [] for station in stations}
+    for station, points in found.items():
+        for length_s in (*reversed(enough), *lengths[len(enough) :]):
+            rows = database.run(query, length_s, station, stamp(start), stamp(end))
+            joined_s = length_s * math.ceil(step_s / length_s)
+            groups = defaultdict(list)
+            for row in rows:
+                groups[unstamp(row[0]) // joined_s].append(row)
+            points += (_joined(group, name) for group in groups.values())
+            if points:
+                break
     return found
+
+
+def _joined(rows: list[Row], name: str) -> Point:
+    if name == "LAFmax":
+        level_db = max(row[2] for row in rows)
+    else:
+        level_db = level(sum(energy(row[2]) * row[3] for row in rows) / sum(row[3] for row in rows))
+    return Point(unstamp(rows[0][0]), unstamp(rows[-1][1]), round(level_db, 2))

@@ -63,6 +63,10 @@ class Fleet:
     path: Path
     settings: FleetSettings
 
+    @property
+    def passwords_path(self) -> Path:
+        return self.path.with_suffix(".passwords.json")
+
     def kept(self, suffix: str) -> Path:
         """A file of the collector's: beside the fleet file, or in the folder that systemd gives."""
         folder = os.environ.get("STATE_DIRECTORY", "").split(":")[0] or self.path.absolute().parent

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import Literal, get_args
 
+from daemon.common.errors import InputError
 from daemon.common.formats import printable
 from daemon.common.json_text import Json
+from daemon.common.localtime import DAY_S, rfc3339
 from daemon.compliance.verdict import STATION
-from daemon.fleet.database import Database, unstamp
+from daemon.fleet.database import Database, stamp, unstamp
 from daemon.fleet.levels import Night, last_night, nights
 from daemon.fleet.settings import FleetSettings
 
 State = Literal["silent", "exceeded", "fault", "suspected", "well"]
 
 WORST_FIRST: tuple[State, ...] = get_args(State)
+_SEAL_NOTES_SHOWN_S = 30 * DAY_S
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +31,6 @@ class OpenAlert:
 @dataclass(frozen=True, slots=True)
 class Standing:
     station: str
-    zone: tzinfo
     heard: float
     is_silent: bool
     alerts: list[OpenAlert]
@@ -56,17 +58,27 @@ def standings(database: Database, settings: FleetSettings, now: float) -> list[S
     night = nights(database, {station: spans[zone] for station, zone in zones.items()})
     health, alerts = _health_and_alerts(database)
     set_aside: dict[str, int] = dict(database.run("SELECT station, messages FROM set_aside_counts"))
+    notes = "SELECT station, text, noted_time FROM seal_notes WHERE is_first AND noted_time > ? ORDER BY 3"
+    for station, text, noted in database.run(notes, stamp(now - _SEAL_NOTES_SHOWN_S)):
+        since = rfc3339(unstamp(noted), zones.get(station, settings.timezone))
+        alerts[station].append(OpenAlert("fault", text, since))
     found = []
     for station, heard, offline, _ in rows:
         is_offline = offline is not None and offline >= heard
         is_silent = is_offline or now - unstamp(heard) > settings.silent_after
         found.append(
             Standing(
-                station, zones[station], unstamp(heard), is_silent, alerts[station], night.get(station),
+                station, unstamp(heard), is_silent, alerts[station], night.get(station),
                 health.get(station), set_aside.get(station, 0),
             )
         )  # fmt: skip
     return sorted(found, key=_rank)
+
+
+def take_off(database: Database, station: str) -> None:
+    """It is back on the list as soon as it sends anything."""
+    if not database.run("DELETE FROM stations WHERE station = ? RETURNING 1", printable(station)):
+        raise InputError(f"--retire: no station on the page is called '{printable(station)}'")
 
 
 def _rank(each: Standing) -> tuple[int, float, str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple
 
 from daemon.common.localtime import DAY_S
+from daemon.fleet import seals
 from daemon.fleet.arrivals import Arrival, Farewell, Heard, Refusal, refusal
 from daemon.fleet.database import Database, Indigestible, Row, marks, stamp, unstamp
 from daemon.fleet.settings import FleetSettings
@@ -12,9 +13,12 @@ from daemon.fleet.tables import TABLES, Table, columns_of
 
 _MOST_SET_ASIDE = 10_000
 
+# Takes a message that was not there yet and, if it is a seal, any trouble that it brings to light.
+OnNew = Callable[[Arrival, str | None], None]
 
-def store(database: Database, batch: Sequence[Heard], on_new: Callable[[Arrival], None]) -> None:
-    """`on_new` is told of each message that was not there yet, before the commit."""
+
+def store(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:
+    """`on_new` is called before the commit."""
     try:
         _store_whole(database, batch, on_new)
     except Indigestible as error:
@@ -25,7 +29,7 @@ def store(database: Database, batch: Sequence[Heard], on_new: Callable[[Arrival]
             _store_whole(database, [refusal(one.topic, one.text.encode(), str(error), one.received)], on_new)
 
 
-def _store_whole(database: Database, batch: Sequence[Heard], on_new: Callable[[Arrival], None]) -> None:
+def _store_whole(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:
     by_kind: dict[str, list[Arrival]] = defaultdict(list)
     for each in batch:
         if isinstance(each, Arrival):
@@ -39,8 +43,9 @@ def _store_whole(database: Database, batch: Sequence[Heard], on_new: Callable[[A
         _note_latest(database, new)
         _note_stations(database, new, [each for each in batch if isinstance(each, Farewell)])
         _set_aside(database, [each for each in batch if isinstance(each, Refusal)])
-        for each in new:
-            on_new(each)
+        news = [(each, seals.check(database, each) if each.kind == "seal" else None) for each in new]
+        for each, trouble in news:
+            on_new(each, trouble)
 
 
 def _add(database: Database, table: Table, arrivals: list[Arrival]) -> list[Arrival]:

@@ -85,6 +85,15 @@ CREATE TABLE revisions (
     revision bigint NOT NULL, made_time {time} NOT NULL, UNIQUE (id, station)
 );
 CREATE INDEX revisions_of ON revisions (replaces, station);
+CREATE TABLE seal_links (
+    station text, key text, number bigint, hash text, previous text NOT NULL, id text NOT NULL,
+    end_time {time} NOT NULL, PRIMARY KEY (station, key, number, hash)
+);
+CREATE TABLE seal_notes (
+    station text NOT NULL, kind text NOT NULL, number bigint NOT NULL, id text NOT NULL,
+    noted_time {time} NOT NULL, is_first {boolean} NOT NULL, text text NOT NULL
+);
+CREATE INDEX seal_notes_by_station ON seal_notes (station, kind, number);
 CREATE TABLE set_aside (
     number {serial}, received_time {time} NOT NULL, station text NOT NULL, topic text NOT NULL,
     reason text NOT NULL, bytes integer NOT NULL, beginning text NOT NULL

@@ -35,8 +35,10 @@ class Watch:
         self._is_deaf = self._has_told = False
         self._since = time.monotonic()  # when it last began or ceased to be deaf
 
-    def pass_on(self, arrival: Arrival) -> None:
+    def pass_on(self, arrival: Arrival, trouble: str | None) -> None:
         """A revised alert is about the past."""
+        if trouble:
+            self.tell(arrival.station, "seals", "raised", trouble)
         if arrival.kind == "alert" and arrival.revision is None:
             self._notifier.tell(json.loads(arrival.text), arrival.station)
 

@@ -108,13 +108,17 @@ class Keeper:
         self.fleet = load_fleet(path)
         self.database = connect(self.fleet)
         self.database.migrate()
-        self.new = []
+        self.new, self.troubles = [], []
 
     def take(self, *bodies, now=None, retained=False):
         """A body may also be a topic and a payload."""
         pairs = [body if isinstance(body, tuple) else parcel(body) for body in bodies]
         heard = [read(topic, payload, retained, now or time.time()) for topic, payload in pairs]
-        store(self.database, list(filter(None, heard)), self.new.append)
+        store(self.database, list(filter(None, heard)), self._note)
+
+    def _note(self, arrival, trouble):
+        self.new.append(arrival)
+        self.troubles += filter(None, [trouble])
 
     def ids(self, view):
         return sorted(row[0] for row in self.database.run(f"SELECT id FROM {view}"))
