@@ -1,5 +1,7 @@
 """noisepost collect"""
 
+import logging
+import os
 import signal
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -7,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.common import Host, log_to_stderr, warn
+from daemon.cli.common import warn
 from daemon.common.errors import StationError
 
 if TYPE_CHECKING:
@@ -18,7 +20,9 @@ def collect(
     fleet_file: Annotated[
         Path, typer.Argument(metavar="FLEET.yaml", help="The fleet file.", show_default=False)
     ],
-    host: Host = None,
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Serve here; otherwise web.host, 127.0.0.1.")
+    ] = None,
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="0 for any free one; otherwise web.port, 8090.")
     ] = None,
@@ -52,7 +56,8 @@ def _run(fleet: "Fleet", host: str, port: int) -> None:
     from daemon.serving.server import serve
     from daemon.web.fleet import fleet_app
 
-    log_to_stderr()
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "  # the journal adds its own
+    logging.basicConfig(level=logging.INFO, format=f"{stamp}%(levelname)s %(message)s")
     collector = Collector(fleet)
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: collector.stop())

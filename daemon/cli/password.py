@@ -39,9 +39,14 @@ def password(
 
 
 def _passwords_path(file: Path) -> Path:
+    from daemon.fleet.settings import load_fleet
     from daemon.serving.passwords import FILE_NAME
     from daemon.site.load import load_site
+    from daemon.yaml_files.document import fold
+    from daemon.yaml_files.reading import read_yaml
 
+    if "station" not in map(fold, read_yaml(file).data):
+        return load_fleet(file).passwords_path
     return load_site(file).settings.storage.directory / FILE_NAME
 
 

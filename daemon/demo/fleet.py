@@ -5,8 +5,8 @@ import math
 import random
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from zoneinfo import ZoneInfo
 
 from paho.mqtt.client import Client
@@ -16,9 +16,11 @@ from daemon import __version__
 from daemon.common.decibels import energy_average
 from daemon.common.json_text import to_json
 from daemon.common.localtime import DAY_S, HOUR_S, rfc3339, weekday_and_minute
+from daemon.common.zones import system_zone
+from daemon.demo.broker import HOST
 from daemon.fleet.arrivals import read
 from daemon.fleet.engines import connect
-from daemon.fleet.settings import Fleet
+from daemon.fleet.settings import Fleet, load_fleet
 from daemon.fleet.storing import store
 from daemon.measuring.record import Origin, Record
 from daemon.pipeline.bodies import AlertBody
@@ -26,8 +28,7 @@ from daemon.pipeline.messages import Message, Messages
 from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import site_from_texts
 
-STEP_S = 600
-HEALTH_EVERY_S = 3
+_STEP_S = 600
 _HISTORY_S = DAY_S + 10 * HOUR_S  # always holds a whole night
 _PLACES = (
     "yard-east", "school", "quarry-road", "hospital", "market", "harbour", "ring-road", "park", "depot",
@@ -52,18 +53,18 @@ class Invented:
         self._daytime_db = 76 if place == 0 else self._chance.uniform(46, 60)
         site = site_from_texts({"/site.yaml": _SITE.format(name=self.name, zone=json.dumps(zone.key))})
         self._messages = Messages.unique(site.settings.station)
-        self._pipeline = Pipeline(site, site.context(Origin(STEP_S, has_events=False)), self._messages)
+        self._pipeline = Pipeline(site, site.context(Origin(_STEP_S, has_events=False)), self._messages)
         self._began = time.time()
         self._heard_to = int(self._began - _HISTORY_S) // HOUR_S * HOUR_S
         self._raised: AlertBody | None = None
 
     def hear_until(self, now: float) -> Iterator[Message]:
-        while self._heard_to + STEP_S <= now:
+        while self._heard_to + _STEP_S <= now:
             for message in self._pipeline.add(self._record(self._heard_to)):
                 if message.body["type"] == "alert":
                     self._raised = message.body if message.body["state"] == "raised" else None
                 yield message
-            self._heard_to += STEP_S
+            self._heard_to += _STEP_S
 
     def health(self, now: int) -> Message:
         calibrated = int(self._began) - 20 * DAY_S
@@ -104,7 +105,21 @@ class Invented:
         usual_db += self._chance.gauss(0, 1)
         laf_db = tuple(round(usual_db + self._chance.gauss(0, 2), 2) for _ in range(20))
         levels_db = {"LAeq": round(energy_average(laf_db), 2), "LAFmax": max(laf_db), "LAFmin": min(laf_db)}
-        return Record(start, STEP_S, levels_db, laf_db)
+        return Record(start, _STEP_S, levels_db, laf_db)
+
+
+def _health_every_s(stations: int) -> int:
+    """Far more often than a real station, so that silence shows while somebody is watching."""
+    return 3 + stations // 20
+
+
+def write_fleet(folder: Path, port: int, stations: int) -> Fleet:
+    path = folder / "fleet.yaml"
+    path.write_text(
+        f"name: Demo city\ntimezone: {json.dumps(system_zone().key)}\nmqtt: {{host: {HOST}, port: {port}}}\n"
+        f"silent_after: {5 * _health_every_s(stations)} s\n"
+    )
+    return load_fleet(path)
 
 
 def store_history(fleet: Fleet, stations: Sequence[Invented]) -> None:
@@ -120,17 +135,27 @@ def store_history(fleet: Fleet, stations: Sequence[Invented]) -> None:
             store(database, list(filter(None, heard)), lambda *_: None)
 
 
-def publish(address: tuple[str, int], stations: Sequence[Invented], stopping: threading.Event) -> None:
-    client = Client(CallbackAPIVersion.VERSION2)
-    client.connect(*address)
+@contextmanager
+def publishing(port: int, stations: Sequence[Invented], is_heard: Callable[[], bool]) -> Iterator[None]:
+    client, stopping = Client(CallbackAPIVersion.VERSION2), threading.Event()
+
+    def publish() -> None:
+        talking = stations
+        while not is_heard() and not stopping.wait(0.1):
+            pass
+        while not stopping.is_set():
+            now = int(time.time())
+            for station in talking:
+                for message in (*station.hear_until(now), station.health(now)):
+                    client.publish(f"noisepost/{station.name}/{message.topic}", to_json(message.body), qos=1)
+            talking = [station for station in stations if not station.falls_silent]
+            stopping.wait(_health_every_s(len(stations)))
+
+    client.connect(HOST, port)
     client.loop_start()
-    while True:
-        now = int(time.time())
-        for station in stations:
-            for message in (*station.hear_until(now), station.health(now)):
-                client.publish(f"noisepost/{station.name}/{message.topic}", to_json(message.body), qos=1)
-        stations = [station for station in stations if not station.falls_silent]
-        if stopping.wait(max(HEALTH_EVERY_S, len(stations) / 20)):
-            break
-    client.disconnect()
-    client.loop_stop()
+    threading.Thread(target=publish, name="stations", daemon=True).start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        client.disconnect()

@@ -1,6 +1,5 @@
 """The fleet file."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,12 +64,11 @@ class Fleet:
 
     @property
     def passwords_path(self) -> Path:
-        return self.path.with_suffix(".passwords.json")
+        return self.kept(".passwords.json")
 
-    def kept(self, suffix: str) -> Path:
-        """A file of the collector's: beside the fleet file, or in the folder that systemd gives."""
-        folder = os.environ.get("STATE_DIRECTORY", "").split(":")[0] or self.path.absolute().parent
-        return Path(folder, self.path.stem + suffix)
+    def kept(self, ending: str) -> Path:
+        """The collector's files lie beside the fleet file, and begin with its name."""
+        return self.path.absolute().with_name(self.path.stem + ending)
 
 
 def load_fleet(path: Path) -> Fleet:

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import stat
 import subprocess
@@ -11,7 +12,7 @@ from daemon.storage.lock import hold_store
 from daemon.storage.store import Store
 
 SYSTEMD = Path(__file__).parents[2] / "systemd"
-UNITS = ("noisepost.service", "noisepost-web.service")
+UNITS = ("noisepost.service", "noisepost-web.service", "noisepost-collect.service")
 
 needs_systemd = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
 
@@ -24,7 +25,7 @@ def analyze(*arguments):
 @pytest.mark.parametrize("unit", UNITS)
 def test_systemd_has_nothing_to_say_about_a_unit(unit, tmp_path):
     # It also looks for the program, which is not installed here.
-    text = (SYSTEMD / unit).read_text().replace("/opt/noisepost/current/bin/noisepost", "/bin/true")
+    text = re.sub(r"/opt/\S+/bin/noisepost", "/bin/true", (SYSTEMD / unit).read_text())
     (tmp_path / unit).write_text(text)
     result = analyze("verify", tmp_path / unit)
     assert result.returncode == 0, result.stderr
