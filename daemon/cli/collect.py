@@ -63,11 +63,15 @@ def _run(fleet: "Fleet", host: str, port: int) -> None:
         signal.signal(stop, lambda *_: collector.stop())
     with ExitStack() as parts:
         try:
-            page = parts.enter_context(closing(serve(fleet_app(fleet, lambda: collector.problem), host, port)))
+            page = parts.enter_context(
+                closing(serve(fleet_app(fleet, lambda: collector.problem), host, port))
+            )
         except StationError as error:  # another collector on this machine may be serving it
             warn(f"{error}. Collecting goes on without a page")
         else:
             print(page.url, flush=True)
             if not page.on_loopback and not fleet.passwords_path.exists():
-                warn(f"anyone who can reach the page can read it; `noisepost password {fleet.path}` adds a login")
+                warn(
+                    f"anyone on the network can read the page; `noisepost password {fleet.path}` adds a login"
+                )
         collector.run()

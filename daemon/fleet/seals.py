@@ -54,7 +54,9 @@ def _note(
     query = "SELECT 1 FROM seal_notes WHERE station = ? AND kind = ? AND number BETWEEN ? AND ? LIMIT 1"
     is_news = is_news or not database.one(query, seal.station, kind, number - 1, number + 1)
     row = seal.station, kind, number, seal.id, stamp(seal.received), is_news, text
-    database.insert("seal_notes", ("station", "kind", "number", "id", "noted_time", "is_first", "text"), [row])
+    database.insert(
+        "seal_notes", ("station", "kind", "number", "id", "noted_time", "is_first", "text"), [row]
+    )
     return text if is_news else None
 
 

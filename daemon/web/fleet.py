@@ -34,7 +34,9 @@ _BADGES = {
 def fleet_app(fleet: Fleet, collector_problem: Callable[[], str | None]) -> Flask:
     """Once a password is set, all of it needs a login."""
     settings = fleet.settings
-    footer = f"The night is {settings.night} at each station. The chart's times are those of {settings.timezone}."
+    footer = (
+        f"The night is {settings.night} at each station. The chart's times are those of {settings.timezone}."
+    )
     heading = Heading(settings.name, "Noise monitoring stations", {"": "Stations"}, footer)
     app = make_app(Path(__file__).parent, Passwords(fleet.passwords_path), lambda: heading)
     app.jinja_env.filters.update(clock=clock, decibels=decibels, elapsed=elapsed, health=_health_words)
@@ -59,13 +61,19 @@ def fleet_app(fleet: Fleet, collector_problem: Callable[[], str | None]) -> Flas
         names = list(map(printable, request.args.getlist("station")))
         hours, level = request.args.get("hours", "24"), request.args.get("level", "LAeq")
         if len(names) > _MOST_COMPARED or hours not in _SPANS or level not in CHARTED:
-            abort(400, f"Give up to {_MOST_COMPARED} stations; hours of {', '.join(_SPANS)}; and LAeq or LAFmax.")
+            abort(
+                400,
+                f"Give up to {_MOST_COMPARED} stations; hours of {', '.join(_SPANS)}; and LAeq or LAFmax.",
+            )
         now = time.time()
         axis = Axis(now - int(hours) * HOUR_S, now, settings.timezone)
         with closing(connect(fleet)) as database:
             found = courses(database, names, level, (axis.start, axis.end), _MOST_POINTS)
         lines = [
-            {"station": name, "points": [asdict(point) | {"clock": axis.clock(point.start)} for point in points]}
+            {
+                "station": name,
+                "points": [asdict(point) | {"clock": axis.clock(point.start)} for point in points],
+            }
             for name, points in found.items()
         ]
         return json_response({"axis": axis.body(), "level": level, "lines": lines})
