@@ -16,6 +16,7 @@ from daemon.yaml_files.schedule import Hours
 CHARTED = ("LAeq", "LAFmax")
 
 _NAMES_AT_ONCE = 5000
+_JOINED_AT_MOST = 4  # intervals to a point, unless a station has no longer ones
 # Intervals on a guessed clock may have been sent again on other boundaries, which revises only some of them.
 _COUNTS = f"coverage > 1e-9 AND coverage <= 1 AND replace(flags, '{CLOCK_GUESSED}', '') = flags"
 
@@ -83,14 +84,11 @@ def _nights(
 def courses(
     database: Database, stations: Sequence[str], name: str, span: Span, most_points: int
 ) -> dict[str, list[Point]]:
-    """The level `name` of each station's shortest intervals that give no more than so many points.
-
-    A station that has none so long has its longest joined together.
-    """
+    """Each station's level `name`, in about so many points at most."""
     start, end = span
     step_s = (end - start) / most_points
     lengths = list(_lengths(database))
-    enough = [length_s for length_s in lengths if length_s >= step_s]
+    enough = [length_s for length_s in lengths if _JOINED_AT_MOST * length_s >= step_s]
     query = (
         f"SELECT start_time, end_time, {name}, coverage FROM intervals WHERE seconds = ? AND station = ? "
         f"AND end_time > ? AND end_time <= ? AND {name} IS NOT NULL AND {_COUNTS} ORDER BY end_time"

@@ -15,7 +15,7 @@ from daemon.fleet.database import Database, stamp, unstamp
 from daemon.fleet.levels import Night, last_night, nights
 from daemon.fleet.settings import FleetSettings
 
-State = Literal["silent", "exceeded", "fault", "suspected", "well"]
+State = Literal["silent", "exceeded", "fault", "suspected", "ok"]
 
 WORST_FIRST: tuple[State, ...] = get_args(State)
 _SEAL_NOTES_SHOWN_S = 30 * DAY_S
@@ -41,7 +41,7 @@ class Standing:
     @property
     def state(self) -> State:
         states: list[State] = [alert.state for alert in self.alerts]
-        return "silent" if self.is_silent else min(states, key=WORST_FIRST.index, default="well")
+        return "silent" if self.is_silent else min(states, key=WORST_FIRST.index, default="ok")
 
 
 def zone_of(utc_offset_s: int, fleet_zone: tzinfo, now: float) -> tzinfo:

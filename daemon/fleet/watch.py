@@ -103,4 +103,4 @@ class Watch:
             lines.append(f"{each.station}: {each.state}; last night {night}")
         day = datetime.fromtimestamp(end, self._settings.timezone)
         title = printable(f"{self._settings.name}, summary of {day:%Y-%m-%d}")
-        return Notice(title, "\n".join(lines), "warning" if counts["well"] < len(stations) else "success")
+        return Notice(title, "\n".join(lines), "warning" if counts["ok"] < len(stations) else "success")

@@ -27,7 +27,7 @@ _MOST_POINTS = 400
 _SPANS = {"6": "6 hours", "24": "24 hours", "168": "7 days", "720": "30 days"}  # by hours
 _BADGES = {
     "silent": "exceeded", "exceeded": "exceeded", "fault": "inconclusive", "suspected": "suspected",
-    "well": "within",
+    "ok": "within",
 }  # fmt: skip
 
 

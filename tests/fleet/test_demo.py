@@ -1,4 +1,3 @@
-import re
 import signal
 import subprocess
 import time
@@ -22,7 +21,7 @@ def test_the_demo_shows_a_fleet_that_is_heard_through_its_broker():
 
             wait_for(lambda: page().count("input ok") == 4, "every station's health")
             assert page().count("100 %") == 4
-            assert re.findall(r"neighbourhood LAeq is [\d.]+ dB, over", page())
+            assert "over the limit of 65 dB" in page()
             demo.send_signal(signal.SIGINT)
             assert demo.wait(30) == 0
         finally:

@@ -31,10 +31,10 @@ def test_stations_are_listed_worst_first(keeper):
     )
     assert [(name, each.state) for name, each in standing(keeper).items()] == [
         ("quiet", "silent"), ("remembered", "silent"), ("stopped", "silent"), ("over", "exceeded"),
-        ("broken", "fault"), ("maybe", "suspected"), ("loud", "well"), ("calm", "well"),
+        ("broken", "fault"), ("maybe", "suspected"), ("loud", "ok"), ("calm", "ok"),
     ]  # fmt: skip
     keeper.take(health(NOW + 1, "stopped"), now=NOW + 1)
-    assert standing(keeper)["stopped"].state == "well"
+    assert standing(keeper)["stopped"].state == "ok"
 
 
 def test_open_alerts_follow_health_and_the_alerts_since(keeper):
@@ -80,8 +80,16 @@ def test_a_night_is_longer_when_the_clocks_go_back_and_counts_once_it_is_over():
         assert end - start == hours_long * HOUR_S
 
 
-def test_a_chart_takes_the_shortest_intervals_that_fit(keeper):
-    keeper.take(interval(DUSK, 41), interval(DUSK, 42, HOUR_S), interval(DUSK, 43, 60, "minutes"))
-    for most_points, expected in ((780, 41), (779, 42)):
-        found = courses(keeper.database, ["north", "minutes", "nobody"], "LAeq", (DUSK, NOW), most_points)
-        assert [[point.level_db for point in points] for points in found.values()] == [[expected], [43], []]
+def test_a_chart_joins_short_intervals_or_takes_longer_ones(keeper):
+    for station in ("north", "minutes"):
+        keeper.take(interval(DUSK, 60, 60, station), interval(DUSK + 60, 50, 60, station))
+    keeper.take(interval(DUSK, 42, HOUR_S))
+
+    def levels(name, most_points):
+        found = courses(keeper.database, ["north", "minutes", "nobody"], name, (DUSK, NOW), most_points)
+        return [[point.level_db for point in points] for points in found.values()]
+
+    both_db = round(10 * math.log10((1e6 + 1e5) / 2), 2)
+    assert levels("LAeq", 780) == [[60, 50], [60, 50], []]
+    assert levels("LAeq", 390) == [[both_db], [both_db], []]
+    assert levels("LAFmax", 13) == [[52], [70], []]
