@@ -61,6 +61,7 @@ def _run(fleet: "Fleet", host: str, port: int) -> None:
     collector = Collector(fleet)
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: collector.stop())
+    collector.begin()
     with ExitStack() as parts:
         try:
             page = parts.enter_context(

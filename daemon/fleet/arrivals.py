@@ -11,7 +11,8 @@ from daemon.compliance.judge import hour_of
 from daemon.fleet.tables import TABLES, ColumnType
 from daemon.pipeline.messages import SCHEMA
 
-LARGEST_BYTES = 256 * 1024
+_LARGEST_BYTES = 256 * 1024
+_DEEPEST = 20
 _KEPT_BYTES = 4096
 _LONGEST_NAME, _LONGEST_TEXT = 200, 10_000
 _LARGEST_NUMBER = 2**53
@@ -122,8 +123,8 @@ _JSON = json.JSONDecoder(parse_constant=_refuse_constant)
 
 
 def _decoded(payload: bytes) -> tuple[str, Json]:
-    if len(payload) > LARGEST_BYTES:
-        raise ValueError(f"it is over {LARGEST_BYTES // 1024} KB")
+    if len(payload) > _LARGEST_BYTES:
+        raise ValueError(f"it is over {_LARGEST_BYTES // 1024} KB")
     try:
         text = payload.decode()
         body = _JSON.decode(text)
@@ -131,7 +132,17 @@ def _decoded(payload: bytes) -> tuple[str, Json]:
         raise ValueError("it is not JSON in UTF-8") from None
     if not isinstance(body, dict):
         raise ValueError("it is not a JSON object")
+    if text.count("{") + text.count("[") > _DEEPEST and _is_too_deep(body):
+        raise ValueError(f"it is nested more than {_DEEPEST} deep")
     return text, body
+
+
+def _is_too_deep(body: Json) -> bool:
+    layer: list[Json | list[object]] = [body]
+    for _ in range(_DEEPEST):
+        inside = (value for each in layer for value in (each.values() if isinstance(each, dict) else each))
+        layer = [value for value in inside if isinstance(value, dict | list)]
+    return bool(layer)
 
 
 def _name(body: Json, key: str) -> str:

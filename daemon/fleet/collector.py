@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 _BATCH = 250
 _TURN_S = 0.1
-_RETRY_S = 1
+_RETRY_S, _BEGIN_S = 1, 3
 _LOOK_EVERY_S, _DROP_EVERY_S, _COMPLAIN_EVERY_S = 10, 3600, 60
 
 
@@ -45,19 +45,30 @@ class Collector:
         """From any thread, or a signal's handler."""
         self._stopping = True
 
+    def begin(self) -> None:
+        """Makes the tables and subscribes, if that can be done within a moment."""
+        deadline = time.monotonic() + _BEGIN_S
+        while self.problem and time.monotonic() < deadline and not self._stopping:
+            self._try_turn()
+
     def run(self) -> None:
         try:
             while not self._stopping:
-                try:
-                    self._turn()
-                except Unavailable as error:
-                    self._fail(str(error))
-                if self._watch:
-                    self._watch.note_own(self.problem)
+                self._try_turn()
         finally:
             for part in (self._crew, self._watch, self._database):
                 if part:
                     part.close()
+
+    def _try_turn(self) -> None:
+        try:
+            self._turn()
+        except Unavailable as error:
+            if self._fleet.settings.database is None and self._watch is None:
+                raise  # a file that cannot be opened at the start will not mend itself
+            self._fail(str(error))
+        if self._watch:
+            self._watch.note_own(self.problem)
 
     def _turn(self) -> None:
         if self._database is None or self._watch is None:

@@ -1,5 +1,6 @@
 """A fleet in PostgreSQL, with a partition for each month of each table."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,6 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.types.string import TextLoader
 
 from daemon.common.errors import InputError
-from daemon.common.json_text import to_json
 from daemon.fleet.database import Database, Indigestible, Row, Unavailable
 from daemon.fleet.tables import Table
 
@@ -76,10 +76,11 @@ class Postgres(Database):
         if table not in self._types:
             query = "SELECT attname, atttypid::regtype::text FROM pg_attribute WHERE attrelid = ?::regclass"
             self._types[table] = dict(self.run(query, table))
+        array = json.dumps(rows, ensure_ascii=False)  # a database in SQL_ASCII refuses \u escapes
         casts = (self._types[table][column.lower().strip('"')] for column in columns)
         cells = ", ".join(f"(cells ->> {place})::{cast}" for place, cast in enumerate(casts))
         source = f"SELECT {cells} FROM jsonb_array_elements(?::jsonb) AS cells"
-        self.run(f"INSERT INTO {table} ({', '.join(columns)}) {source} {then}", to_json(rows))
+        self.run(f"INSERT INTO {table} ({', '.join(columns)}) {source} {then}", array)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -45,11 +45,12 @@ class FleetSettings(Section):
     night: HoursOfDay = Lden().night
     silent_after: Duration = 300
     keep_history: Duration = 5 * 365 * DAY_S
+    keep_verdicts: Duration = 90 * DAY_S
     keep_health: Duration = 30 * DAY_S
 
     @model_validator(mode="after")
     def _is_in_range(self) -> Self:
-        for key in ("keep_history", "keep_health"):
+        for key in ("keep_history", "keep_verdicts", "keep_health"):
             if getattr(self, key) < 2 * DAY_S:
                 raise KeyMistake(key, "must be 2 d or more")
         if self.silent_after < 1:

@@ -1,8 +1,9 @@
 """Stores what has arrived, in one transaction, and later lets it go."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 
 from daemon.common.localtime import DAY_S
 from daemon.fleet import seals
@@ -25,8 +26,15 @@ def store(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:
         if len(batch) > 1:
             for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
                 store(database, half, on_new)
-        elif isinstance(one := batch[0], Arrival):
-            _store_whole(database, [refusal(one.topic, one.text.encode(), str(error), one.received)], on_new)
+        elif not isinstance(one := batch[0], Farewell):
+            aside = (
+                refusal(one.topic, one.text.encode(), str(error), one.received)
+                if isinstance(one, Arrival)
+                else one
+            )
+            # In ASCII, which a database in any encoding takes.
+            texts = {key: ascii(text)[1:-1] for key, text in asdict(aside).items() if isinstance(text, str)}
+            _store_whole(database, [Refusal(**asdict(aside) | texts)], on_new)
 
 
 def _store_whole(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:
@@ -149,10 +157,10 @@ def drop_old(database: Database, settings: FleetSettings, now: float) -> None:
     if not ends:
         return
     now = min(now, ends[len(ends) // 2])
+    kept_s = {"health": settings.keep_health, "verdict": settings.keep_verdicts, "seal": math.inf}
     for kind, table in TABLES.items():
-        keep_s = settings.keep_health if kind == "health" else settings.keep_history
-        if kind != "seal" and keep_s < now:
+        if (keep_s := kept_s.get(kind, settings.keep_history)) < now:
             database.drop_before(table, now - keep_s)
     # A revision's note must outlast the partition that holds what it replaces.
-    if (outlasting_s := settings.keep_history + 90 * DAY_S) < now:
+    if (outlasting_s := max(settings.keep_history, settings.keep_verdicts) + 90 * DAY_S) < now:
         database.run("DELETE FROM revisions WHERE made_time < ?", stamp(now - outlasting_s))

@@ -66,10 +66,10 @@ class Cluster:
         wait_for(is_up, "PostgreSQL", 120)
         return self
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         name = f"fleet_{next(_RUNS)}"
         with psycopg.connect(self._address("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING {encoding}")
         return self._address(name)
 
     def kill(self):

@@ -10,7 +10,7 @@ import pytest
 from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.fleet.settings import FleetSettings, load_fleet
 from tests.commands import noisepost
-from tests.fleet.rig import Keeper, alert, event, health, interval, verdict, write_fleet
+from tests.fleet.rig import Collecting, Keeper, alert, event, health, interval, verdict, write_fleet
 from tests.system.rig import CHECKOUT
 
 MANUAL = (CHECKOUT / "docs/fleet.md").read_text()
@@ -66,6 +66,13 @@ def test_the_example_is_a_fleet_file_and_every_key_is_listed(tmp_path):
     (tmp_path / "fleet.yaml").write_text(re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1])
     assert load_fleet(tmp_path / "fleet.yaml").settings.mqtt.password_file == tmp_path / "collector.password"
     assert [key for key in FleetSettings.model_fields if f"\n| `{key}` |" not in MANUAL] == []
+
+
+def test_a_file_that_is_no_database_is_left_as_it_is(tmp_path):
+    (tmp_path / "fleet.sqlite3").write_text("notes " * 100)
+    result = Collecting(write_fleet(tmp_path)).start()
+    assert result.process.wait(60) == 1 and "fleet.sqlite3: file is not a database" in result.log
+    assert (tmp_path / "fleet.sqlite3").read_text() == "notes " * 100
 
 
 @pytest.mark.parametrize(

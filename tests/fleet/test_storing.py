@@ -98,6 +98,7 @@ TOPIC, TEXT = parcel(GOOD)
 BAD = {
     "not JSON": [b"{", b"\xff\xfe", b"[" * 100_000, TEXT.replace(b": 50", b": NaN"), b"\0" * 9, b"1" * 5000],
     "not a JSON object": [b"[]", b"null"],
+    "nested more than": [{"note": json.loads("[" * 20 + "]" * 20)}],
     "over 256 KB": [TEXT + b" " * 262_144],
     "station is not its topic's": [{"station": "south"}],
     "type is not its topic's": [{"type": "event"}, {"type": ["interval"]}],
@@ -130,15 +131,18 @@ def test_odd_text_and_wild_clocks_are_kept(keeper):
     assert keeper.database.run("SELECT text FROM alerts ORDER BY end_time") == [(text,), ("a b ",)]
 
 
-def test_a_message_that_postgresql_will_not_take_holds_up_no_other(cluster, tmp_path):
-    keeper = Keeper(write_fleet(tmp_path, database=cluster.new_database()))
+@pytest.mark.parametrize(("encoding", "stored", "set_aside"), [("LATIN1", 5, 2), ("SQL_ASCII", 6, 1)])
+def test_what_a_databases_encoding_lacks_holds_up_nothing_else(
+    encoding, stored, set_aside, cluster, tmp_path
+):
+    keeper = Keeper(write_fleet(tmp_path, database=cluster.new_database(encoding)))
     with closing(keeper.database) as database:
-        database.run("SET max_stack_depth = 100")  # kB
-        deep = parcel(interval(NOON, note="deep"))[1].replace(b'"deep"', b"[" * 900 + b"]" * 900)
         good = [interval(NOON + 60 * n) for n in range(5)]
-        keeper.take(*good[:2], (TOPIC, deep), *good[2:])
-        assert keeper.ids("intervals") == sorted(body["id"] for body in good)
-        assert "stack depth" in database.one("SELECT reason FROM set_aside")
+        keeper.take(*good[:2], interval(NOON, station="北门"), *good[2:], ("北门/day", b"{"))
+        assert (len(keeper.ids("intervals")), len(database.run("SELECT * FROM set_aside"))) == (
+            stored,
+            set_aside,
+        )
 
 
 def test_retention_drops_the_old_but_not_on_one_clocks_word(address, tmp_path):
