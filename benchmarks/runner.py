@@ -26,6 +26,7 @@ NAMES = (
     "kills",
     "faults",
     "year",
+    "fleet",
     "wheels",
 )
 
@@ -38,6 +39,7 @@ def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
     month = folder / "site.yaml" if (folder / "data").exists() else None
     arguments = {
         "meter": (),
+        "fleet": (folder, 1 if quick else 7),
         "direction": (),
         "month": (folder, 1 if quick else 30),
         "report": (month,),

@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
+from typing import Any
 
 from daemon.common.localtime import DAY_S
 from daemon.fleet import seals
@@ -33,8 +34,10 @@ def store(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:
                 else one
             )
             # In ASCII, which a database in any encoding takes.
-            texts = {key: ascii(text)[1:-1] for key, text in asdict(aside).items() if isinstance(text, str)}
-            _store_whole(database, [Refusal(**asdict(aside) | texts)], on_new)
+            texts: dict[str, Any] = {
+                key: ascii(text)[1:-1] for key, text in asdict(aside).items() if isinstance(text, str)
+            }
+            _store_whole(database, [replace(aside, **texts)], on_new)
 
 
 def _store_whole(database: Database, batch: Sequence[Heard], on_new: OnNew) -> None:

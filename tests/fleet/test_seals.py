@@ -1,13 +1,15 @@
 import itertools
 import json
+import shutil
 import time
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from daemon.storage.sealing.seal import signed
 
 from daemon.fleet.standing import standings
+from daemon.storage.sealing.seal import signed
 from tests.commands import noisepost
 from tests.fleet.rig import health
+from tests.station.machine import NO_BROKER
 
 KEY, OTHER_KEY = (Ed25519PrivateKey.from_private_bytes(bytes([n] * 32)) for n in (1, 2))
 
@@ -67,3 +69,24 @@ def test_a_new_key_and_a_changed_seal_are_noted(keeper):
     assert notes(keeper) == [("key", 1), ("unsound", 0)]
     assert len(keeper.ids("seals")) == 5
     assert len(noisepost("collect", keeper.fleet.path, "--seals", "north").out.splitlines()) == 4
+
+
+def test_a_real_stations_seals_verify_it_until_an_old_copy_is_put_back(machine, keeper, tmp_path):
+    def run_and_collect(level_db):
+        machine.start().bang().hear(60, level_db).stop()
+        sent = machine.query("SELECT topic, payload FROM outbox")
+        keeper.take(*((f"test/{topic}", payload.encode()) for topic, payload in sent))
+        kept.write_text(noisepost("collect", keeper.fleet.path, "--seals", "test").out)
+        return noisepost("verify", machine.path, "--seals", kept).status
+
+    kept = tmp_path / "seals.jsonl"
+    machine.write(f"mqtt: {{{NO_BROKER}}}\n")
+    assert run_and_collect(40) == 0
+    shutil.copytree(machine.directory, tmp_path / "copy")
+    assert (run_and_collect(80), notes(keeper)) == (0, [])
+    assert keeper.ids("events") and keeper.database.run("SELECT * FROM set_aside") == []
+
+    shutil.rmtree(machine.directory)
+    (tmp_path / "copy").rename(machine.directory)
+    assert run_and_collect(40) == 1
+    assert [kind for kind, _ in notes(keeper)] == ["fork"]
