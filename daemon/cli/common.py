@@ -69,6 +69,16 @@ def duration_option(text: str, option: str) -> float:
         raise InputError(f"{option}: {error}") from None
 
 
+def check_report_path(path: Path, option: str) -> None:
+    if path.is_dir():
+        raise InputError(f"{option}: {path} is a folder; name a file in it")
+    # This also keeps a slip from replacing the site file or the database.
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{option}: {path} must end in .html; for a PDF, print the report from a browser")
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"{option}: the folder {path.parent} does not exist")
+
+
 def flush(site: "Site") -> None:
     """Has a running station store its last minutes."""
     from daemon.station.control import ask

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daemon.cli.common import FromTime, SiteFile, ToTime, flush, time_span, warn
+from daemon.cli.common import FromTime, SiteFile, ToTime, check_report_path, flush, time_span, warn
 from daemon.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def report(
         warn(doubt)
     span = time_span(site, from_, to)
     if output:
-        _check_output(output)
+        check_report_path(output, "--output")
     flush(site)
     with open_store(site.settings.storage.directory) as store:
         scope = find_scope(store, site, *span)
@@ -49,16 +49,6 @@ def report(
         output = output or _unused_name(scope)
         write_scope(scope, output)
     print(output)
-
-
-def _check_output(output: Path) -> None:
-    if output.is_dir():
-        raise InputError(f"--output: {output} is a folder; name a file in it")
-    # This also keeps a slip from replacing the site file or the database.
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--output: {output} must end in .html; for a PDF, print the report from a browser")
-    if not output.absolute().parent.is_dir():
-        raise InputError(f"--output: the folder {output.parent} does not exist")
 
 
 def _unused_name(scope: "Scope") -> Path:

@@ -1,6 +1,9 @@
 """Numbers, times and users' text, as people read them."""
 
+import math
 import re
+
+from daemon.common.decibels import round_half_up
 
 
 def printable(text: object) -> str:
@@ -13,8 +16,11 @@ def without_urls(text: str) -> str:
     return re.sub(r"://[^\s']+", "://...", text)
 
 
-def decibels(level_db: float | None) -> str:
-    return "-" if level_db is None else f"{level_db:.1f}"
+def decibels(level_db: float | None, decimals: int = 1) -> str:
+    """Every printed level: half up, from the two decimals that a message would give it."""
+    if level_db is None or not math.isfinite(level_db):
+        return "-"
+    return f"{round_half_up(round_half_up(level_db, 2), decimals):z.{decimals}f}"
 
 
 def clock(time: str) -> str:
@@ -35,7 +41,7 @@ def against(value_db: float | None, limit_db: float | None, absent: str = "-") -
     if value_db is None:
         return absent
     close = limit_db is not None and 0 < abs(value_db - limit_db) < 0.1
-    return f"{value_db:.{2 if close else 1}f}"
+    return decibels(value_db, 2 if close else 1)
 
 
 def whence(bearing_deg: float | None, sector: str | None) -> str:

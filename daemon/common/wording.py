@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from daemon.common.formats import decibels
 from daemon.common.resources import CONFIG
 
 ABSENT = "\N{EN DASH}"
@@ -96,5 +97,5 @@ def _text(key: str, step: Any, unit: str) -> str:
 def _number(value: float, unit: str) -> str:
     """Levels keep the two decimals of a verdict's value, so that the steps add up to it."""
     if unit == "dB" and value % 1:
-        return f"{value:.2f}"
+        return decibels(value, 2)
     return f"{round(value * 100 if unit == '%' else value, 3) + 0:.10g}"

@@ -40,7 +40,7 @@ class _Search:
                 self._rows.touching([(alarm.start, alarm.end)]),
                 Excess.of(alarm.verdict, alarm.proven),
             )
-            if not window.any():  # nothing is left but the verdict
+            if not (window & self._loudness.loud).any():  # only the verdict tells of the sound
                 yield Piece(alarm.start, alarm.end, excess, self._loudness.kind, approximate=True)
         self._search_windows()
         self._match_verdicts(taken)

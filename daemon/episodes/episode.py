@@ -1,10 +1,10 @@
 """An episode, and the pieces of sound that it is made of."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from daemon.compliance.verdict import Certainty
+from daemon.compliance.verdict import Certainty, RuleName
 from daemon.pipeline.bodies import VerdictFields
 
 PAUSE_S = 900  # a longer one ends an episode
@@ -41,6 +41,7 @@ class Excess:
     certainty: Certainty
     value_db: float | None
     limit_db: float | None
+    verdict: VerdictFields = field(compare=False)  # the nearest on record
 
     @classmethod
     def of(cls, verdict: VerdictFields, proven: bool) -> "Excess":
@@ -48,8 +49,18 @@ class Excess:
         certainty = verdict.get("certainty", "measured") if proven else "suspected"
         value_db = verdict["value"] if proven == (verdict["status"] == "exceeded") else None
         return cls(
-            verdict["standard"], verdict["metric"], verdict["citation"], certainty, value_db, verdict["limit"]
+            verdict["standard"],
+            verdict["metric"],
+            verdict["citation"],
+            certainty,
+            value_db,
+            verdict["limit"],
+            verdict,
         )
+
+    @property
+    def rule(self) -> RuleName:
+        return self.standard, self.metric
 
     @property
     def proven(self) -> bool:

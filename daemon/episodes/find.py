@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, tzinfo
 from functools import cached_property
@@ -21,13 +21,19 @@ from daemon.compliance.verdict import STATION, RuleName
 from daemon.episodes import loudness
 from daemon.episodes.bouts import loud_pieces
 from daemon.episodes.episode import PAUSE_S, Alarm, Episode, Excess, Piece
-from daemon.episodes.rows import Rows, read_rows
+from daemon.episodes.rows import Rows, Source, read_rows
 from daemon.episodes.sounds import counted_sounds, heard_events, single_sound
 from daemon.episodes.words import describe, times
 from daemon.events.event import Event
 from daemon.storage.replay import JUDGED_TO, Stretch, stretches
 from daemon.storage.soundness import read_message
-from daemon.storage.store import Store
+from daemon.storage.store import PRUNED_TO, Store
+
+_MOST_HOURS_BY_SECOND, _MOST_HOURS_BY_MINUTE = 24, 200
+_ALARMING = (
+    "end_s > ? AND end_s <= ? AND NOT superseded "
+    """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
+)
 
 
 def clock_of(store: Store, zone: tzinfo) -> Clock:
@@ -40,30 +46,45 @@ def find_episodes(
 ) -> list[Episode]:
     """Of the sound in start..end, which may be infinite, in order of time.
 
-    `quick` is for months: it places sound by the stored intervals, and reads no seconds.
+    `quick` is for weeks and months: if many hours were loud, it places their sound by the stored intervals.
     """
     query = "SELECT min(end_s), (SELECT max(end_s) FROM verdicts) FROM verdicts"
     stored = [at for at in (*store.connection.execute(query).fetchone(), *(store.span() or ())) if at]
     if not stored:
         return []
-    first, last = max(start, min(stored) - DAY_S), min(end, max(stored))
+    earliest = min(stored) - DAY_S * (store.state(PRUNED_TO) is not None)
+    first, last = max(start - PAUSE_S, earliest), min(end + PAUSE_S, max(stored))
+    step_s = _affordable_step_s(store, first, last) if quick else 1
     pieces: list[Piece] = []
-    for stretch in stretches(store, first, last + DAY_S) if first < last else ():
+    for stretch in stretches(store, first - HOUR_S, last + DAY_S) if first < last else ():
         rules = {(rule.standard, rule.metric): rule for rule in stretch.site.rules(stretch.context)}
         # A day at a time, so that memory does not grow with the span.
         at, until = max(first, stretch.start - DAY_S), min(last, stretch.end)
         while at < until and rules:
-            span = at, min(until, (at // DAY_S + 1) * DAY_S) if until - at > DAY_S * 1.1 else until
-            pieces += _Day(store, stretch, rules, span, quick).pieces()
+            span = at, at + DAY_S if until - at > DAY_S * 1.1 else until
+            pieces += _Day(store, stretch, rules, span, step_s).pieces()
             at = span[1]
-    return [_episode(group, clock) for group in _grouped(pieces)]
+    cut = ((group, list(_within(group, start, end))) for group in _grouped(pieces))
+    return [_episode(own, clock, is_part=own != group) for group, own in cut if own]
+
+
+def _within(pieces: Iterable[Piece], start: float, end: float) -> Iterator[Piece]:
+    """An event is not cut: it belongs where it began."""
+    for piece in pieces:
+        if start <= piece.start and (piece.start < end if piece.event_id else piece.end <= end):
+            yield piece
+        elif not piece.event_id and piece.start < end and piece.end > start:
+            yield replace(piece, start=max(start, piece.start), end=min(end, piece.end))
+
+
+def _affordable_step_s(store: Store, start: float, end: float) -> int:
+    query = f"SELECT count(*) FROM (SELECT DISTINCT hour_s FROM verdicts WHERE {_ALARMING} LIMIT ?)"
+    hours = store.one(query, start, end, _MOST_HOURS_BY_MINUTE + 1)
+    return 1 if hours <= _MOST_HOURS_BY_SECOND else 60 if hours <= _MOST_HOURS_BY_MINUTE else HOUR_S
 
 
 def _alarms(store: Store, start: float, end: float) -> Iterator[Alarm]:
-    query = (
-        "SELECT start_s, end_s, body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
-        """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
-    )
+    query = f"SELECT start_s, end_s, body FROM verdicts WHERE {_ALARMING}"
     for first, last, text in store.connection.execute(query, (start, end)).fetchall():
         if verdict := read_message("verdict", text):
             yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
@@ -80,9 +101,10 @@ class _Day:
     """The pieces of sound in `span` that broke a rule of one stretch."""
 
     def __init__(
-        self, store: Store, stretch: Stretch, rules: dict[RuleName, Rule], span: Span, quick: bool
+        self, store: Store, stretch: Stretch, rules: dict[RuleName, Rule], span: Span, step_s: int
     ) -> None:
-        self._store, self._stretch, self._rules, self._span, self._quick = store, stretch, rules, span, quick
+        self._store, self._stretch, self._rules, self._span = store, stretch, rules, span
+        self._step_s = step_s
         self._alarms: defaultdict[RuleName, list[Alarm]] = defaultdict(list)
         longest_s = max(rule.lookback_s for rule in rules.values())
         since, until = max(hour_of(span[0]), stretch.start), min(span[1] + longest_s + HOUR_S, stretch.end)
@@ -92,22 +114,12 @@ class _Day:
                 self._alarms[name].append(alarm)
 
     def pieces(self) -> Iterator[Piece]:
-        start, end = self._span
         for name, alarms in self._alarms.items():
-            for piece in self._of_rule(self._rules[name], alarms):
-                if piece.event_id and start <= piece.start < end:
-                    yield piece
-                elif not piece.event_id and piece.start < end and piece.end > start:
-                    whole = start <= piece.start and piece.end <= end
-                    yield (
-                        piece
-                        if whole
-                        else replace(piece, start=max(start, piece.start), end=min(end, piece.end))
-                    )
+            yield from _within(self._of_rule(self._rules[name], alarms), *self._span)
 
     def _of_rule(self, rule: Rule, alarms: list[Alarm]) -> Iterator[Piece]:
         if isinstance(rule, SoundsRule):
-            yield from counted_sounds(rule, alarms, self._events)
+            yield from counted_sounds(rule, alarms, self._events_like(rule.source))
         elif isinstance(rule, SlidingRule):
             rows, heard = self._rows, self._heard if rule.limit.exempt else Heard()
             found = loudness.against_limit(rows, rule.limit, rule.lookback_s, self._stretch.context, heard)
@@ -142,39 +154,44 @@ class _Day:
         )
 
     @cached_property
-    def _fine(self) -> Span:
-        return (
-            (0, 0)
-            if self._quick
-            else (self._span[0] // HOUR_S * HOUR_S - HOUR_S, math.ceil(self._span[1] / HOUR_S + 1) * HOUR_S)
-        )
+    def _near(self) -> Span:
+        """Farther from the span, it is enough to know how loud each hour was."""
+        start, end = self._span
+        return start // HOUR_S * HOUR_S - HOUR_S, math.ceil(end / HOUR_S + 1) * HOUR_S
 
     @cached_property
     def _rows(self) -> Rows:
-        lengths_s = [
-            each
-            for each in self._stretch.site.settings.intervals
-            if each >= max(60, self._stretch.context.origin.step_s)
-        ]
-        spans = self._reach(SlidingRule, SteadyRule, ToneRule)
-        return read_rows(self._store, spans, self._fine, min(lengths_s, default=None))
+        least_s = self._stretch.context.origin.step_s
+        lengths_s = [each for each in self._stretch.site.settings.intervals if each >= least_s]
 
-    @cached_property
-    def _events(self) -> list[Event]:
-        spans = joined(
-            (start - PAUSE_S, end + PAUSE_S + LONGEST_EVENT_S) for start, end in self._reach(SoundsRule)
+        def nearest(step_s: float) -> float | None:
+            return min(lengths_s, key=lambda each: abs(math.log(each / step_s)), default=None)
+
+        near = self._near
+        parts = [((-math.inf, near[0]), HOUR_S), (near, self._step_s), ((near[1], math.inf), HOUR_S)]
+        return read_rows(
+            self._store,
+            [
+                Source(*cut, step_s == 1 or not lengths_s, nearest(max(60, step_s)))
+                for start, end in self._reach(SlidingRule, SteadyRule, ToneRule)
+                for (first, last), step_s in parts
+                if (cut := (max(start, first), min(end, last)))[0] < cut[1]
+            ],
         )
-        return [
-            event for start, end in spans for event in heard_events(self._store, start, end - LONGEST_EVENT_S)
-        ]
+
+    def _events_like(self, source: str) -> list[Event]:
+        spans = joined((start - PAUSE_S, end + PAUSE_S) for start, end in self._reach(SoundsRule))
+        return [event for span in spans for event in heard_events(self._store, *span, source)]
 
     @cached_property
     def _heard(self) -> Heard:
         heard = Heard()
         heard.spans = self._store.labelled_spans(self._span[0] - 2 * DAY_S)
-        if any(self._rules[name].waits_for_labels for name in self._alarms):
+        if self._step_s == 1 and any(self._rules[name].waits_for_labels for name in self._alarms):
             for start, end in self._reach(SlidingRule, ToneRule):
-                for event in heard_events(self._store, max(start, self._fine[0]), min(end, self._fine[1])):
+                for event in heard_events(
+                    self._store, max(start, self._near[0]), min(end, self._near[1]) + LONGEST_EVENT_S
+                ):
                     heard.add(event)
         return heard
 
@@ -190,18 +207,17 @@ def _grouped(pieces: list[Piece]) -> list[list[Piece]]:
     return groups
 
 
-def _episode(pieces: Sequence[Piece], clock: Clock) -> Episode:
+def _episode(pieces: Sequence[Piece], clock: Clock, is_part: bool) -> Episode:
     worst: dict[RuleName, Excess] = {}
     for excess in sorted(
         dict.fromkeys(piece.excess for piece in pieces), key=lambda each: each.severity, reverse=True
     ):
-        worst.setdefault((excess.standard, excess.metric), excess)
+        worst.setdefault(excess.rule, excess)
     excesses = tuple(worst.values())
     start, end = pieces[0].start, max(piece.end for piece in pieces)
     max_db = max((piece.max_db for piece in pieces if piece.max_db is not None), default=None)
     approximate = any(piece.approximate for piece in pieces)
     when = "About " * approximate + times(pieces, clock)
     event_ids = tuple(dict.fromkeys(piece.event_id for piece in pieces if piece.event_id))
-    return Episode(
-        start, end, when, describe(pieces, excesses, max_db, clock), excesses, max_db, event_ids, approximate
-    )
+    what = describe(pieces, excesses, max_db, clock) + "; part of a longer episode" * is_part
+    return Episode(start, end, when, what, excesses, max_db, event_ids, approximate)

@@ -1,8 +1,8 @@
 """Stored levels as arrays: seconds where they are wanted and still kept, and intervals elsewhere."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ _COLUMNS = (
     *(f"octave_{key}" for key in OCTAVE_KEYS),
 )
 _PERCENTS = (1, 5, 10, 50, 90, 95, 99)
+_ROW_BYTES = 2 * seconds.COLUMNS
 _UNMEASURED = seconds.flag_bits(frozenset({EXCLUDED, NO_SIGNAL}))
 
 
@@ -99,20 +100,30 @@ class Rows:
         return mask
 
 
-def read_rows(store: Store, spans: list[Span], fine: Span, interval_s: float | None) -> Rows:
-    """Of `spans`, which are in order and apart. Seconds are read only within `fine`."""
+class Source(NamedTuple):
+    """What to read of a span: its seconds, and intervals of this length wherever it has none."""
+
+    start: float
+    end: float
+    with_seconds: bool
+    interval_s: float | None
+
+
+def read_rows(store: Store, sources: list[Source]) -> Rows:
+    """`sources` are in order, and do not overlap."""
     kept: list[seconds.Row] = []
-    intervals: list[IntervalBody] = []
-    for start, end in spans:
-        first, last = max(start, fine[0]), min(end, fine[1])
-        rows = [row for chunk in store.second_rows(first, last, HOUR_S) for row in chunk]
-        kept += [
-            row for row in rows if len(row[3] or b"") == 2 * seconds.COLUMNS and not row[1] & _UNMEASURED
-        ]
-        starts = np.array([start - 1, *(row[0] for row in rows), end], float)
-        for index in np.flatnonzero(np.diff(starts) > interval_s).tolist() if interval_s else ():
-            after = rows[index - 1][0] + (rows[index - 1][2] or 1) if index else -math.inf
-            until = starts[index + 1] + (interval_s or 0) * (index == len(rows))
-            found = store.messages("interval", max(start, after), until, f"interval/{interval_s:.0f}")
-            intervals += [each for each in found if each["seconds"] and instant(each["start"]) >= after]
-    return Rows(kept, list({each["end"]: each for each in intervals}.values()))
+    intervals: dict[str, IntervalBody] = {}
+    for start, end, with_seconds, interval_s in sources:
+        rows = (
+            [row for chunk in store.second_rows(start, end, HOUR_S) for row in chunk] if with_seconds else []
+        )
+        kept += [row for row in rows if len(row[3] or b"") == _ROW_BYTES and not row[1] & _UNMEASURED]
+        if interval_s is None:
+            continue
+        starts = np.array([start - interval_s * (not rows), *(row[0] for row in rows), end], float)
+        for index in np.flatnonzero(np.diff(starts) >= interval_s).tolist():
+            after = rows[index - 1][0] + (rows[index - 1][2] or 1) if index else start
+            for each in store.messages("interval", after, starts[index + 1], f"interval/{interval_s:.0f}"):
+                if each["seconds"] and (not index or instant(each["start"]) >= after):
+                    intervals[each["end"]] = each
+    return Rows(kept, list(intervals.values()))

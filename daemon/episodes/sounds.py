@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from daemon.common.decibels import energy
-from daemon.compliance.heard import LONGEST_EVENT_S
 from daemon.compliance.identity import Standing
 from daemon.compliance.rail.live_sounds import SoundsRule
 from daemon.compliance.rail.tally import Sound
@@ -14,9 +13,9 @@ from daemon.pipeline.messages import event_from
 from daemon.storage.store import Store
 
 
-def heard_events(store: Store, start: float, end: float) -> list[Event]:
-    """Those that may have sounded in start..end, and are not excluded."""
-    bodies = store.events(start, end + LONGEST_EVENT_S)
+def heard_events(store: Store, start: float, end: float, source: str | None = None) -> list[Event]:
+    """Those that ended in start..end and are not excluded. With `source`, few others are read."""
+    bodies = store.events(start, end, maybe=source)
     return [event_from(body) for body in bodies if EXCLUDED not in body["flags"]]
 
 
@@ -28,6 +27,7 @@ def single_sound(store: Store, alarm: Alarm) -> Piece:
         "WHERE id = ? AND json_valid(body)"
     )
     max_db, sector = store.connection.execute(query, (working["event"],)).fetchone() or (None, None)
+    max_db = max_db and max_db + store.offsets(alarm.start, alarm.end).at(alarm.start)
     unnamed_impulse = verdict["metric"].endswith("peak") and verdict.get("certainty") != "confirmed"
     kind = "impulse" if unnamed_impulse else working.get("source", "other")
     excess = Excess.of(verdict, alarm.proven)

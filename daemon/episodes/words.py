@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from daemon.common.clock import Clock
-from daemon.common.decibels import round_half_up
-from daemon.common.formats import elapsed
+from daemon.common.formats import decibels, elapsed
 from daemon.common.localtime import DAY_S
 from daemon.common.spans import joined
 from daemon.episodes.episode import PAUSE_S, Excess, Piece
@@ -43,7 +42,7 @@ def limit_name(excess: Excess) -> str:
 
 def margin(over_db: float) -> str:
     """Small margins keep the decimals that show them."""
-    return f"{round_half_up(round(over_db, 2), 2 if over_db < 0.1 else 1):g} dB"
+    return f"{float(decibels(over_db, 2 if over_db < 0.1 else 1)):g} dB"
 
 
 def times(pieces: Sequence[Piece], clock: Clock) -> str:
@@ -56,33 +55,56 @@ def times(pieces: Sequence[Piece], clock: Clock) -> str:
 
 
 def describe(pieces: Sequence[Piece], excesses: Sequence[Excess], max_db: float | None, clock: Clock) -> str:
-    """It tells of the rule that says most about the sound, among those that are proven if any is."""
-    leading = [piece for piece in pieces if piece.excess.proven == excesses[0].proven]
-    told = max(leading, key=lambda each: (each.kind != "level", each.kind != "impulse", each.excess.severity))
-    name = told.excess.standard, told.excess.metric
-    own = [piece for piece in pieces if (piece.excess.standard, piece.excess.metric) == name]
-    excess = next(each for each in excesses if (each.standard, each.metric) == name)
-    sectors = {piece.sector for piece in own}
-    parts = [_sound(own, told) + (f" from the {told.sector}" if told.sector and len(sectors) == 1 else "")]
-    if own[0].start - pieces[0].start + pieces[-1].end - own[-1].end > PAUSE_S:
-        parts[0] = f"loud sound, with {parts[0]} at {times(own, clock)}"
+    """It names one limit: of those that are proven if any is, the one that says most about the sound."""
+    own = _most_telling([piece for piece in pieces if piece.excess.proven == excesses[0].proven], pieces)
+    excess = next(each for each in excesses if each.rule == own[0].excess.rule)
+    parts, inner = [_sound(own)], _most_telling(pieces, pieces)
+    if own[0].kind == "level" and inner[0].kind != "level":
+        parts.append(f"with {_sound(inner)}{_unless_throughout(inner, pieces, clock)}")
+    elif own[0].kind != "level" and (when := _unless_throughout(own, pieces, clock)):
+        parts = ["loud sound", f"with {parts[0]}{when}"]
+    elif own[0].kind == "level":
+        parts = [_sound([piece for piece in pieces if piece.kind == "level"])]
     if max_db is not None:
-        parts.append(f"up to {round_half_up(max_db):.0f} dB")
-    over = f"{margin(excess.over_db)} over" if (excess.over_db or 0) > 0 and excess.over_db else "over"
+        parts.append(f"up to {decibels(max_db, 0)} dB")
+    over = f"{margin(excess.over_db)} over" if excess.over_db and excess.over_db > 0 else "over"
     parts.append(f"{'' if excess.proven else 'possibly '}{over} {limit_name(excess)}")
     others = Counter(each.proven for each in excesses if each is not excess)
-    for proven, word in ((True, "over"), (False, "possibly over")):
-        if others[proven]:
-            parts.append(f"and {word} {_counted(others[proven], 'other limit')}")
+    if others[True]:
+        more = f" (possibly {others[False]} more)" * bool(others[False])
+        parts.append(f"and over {_counted(others[True], 'other limit')}{more}")
+    elif others[False]:
+        parts.append(f"and possibly over {_counted(others[False], 'other limit')}")
     return ", ".join(parts)
 
 
-def _sound(pieces: Sequence[Piece], told: Piece) -> str:
-    if told.event_id is None:
-        loud_s = sum(end - start for start, end in joined((piece.start, piece.end) for piece in pieces))
-        lasting = "" if any(piece.approximate for piece in pieces) else f" for {elapsed(_rounded_s(loud_s))}"
-        names = {"tone": f"a tone at {told.band_hz or 0:g} Hz", "steady": "a steady sound"}
-        return names.get(told.kind, "loud sound") + lasting
+def _most_telling(among: Sequence[Piece], pieces: Sequence[Piece]) -> list[Piece]:
+    """All the pieces of the rule that says most about the sound."""
+    told = max(among, key=lambda each: (each.kind != "level", each.kind != "impulse", each.excess.severity))
+    return [piece for piece in pieces if piece.excess.rule == told.excess.rule]
+
+
+def _unless_throughout(own: Sequence[Piece], pieces: Sequence[Piece], clock: Clock) -> str:
+    outside_s = own[0].start - pieces[0].start + pieces[-1].end - own[-1].end
+    return f" at {times(own, clock)}" if outside_s > PAUSE_S else ""
+
+
+def _sound(pieces: Sequence[Piece]) -> str:
+    sector, *others = {piece.sector for piece in pieces}
+    what = _events(pieces) if any(piece.event_id for piece in pieces) else _lasting(pieces)
+    return f"{what} from the {sector}" if sector and not others else what
+
+
+def _lasting(pieces: Sequence[Piece]) -> str:
+    names = {"tone": f"a tone at {pieces[0].band_hz or 0:g} Hz", "steady": "a steady sound"}
+    name = names.get(pieces[0].kind, "loud sound")
+    if any(piece.approximate for piece in pieces):
+        return name
+    loud_s = sum(end - start for start, end in joined((piece.start, piece.end) for piece in pieces))
+    return f"{name} for {elapsed(max(1, round(loud_s)) if loud_s < 120 else round(loud_s / 60) * 60)}"
+
+
+def _events(pieces: Sequence[Piece]) -> str:
     # Only a person, or a direction, can say what a sound was.
     kinds = Counter(
         (_NOUNS.get(piece.kind, "sound"), piece.excess.proven or piece.kind == "impulse")
@@ -95,10 +117,6 @@ def _sound(pieces: Sequence[Piece], told: Piece) -> str:
         for (noun, known), count in sorted(kinds.items(), key=lambda item: (not item[0][1], -item[1]))
     ]
     return " and ".join(counts)
-
-
-def _rounded_s(seconds: float) -> float:
-    return max(1, round(seconds)) if seconds < 120 else round(seconds / 60) * 60
 
 
 def _counted(count: int, noun: str) -> str:

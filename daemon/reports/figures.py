@@ -17,9 +17,6 @@ from daemon.reports.trace import bin_firsts
 from daemon.reports.verdicts import Outcome
 from daemon.reports.weather import Weather
 
-STRIP_WIDTH = 200
-# In black and white, height tells them apart.
-_STRIP_HEIGHTS = {"within": 4, "doubtful": 7, "suspected": 10, "exceeded": 12}
 _GRADE_LABELS = {
     "unjudged": "not settled",
     "within": "within",
@@ -27,22 +24,6 @@ _GRADE_LABELS = {
     "suspected": "suspected",
     "exceeded": "exceeded",
 }
-
-
-def strip(scope: Scope, outcome: Outcome) -> list[tuple[str, str]]:
-    """A rule's hours from left to right: a class and an outline for each grade, the worst on top."""
-    scale = STRIP_WIDTH / (scope.end - scope.start)
-    paths = []
-    for grade, height in _STRIP_HEIGHTS.items():
-        boxes = [
-            ((start - scope.start) * scale, max(0.5, (end - start) * scale))
-            for start, end in outcome.runs(grade)
-        ]
-        if boxes:
-            paths.append(
-                (grade, "".join(f"M{left:.1f} 12v-{height}h{width:.1f}v{height}z" for left, width in boxes))
-            )
-    return paths
 
 
 def rule_chart(scope: Scope, outcome: Outcome) -> Chart | None:

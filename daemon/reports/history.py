@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from daemon.common.localtime import DAY_S, HOUR_S, clock_span, day_span
 from daemon.common.spans import Span, joined
 from daemon.compliance.ordinance.limit import Limit
+from daemon.episodes.episode import Episode
 from daemon.reports.chart import Chart, new_chart
 from daemon.reports.coverage import Coverage
 from daemon.reports.levels import Levels
@@ -53,21 +54,24 @@ def time_chart(
     return new_chart(title, span, scope.clock.ticks(*span), values, height, unit)
 
 
-def overview(scope: Scope, levels: Levels, coverage: Coverage) -> Chart | None:
+def overview(scope: Scope, levels: Levels, coverage: Coverage, episodes: list[Episode]) -> Chart | None:
     if not levels.trace:
         return None
     bins = levels.trace.binned(bin_length_s(scope), bin_origin(scope))
     each = format_duration(max(bin_length_s(scope), round(float(np.median(bins.ends - bins.starts)))))
     chart = time_chart(
-        scope, f"A-weighted level in each {each}", [bins[name] for name in ("LAFmin", "LAeq", "LAFmax")], 220
+        scope, f"A-weighted level in each {each}", [bins[name] for name in ("LAFmin", "LAeq", "LAFmax")], 170
     )
     if chart:
         chart.shade("gap", "not measured", joined([gap[:2] for gap in coverage.gaps]))
         chart.shade("excluded", "excluded", coverage.excluded)
+        for outcome in ("suspected", "exceeded"):
+            spans = [(each.start, each.end) for each in episodes if each.outcome == outcome]
+            chart.shade(f"episode {outcome}", f"episode, {outcome}", spans)
         lows_db = np.where(np.isnan(bins["LAFmin"]), bins["LAeq"], bins["LAFmin"])
-        label = f"{'LAeq' if np.isnan(bins['LAFmin']).all() else 'LAFmin'} to LAFmax"
+        label = f"{'average' if np.isnan(bins['LAFmin']).all() else 'lowest'} to highest (FAST)"
         chart.boxes("range", label, bins.starts, bins.ends, lows_db, bins["LAFmax"])
-        chart.steps("s0", "LAeq", bins.starts, bins.ends, bins["LAeq"])
+        chart.steps("s0", "average (LAeq)", bins.starts, bins.ends, bins["LAeq"])
     return chart
 
 

@@ -1,41 +1,44 @@
 """One self-contained HTML file on a span of a store's time."""
 
-import math
 import time
 from collections import Counter
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from daemon import __version__
 from daemon.common.errors import InputError
-from daemon.common.formats import against, elapsed, whence
-from daemon.common.localtime import instant
-from daemon.common.wording import ABSENT, Row, explain, working_rows
+from daemon.common.formats import whence
+from daemon.common.localtime import DAY_S, instant
+from daemon.common.wording import Row, explain, working_rows
 from daemon.compliance.verdict import STATION
+from daemon.episodes.episode import Episode
+from daemon.episodes.find import find_episodes
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.pipeline.bodies import (
     AlertBody,
-    VerdictBody,
+    VerdictFields,
 )
 from daemon.reports import chart, figures, history
 from daemon.reports.coverage import account_for
 from daemon.reports.events import LOUDEST_OF_EACH, gather_events
-from daemon.reports.export import replacing
+from daemon.reports.findings import RESULTS, findings, forms_in_use
 from daemon.reports.levels import Period, measure
 from daemon.reports.rejudged import rejudged
+from daemon.reports.rendering import write_page
 from daemon.reports.rose import Rose, rose_of
 from daemon.reports.scope import Scope, find_scope
 from daemon.reports.station import calibrations_around, changes, described
-from daemon.reports.verdicts import arithmetic, outcomes
+from daemon.reports.verdicts import outcomes
 from daemon.reports.weather import gather_weather, weather_thresholds
 from daemon.site.load import Site
 from daemon.storage.store import open_store
 
 # The most rows of each table. The report says what it leaves out.
-MOST = {"hours": 32 * 24, "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200, "runs": 40}
+MOST = {
+    "gravest": 3, "findings": 4, "names": 6, "rules": 20, "warnings": 5, "episodes": 400, "hours": 32 * 24,
+    "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200,
+}  # fmt: skip
+_EXACT_UP_TO_S = 3 * DAY_S  # the episodes of a longer span may be placed by its intervals
 
 
 def write_report(directory: Path, site: Site, start: float, end: float, output: Path) -> None:
@@ -45,9 +48,12 @@ def write_report(directory: Path, site: Site, start: float, end: float, output: 
 
 
 def write_scope(scope: Scope, output: Path) -> None:
-    parts = _render(_contents(scope))
-    with replacing(output) as file:
-        file.writelines(parts)
+    helpers = {
+        "most": MOST, "loudest_of_each": LOUDEST_OF_EACH, "results": RESULTS, "history": history,
+        "figures": figures, "frame": chart, "whence": whence, "working_steps": partial(_steps, scope),
+        "bands": {"octave": OCTAVE_KEYS, "third_octave": THIRD_OCTAVE_KEYS},
+    }  # fmt: skip
+    write_page("report.html", _contents(scope) | helpers, output)
 
 
 def _contents(scope: Scope) -> dict[str, Any]:
@@ -61,6 +67,8 @@ def _contents(scope: Scope) -> dict[str, Any]:
             )
         )
     rules, settings = outcomes(scope), store.settings(scope.start, scope.end)
+    quick = scope.end - scope.start > _EXACT_UP_TO_S
+    episodes = find_episodes(store, scope.clock, scope.start, scope.end, quick=quick)
     return {
         "scope": scope,
         "clock": scope.clock,
@@ -86,7 +94,10 @@ def _contents(scope: Scope) -> dict[str, Any]:
         "verification": scope.verification,
         "rejudged": rejudged(scope),
         "rose": _rose(scope),
-        "rules": rules,
+        "episodes": episodes,
+        "gravest": _gravest(episodes),
+        "rules": findings(scope, rules, episodes),
+        "forms": forms_in_use(scope),
         "events": gather_events(scope, rules),
         "weather": gather_weather(scope),
         "thresholds": weather_thresholds(scope),
@@ -124,43 +135,14 @@ def _alerts(scope: Scope) -> dict[str, Any]:
     return {"listed": listed, "count": counts.total(), "raised": raised, "faults": faults}
 
 
-def _render(contents: dict[str, Any]) -> Iterator[str]:
-    scope: Scope = contents["scope"]
-
-    def steps(verdict: VerdictBody) -> list[Row]:
-        working = verdict["working"]
-        if "max_at" in working:
-            working = working | {"max_at": scope.clock.at(instant(working["max_at"]))}
-        return working_rows(working)
-
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "db": _decibels, "share": _share, "duration": elapsed, "instant": instant, "explain": explain,
-        "value": _value, "steps": steps, "arithmetic": arithmetic,
-    }  # fmt: skip
-    environment.globals |= contents | {
-        "version": __version__, "most": MOST, "loudest_of_each": LOUDEST_OF_EACH, "absent": ABSENT,
-        "history": history, "figures": figures, "frame": chart, "whence": whence,
-        "bands": {"octave": OCTAVE_KEYS, "third_octave": THIRD_OCTAVE_KEYS},
-    }  # fmt: skip
-    return environment.get_template("report.html").generate()
+def _steps(scope: Scope, verdict: VerdictFields) -> list[Row]:
+    working = verdict["working"]
+    if "max_at" in working:
+        working = working | {"max_at": scope.clock.at(instant(working["max_at"]))}
+    return working_rows(working)
 
 
-def _decibels(level_db: float | None) -> str:
-    """By way of the two decimals of a message, so that it agrees with what the other commands print."""
-    return ABSENT if level_db is None or not math.isfinite(level_db) else f"{round(level_db, 2):.1f}"
-
-
-def _value(verdict: VerdictBody) -> str:
-    return against(verdict["value"], verdict["limit"], ABSENT)
-
-
-def _share(share: float) -> str:
-    """Only all of it is 100 %."""
-    return f"{100 if share > 1 - 1e-9 else min(99.9, round(share * 100, 1)):g}\N{NO-BREAK SPACE}%"
+def _gravest(episodes: list[Episode]) -> list[Episode]:
+    """As many as the first page has room for, in order of time."""
+    ranked = sorted(episodes, key=lambda episode: episode.excesses[0].severity, reverse=True)
+    return sorted(ranked[: MOST["gravest"]], key=lambda episode: episode.start)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from daemon.common.formats import decibels
 from daemon.common.localtime import HOUR_S, instant
 from daemon.measuring.direction_totals import DirectionTotals
 from daemon.measuring.record import PETALS
@@ -61,7 +62,7 @@ def rose_of(store: Store, settings: Settings, start: float, end: float) -> Rose 
     width_deg = 360 / PETALS
     for petal, petal_db in enumerate(petals_db):
         if (reach := 1 + (petal_db - top_db) / (_RINGS * _RING_DB)) > 0:
-            title = f"{petal * width_deg:g}°: {petal_db:.1f} dB"
+            title = f"{petal * width_deg:g}°: {decibels(petal_db)} dB"
             shapes.append(Shape("petal", _wedge((petal - 0.5) * width_deg, width_deg, reach), title))
     for name, arc in arcs.items():
         short = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"

@@ -13,7 +13,7 @@ from daemon.evidence.findings import Verification
 from daemon.evidence.station import verify_store
 from daemon.site.load import Site
 from daemon.storage.replay import Stretch, stretches
-from daemon.storage.store import Store
+from daemon.storage.store import PRUNED_TO, Store
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Scope:
     @property
     def latest(self) -> Stretch:
         return self.stretches[-1]
+
+    @cached_property
+    def is_from_first(self) -> bool:
+        """Whether nothing earlier is stored, or ever was."""
+        return self.store.state(PRUNED_TO) is None and self.store.end_before(self.start) is None
 
     @cached_property
     def pruned_to(self) -> float:

@@ -8,14 +8,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from daemon.common.decibels import round_half_up
+from daemon.common.formats import decibels
 from daemon.common.localtime import HOUR_S, instant
-from daemon.common.spans import Span, joined
+from daemon.common.spans import Span
 from daemon.compliance.judge import hour_of, worst_by_hour
 from daemon.compliance.verdict import GRADES, Verdict
 from daemon.pipeline.bodies import (
     VerdictBody,
+    VerdictFields,
 )
-from daemon.pipeline.messages import severity_of, status_word
+from daemon.pipeline.messages import severity_of
 from daemon.reports.scope import Scope
 from daemon.storage.replay import JUDGED_TO, rejudge, stretches
 
@@ -39,16 +41,13 @@ class Outcome:
     standard: str
     metric: str
     worst: VerdictBody | None = None
+    worst_inside: VerdictBody | None = None  # of those whose whole window lies in the span
     hours: dict[Span, Hour] = field(default_factory=dict)
     exceeding_events: set[str] = field(default_factory=set)
 
     @property
     def grade(self) -> str:
         return GRADES[severity_of(self.worst)[0] if self.worst else 0]
-
-    @property
-    def word(self) -> str | None:
-        return status_word(self.worst) if self.worst else None
 
     @property
     def counts(self) -> Counter[str]:
@@ -59,11 +58,10 @@ class Outcome:
         """The hours in which each reason stood in the way."""
         return Counter(reason for hour in self.hours.values() for reason in hour.reasons)
 
-    def runs(self, grade: str) -> list[Span]:
-        return joined([span for span, hour in self.hours.items() if hour.grade == grade])
-
-    def add(self, verdict: VerdictBody, span: Span) -> None:
+    def add(self, verdict: VerdictBody, span: Span, inside: bool) -> None:
         severity = severity_of(verdict)
+        if inside and (self.worst_inside is None or severity >= severity_of(self.worst_inside)):
+            self.worst_inside = verdict
         if span not in self.hours or severity >= self.hours[span].severity:
             self.hours[span] = Hour(severity, verdict["value"], verdict["limit"], tuple(verdict["reasons"]))
             if self.worst is None or severity >= severity_of(self.worst):
@@ -73,7 +71,7 @@ class Outcome:
 
 
 def outcomes(scope: Scope) -> list[Outcome]:
-    """Of every rule that was in force: the worst first, and otherwise in the order of the site file."""
+    """Of every rule that was in force, in the order of the site file."""
     names = [
         (rule.standard, rule.metric)
         for stretch in scope.stretches
@@ -85,7 +83,8 @@ def outcomes(scope: Scope) -> list[Outcome]:
         name, hour = (verdict["standard"], verdict["metric"]), hour_of(instant(verdict["end"]))
         if name not in found:
             found[name] = Outcome(*name)
-        found[name].add(verdict, (max(hour, scope.start), min(hour + HOUR_S, scope.end)))
+        span = max(hour, scope.start), min(hour + HOUR_S, scope.end)
+        found[name].add(verdict, span, inside=instant(verdict["start"]) >= scope.start or scope.is_from_first)
     # Of the many verdicts on single events, the worst is already its hour's. The rest add only their events.
     query = (
         "SELECT topic, json_extract(body, '$.working.event') FROM verdicts WHERE end_s > ? AND end_s <= ? "
@@ -95,8 +94,7 @@ def outcomes(scope: Scope) -> list[Outcome]:
     for topic, event_id in scope.store.connection.execute(query, whole_hours):
         if topic in by_topic:
             by_topic[topic].exceeding_events.add(event_id)
-    order = "exceeded", "suspected", "doubtful", "within", "unjudged"
-    return sorted(found.values(), key=lambda outcome: order.index(outcome.grade))
+    return list(found.values())
 
 
 def _whole_hours(scope: Scope) -> Span:
@@ -129,7 +127,7 @@ def _judged_again(scope: Scope, start: float, end: float) -> Iterator[VerdictBod
             yield from (messages.verdict(verdict).body for verdict in verdicts)
 
 
-def arithmetic(verdict: VerdictBody) -> str | None:
+def arithmetic(verdict: VerdictFields) -> str | None:
     """The sum that leads from the reading to the value, where the working is one."""
     working, value_db = verdict["working"], verdict["value"]
     reading_db = next((working[key] for key in _READINGS if working.get(key) is not None), None)
@@ -138,9 +136,9 @@ def arithmetic(verdict: VerdictBody) -> str | None:
         return None
     total_db = reading_db + sum(terms_db)
     terms = "".join(f" {'-' if term_db < 0 else '+'} {round(abs(term_db), 2):g}" for term_db in terms_db)
-    left = f"{reading_db:.2f}{terms}".replace("-", "\N{MINUS SIGN}")
+    left = f"{decibels(reading_db, 2)}{terms}".replace("-", "\N{MINUS SIGN}")
     if abs(total_db - value_db) < 0.011:
         return f"{left} = {value_db:.2f} dB"
     if round_half_up(total_db) == value_db:
-        return f"{left} = {total_db:.2f} dB, reported as {value_db:g} dB"
+        return f"{left} = {decibels(total_db, 2)} dB, reported as {value_db:g} dB"
     return None

@@ -174,12 +174,18 @@ class Store:
         found: str | None = self.one(query, end, period.end - period.start, period.topic)
         return found
 
-    def events(self, start: float, end: float, *, newest_first: bool = False) -> Iterator[EventBody]:
-        """Events that end after `start` and by `end`, as reviewed."""
+    def events(
+        self, start: float, end: float, *, newest_first: bool = False, maybe: str | None = None
+    ) -> Iterator[EventBody]:
+        """Events that end after `start` and by `end`, as reviewed.
+
+        With `maybe`, those that were neither given that source nor reviewed are not read.
+        """
         query = "SELECT start_s, end_s, body FROM events WHERE end_s > ? AND end_s <= ? AND NOT superseded"
+        query += " AND (?3 = '' OR instr(body, ?3) OR id IN (SELECT event_id FROM reviews))"
         order = " ORDER BY end_s DESC" if newest_first else " ORDER BY end_s"
         reviews = self.reviews(start - _LONGEST_RECORD_S, end)
-        rows = self.connection.execute(query + order, (start, end))
+        rows = self.connection.execute(query + order, (start, end, f'"source":"{maybe}"' if maybe else ""))
         offsets = self.offsets(-math.inf, end)
         return (
             _reviewed(first, last, offsets.event(first, body), reviews)

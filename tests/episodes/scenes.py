@@ -12,6 +12,11 @@ from tests.commands import noisepost
 from tests.records import at, steady
 from tests.reports.pages import write_site
 
+ARRAY = """direction:
+  microphones: {1: [0, 0], 2: [0.05, 0], 3: [0, 0.05]}
+  sectors: {yard: {from: 240, to: 300}}
+"""
+
 
 def sound(time, level_db, source="coupling", length_s=1, **more):
     start = at(time) if isinstance(time, str) else time

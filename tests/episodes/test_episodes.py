@@ -8,15 +8,11 @@ import pytest
 
 from daemon.compliance.conditions import Observation
 from tests.commands import noisepost
-from tests.episodes.scenes import couplings, episodes, scene, sentences, sound, span
+from tests.episodes.scenes import ARRAY, couplings, episodes, scene, sentences, sound, span
 from tests.records import at
 
 LEQ = "limits: [{name: own, metric: LAeq, window: 10 min, max: 50%s}]"
 L10 = "limits: [{name: own, metric: L10, window: 1 h, max: 55%s}]"
-ARRAY = """direction:
-  microphones: {1: [0, 0], 2: [0.05, 0], 3: [0, 0.05]}
-  sectors: {yard: {from: 240, to: 300}}
-"""
 
 
 def times(path, *options):

@@ -45,10 +45,12 @@ def station(tmp_path):
 
 def test_the_answer_comes_first(station):
     page = report(station)
-    assert page.text("findings").startswith("Findings 1 of 1 rule was exceeded.")
+    assert page.text("headline") == "Sound in this period exceeded 1 limit, in 1 episode."
+    assert "12:52 to 12:58: loud sound for 2 s, up to 90 dB, 10 dB over" in page.text("happened")
+    assert "the maximum level was 90.0 dB, against a limit of 80 dB." in page.text("found")
     assert page.rows("findings") == [
-        ["bang LAFmax", "exceeded", "90.0", "80", "", "1", "1"],
-        ["Town code 9.1. Exceeded at some time in each hour of 2026-06-10 12:50 to 13:00."],
+        ["bang LAFmax", "exceeded", "90.0", "80", "12:52 to 12:58"],
+        ["Town code 9.1."],
     ]
     assert "90.00 dB: 10.00 dB above the limit of 80 dB." in page.text("rule-1")
     assert "bang LAFmax is 85.0 dB, over the limit of 80 dB" in page.text("alerts")
@@ -116,7 +118,6 @@ def test_a_limit_is_drawn_only_against_its_own_quantity(tmp_path):
       - {name: hum, metric: octave_125, window: 5 min, max: 60}
     """
     assert report(bangs(tmp_path, limits)).charts("levels") == {
-        "A-weighted level in each 5 s": ["LAFmin to LAFmax", "LAeq"],
         "LAFmax, the highest in each 5 s": ["LAFmax", "limit of bang"],
         "LAeq over the last 5 min, the highest in each 5 s": ["LAeq", "limit of drone"],
         "Statistical levels of each clock hour": ["L1", "L10", "L50", "L90"],
@@ -200,7 +201,7 @@ def test_a_recording_of_unknown_date_shows_elapsed_time(tmp_path):
     assert not re.search(r"\b19(69|70)-", page.html)
     assert page.rows("event-list")[0][0] == "0:00:10"
     assert page.rows("time") == [["Measured", "14.5 s", "100 %"]]
-    assert "No rule could be judged." in page.text("findings")
+    assert page.text("headline") == "No limit could be judged."
 
 
 def test_the_default_name_never_replaces_a_report(station, tmp_path, monkeypatch):
@@ -255,11 +256,10 @@ def test_in_a_browser_text_stays_text_and_nothing_is_fetched(tmp_path):
 
 
 def test_a_value_that_reaches_back_before_the_span_says_so(tmp_path):
-    path = bangs(tmp_path, "limits: [{name: drone, metric: LAeq, window: 5 min, max: 60}]")
-    assert "before this period.</b>" not in report(path).markup("findings")
-    assert "This value takes in sound from 2026-06-10 12:5" in report(
-        path, "--from", "2026-06-10 13:00"
-    ).text("findings")
+    path = bangs(tmp_path, "limits: [{name: drone, metric: LAeq, window: 10 min, max: 60}]")
+    assert "before this period" not in report(path).text("findings")
+    page = report(path, "--from", "2026-06-10 12:55")
+    assert "This value takes in sound from 2026-06-10 12:52:00" in page.text("findings")
 
 
 def test_more_than_400_days_are_not_taken_at_once(tmp_path):
@@ -276,4 +276,4 @@ def test_stored_and_fresh_verdicts_join_up(tmp_path, stored_to):
     seconds = [second(at("12:50") + index, {120: 90, 1100: 85}.get(index, 50)) for index in range(1200)]
     record(path, seconds[: at(stored_to) - at("12:50")])
     record(path, seconds[at(stored_to) - at("12:50") :], finish=False)
-    assert report(path).rows("findings")[0][1:] == ["exceeded", "90.0", "80", "", "2", "0"]
+    assert report(path).rows("findings")[0][1:] == ["exceeded", "90.0", "80", "12:52; 13:08"]

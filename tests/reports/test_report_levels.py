@@ -136,7 +136,7 @@ def test_old_time_is_reported_from_intervals(tmp_path, intervals, rows):
     assert page.rows("totals")[0][1] == "57.8"
     assert page.rows("time")[0] == ["Measured", "1 h 50 min", "91.7 %"]
     assert page.rows("findings")[0][:4] == ["bang LAFmax", "exceeded", "70.0", "65"]
-    assert "are no longer stored" in page.text("cautions")
+    assert "are no longer stored" in page.text("caveats")
 
 
 def test_old_time_that_is_excluded_afterwards_is_left_out(tmp_path):
