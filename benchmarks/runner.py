@@ -26,6 +26,7 @@ NAMES = (
     "kills",
     "faults",
     "year",
+    "page",
     "fleet",
     "wheels",
 )
@@ -45,6 +46,7 @@ def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
         "report": (month,),
         "faults": (folder, 100 if quick else 1000),
         "year": (folder, 12 if quick else 365),
+        "page": (folder, 12 if quick else 365),
         "soak": (folder, 2 if quick else 30),
     }
     return import_module(f"benchmarks.{name}").run(*arguments.get(name, (folder,)))

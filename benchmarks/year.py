@@ -40,7 +40,7 @@ def run(folder: Path, days: int = 365, cards_gb: tuple[int, ...] = (128, 32)) ->
     logging.disable(logging.WARNING)
     (folder := folder / "year").mkdir()
     site = load_site(write_full_site(folder, None))
-    clip_bytes = _first_hour(site)
+    clip_bytes = store_first_hour(site)
     figures = {"clip_mb": clip_bytes / 1e6}
     for card_gb in cards_gb:
         card = folder / "card"
@@ -52,7 +52,7 @@ def run(folder: Path, days: int = 365, cards_gb: tuple[int, ...] = (128, 32)) ->
     return figures
 
 
-def _first_hour(site: Site) -> int:
+def store_first_hour(site: Site) -> int:
     """Returns the mean size of a clip."""
     directory, now = site.settings.storage.directory, START
     directory.mkdir()

@@ -30,6 +30,7 @@ _PANELS = {
         "serve",
         "episodes",
         "events",
+        "clip",
         "label",
         "exclude",
         "report",

@@ -9,17 +9,26 @@ from daemon.serving.app import Heading, make_app
 from daemon.serving.passwords import FILE_NAME, Passwords
 from daemon.serving.server import Server, serve
 from daemon.site.load import Site
-from daemon.web import now
+from daemon.web import calendar, changes, clips, complaints, downloads, history, now, review
 from daemon.web.data import Data
 
-_VIEWS = {"": "Now"}
+_VIEWS = {
+    "": "Now",
+    "history": "History",
+    "calendar": "Calendar",
+    "review": "Review",
+    "complaints": "Complaints",
+}
 
 
 def station_app(site: Site) -> Flask:
     data = Data(site)
     passwords = Passwords(site.settings.storage.directory / FILE_NAME)
     app = make_app(Path(__file__).parent, passwords, partial(_heading, site))
-    app.register_blueprint(now.routes(data))
+    for view in (now, history, calendar, review, complaints, clips, changes, downloads):
+        app.register_blueprint(view.routes(data))
+    if passwords.path.exists():
+        data.resume_rework()
     return app
 
 

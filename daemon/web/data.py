@@ -1,144 +1,99 @@
-"""What the page asks for, as JSON. Each kind of work has its own cache, so a chart never delays the level."""
+"""What every view reads: the site, the present and the store."""
 
-import math
-from collections.abc import Callable, Hashable
-from dataclasses import asdict
-from datetime import UTC
-from itertools import chain, islice
-from pathlib import Path
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+
+from flask import request
+from werkzeug.wrappers import Response
 
 from daemon.common.errors import InputError, StationError
-from daemon.common.formats import against
 from daemon.common.json_text import Json, to_json
-from daemon.common.localtime import DAY_S
-from daemon.pipeline.bodies import (
-    VerdictBody,
-)
-from daemon.reports.rose import rose_of
-from daemon.serving.axis import Axis
-from daemon.serving.cache import Cache
+from daemon.measuring.record import EXCLUDED
+from daemon.pipeline.bodies import EventBody
+from daemon.serving.app import json_response
+from daemon.serving.cache import Busy, Cache
+from daemon.serving.logins import visitor
 from daemon.site.load import Site
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store, open_store
-from daemon.web import levels, limits, words
-from daemon.web.present import Present, Remains, ask_station, read_remains, stored_verdicts
-from daemon.web.tape import Stretch, Tape
-
-_SPANS = {"hour": (3600, 10), "day": (DAY_S, 60)}  # the length, and how long a chart of it is kept
-_EVENTS_SHOWN = 10
-_RECENT_S = 900  # for this long after a stop, charts run on to the present and show the gap
-_SHORTEST_AXIS_S = 10
-_LONGEST_RULE = 200
+from daemon.web.present import Present, Remains, ask_station, read_remains
+from daemon.web.reworker import Reworker
 
 
 class Data:
     def __init__(self, site: Site) -> None:
-        self._given = site
-        self._directory = site.settings.storage.directory
-        self._tape = Tape()
-        self._asked, self._remaining = Cache[Present](), Cache[Remains]()
-        self._lists, self._charts = Cache[bytes](), Cache[bytes]()
+        self.given = site
+        self.directory = site.settings.storage.directory
+        self.reworker = Reworker(self._rework)
+        self._changed_at = 0.0  # part of every key, so that a reviewer sees a change at once
+        self._asked, self._remaining, self._spans = Cache[Present](), Cache[Remains](), Cache[bytes]()
+        self._remains = Remains(site)
 
-    def json(self, name: str, span: str, rule: str) -> bytes | None:
-        """None if there is no such thing."""
-        remains = self._remaining.get(None, 2, lambda: read_remains(self._given))
-        site, present = (
-            remains.site,
-            remains.fill(self._asked.get(None, 0.5, lambda: ask_station(self._given))),
-        )
-        if name == "now":
-            return to_json(words.now_body(site, present)).encode()
-        if name == "verdicts" and present.health:
-            return self._lists.get(name, 2, lambda: to_json(_verdicts(site, present.verdicts)).encode())
-        if name == "verdicts":
-            key = name, remains.second["end"] if remains.second else None
-            return self._kept(
-                self._lists, key, 20, lambda store: _verdicts(site, stored_verdicts(store)) | {"stored": True}
-            )
-        if name == "events":
-            return self._kept(self._lists, name, 2, _events)
-        if span not in _SPANS or not (
-            name == "levels" or (name == "limit" and 0 < len(rule) < _LONGEST_RULE)
-        ):
-            return None
-        (length_s, life_s), rule = _SPANS[span], rule if name == "limit" else ""
-        return self._kept(
-            self._charts,
-            (span, rule, present.state),
-            life_s,
-            lambda store: self._chart(site, present, store, length_s, rule),
-        )
+    def site(self) -> Site:
+        """As the station last read it."""
+        with suppress(Busy):
+            self._remains = self._remaining.get(None, 2, lambda: read_remains(self.given))
+        return self._remains.site
 
-    def clip(self, event_id: str) -> Path | None:
-        if not (self._directory / FILE_NAME).exists():
-            return None
-        with open_store(self._directory) as store:
-            return store.clip(event_id)
+    def present(self) -> Present:
+        remains = self._remaining.get(None, 2, lambda: read_remains(self.given))
+        return remains.fill(self._asked.get(None, 0.5, lambda: ask_station(self.given)))
 
-    def _kept(
+    def has_store(self) -> bool:
+        return (self.directory / FILE_NAME).exists()
+
+    def store(self) -> AbstractContextManager[Store]:
+        return open_store(self.directory)
+
+    @contextmanager
+    def changing(self) -> Iterator[Store]:
+        try:
+            with open_store(self.directory, writable=True) as store:
+                yield store
+        finally:
+            self._changed_at = time.monotonic()
+
+    def may_hear(self, event: EventBody | None) -> bool:
+        """Only a reviewer hears a clip of excluded time, or any clip once the site file says `clips: no`."""
+        settings = self.site().settings.events, self.given.settings.events
+        refused = any("clips" in each.model_fields_set and not each.clips for each in settings)
+        withheld = refused or bool(event and EXCLUDED in event["flags"])
+        return bool(visitor().name) or (visitor().sees_private and not withheld)
+
+    def may_play(self, store: Store, event: EventBody) -> bool:
+        return self.may_hear(event) and store.clip(event["id"]) is not None
+
+    def kept(
         self, cache: Cache[bytes], key: Hashable, life_s: float, read: Callable[[Store], Json]
-    ) -> bytes:
-        """What `read` makes of the store; empty while there is none."""
+    ) -> Response:
+        """What `read` makes of the store, for all visitors; empty while there is none."""
 
         def make() -> bytes:
             try:
-                if not (self._directory / FILE_NAME).exists():
-                    return b"{}"
-                with open_store(self._directory) as store:
-                    return to_json(read(store)).encode()
+                return self._read(read) if self.has_store() else b"{}"
             except (InputError, StationError, OSError) as error:
                 return to_json({"problem": str(error)}).encode()
 
-        return cache.get(key, life_s, make)
+        return json_response(cache.get((key, self._changed_at), life_s, make))
 
-    def _chart(self, site: Site, present: Present, store: Store, length_s: int, rule: str) -> Json:
-        axis = _axis(site, present, store, length_s)
-        head = {"axis": axis.body(), "current": axis.end == math.floor(present.now)}
-        if rule:
-            return head | {"rule": rule} | self._limit_chart(site, present, store, axis, rule)
-        spectrum = levels.average_spectrum(store, axis.end)
-        rose = rose_of(store, site.settings, axis.start, axis.end)
-        beside = {"spectrum": spectrum, "rose": rose and asdict(rose)}
-        return head | levels.level_chart(self._read(site, store, axis), axis, store) | beside
+    def answer(self, read: Callable[[Store], Json]) -> Response:
+        """For a span of the visitor's choice. One is made at a time, however many ask."""
+        key = request.full_path, visitor(), self._changed_at, self.reworker.busy
+        return json_response(self._spans.get(key, 0, lambda: self._read(read)))
 
-    def _limit_chart(self, site: Site, present: Present, store: Store, axis: Axis, rule: str) -> Json:
-        if limit := limits.sliding_limits(site).get(rule):
-            tape = self._read(site, store, axis)
-            if limits.can_slide(limit, tape):
-                return _with_shown(limits.sliding_chart(limit, tape, axis, store))
-        latest = [each for each in present.verdicts if f"{each['standard']}/{each['metric']}" == rule]
-        stored = store.messages("verdict", axis.start, axis.end + 1, f"verdict/{rule}")
-        return _with_shown(limits.verdict_chart(chain(stored, latest), axis))
+    def resume_rework(self) -> None:
+        """Of reviews that were made just before the page's server last stopped."""
+        with suppress(InputError, StationError), self.store() as store:
+            if store.one("SELECT 1 FROM reviews WHERE NOT reworked"):
+                self.reworker.ask()
 
-    def _read(self, site: Site, store: Store, axis: Axis) -> Stretch:
-        """Every chart takes the same seconds and columns, so that they can share one tape."""
-        drawn = limits.sliding_limits(site).values()
-        columns = {*levels.COLUMNS, *chain.from_iterable(map(limits.columns_of, drawn))}
-        reach_s = DAY_S + max((limit.window_s or 0 for limit in drawn), default=0)
-        # From a whole hour, so that a request that began a moment earlier does not start the tape again.
-        return self._tape.read(store, (axis.end - reach_s) // 3600 * 3600, axis.end, tuple(sorted(columns)))
+    def _read(self, read: Callable[[Store], Json]) -> bytes:
+        with self.store() as store:
+            return to_json(read(store)).encode()
 
+    def _rework(self) -> None:
+        from daemon.station.reviews import take_up_reviews
 
-def _with_shown(chart: Json) -> Json:
-    for point in chart["points"]:
-        point["shown"] = against(point["value"], point["limit"])
-    return chart
-
-
-def _verdicts(site: Site, verdicts: list[VerdictBody]) -> Json:
-    return {"groups": words.verdict_groups(site, verdicts)}
-
-
-def _events(store: Store) -> Json:
-    newest = islice(store.events(-math.inf, math.inf, newest_first=True), _EVENTS_SHOWN)
-    return {"events": [words.event_body(event, store.clip(event["id"]) is not None) for event in newest]}
-
-
-def _axis(site: Site, present: Present, store: Store, length_s: int) -> Axis:
-    """Up to now; or, for a station long stopped, up to the end of what it stored."""
-    zone, now, stored = site.settings.station.timezone, math.floor(present.now), store.span()
-    if present.health or not stored or (present.state != "analysis" and 0 <= now - stored[1] < _RECENT_S):
-        return Axis(now - length_s, now, zone)
-    first, end = stored
-    dated = store.origin().time_known  # otherwise it counts from 00:00 UTC
-    return Axis(min(max(first, end - length_s), end - _SHORTEST_AXIS_S), end, zone if dated else UTC)
+        with self.changing() as store:
+            take_up_reviews(store, self.site())

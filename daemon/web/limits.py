@@ -17,7 +17,7 @@ from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
 from daemon.pipeline.bodies import (
     VerdictBody,
 )
-from daemon.pipeline.messages import rounded, severity_of
+from daemon.pipeline.messages import outcome_of, rounded, severity_of
 from daemon.serving.axis import Axis
 from daemon.site.load import Site
 from daemon.storage import seconds
@@ -171,7 +171,7 @@ def verdict_chart(verdicts: Iterable[VerdictBody], axis: Axis) -> Json:
             "clock": axis.clock(instant(verdict["end"])),
             "value": verdict["value"],
             "limit": verdict["limit"],
-            "status": verdict["status"],
+            "status": outcome_of(verdict),
         }
         for _, verdict in sorted(worst.items())
     ]

@@ -39,7 +39,8 @@ def now_body(site: Site, present: Present) -> Json:
         "problem": present.problem,
         "second": second and as_json(second) | {"flags": _explained(second["flags"])},
         "alerts": [
-            {key: as_json(alert)[key] for key in ("standard", "text", "end")} for alert in present.alerts
+            {key: alert.get(key) for key in ("standard", "text", "end", "certainty")}
+            for alert in present.alerts
         ],
         "health": _health(present.health) if present.health else [],
     }
@@ -71,6 +72,7 @@ def event_body(event: EventBody, has_clip: bool) -> Json:
     return {key: as_json(event)[key] for key in _EVENT_KEYS} | {
         "flags": _explained(event["flags"]),
         "clip": has_clip,
+        **{key: event.get(key) for key in ("label", "sounds_like", "confidence", "bearing_deg")},
         "whence": whence(event.get("bearing_deg"), event.get("sector")),
     }
 

@@ -1,14 +1,13 @@
 """The page in real Chromium."""
 
 import re
-import shutil
 import signal
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.array_scenes import Scene, section
 from tests.array_stations import located
@@ -17,47 +16,8 @@ from tests.records import at, second, steady
 from tests.system import rig
 from tests.web.stations import record, write_site
 
-FLAGS = (
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-)  # fmt: skip
 MARKUP = "<img src=x onerror=alert(1)>"
 NOON = at("12:00")
-
-expect.set_options(timeout=40_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
-
-
-@pytest.fixture
-def visit(browser, serve):
-    """Opens a site's page in a browser far from the station, and fails on any error or outside request."""
-    errors, pages = [], []
-
-    def open_page(site, width=1240, **options):
-        client = serve(site)
-        page = browser.new_page(viewport={"width": width, "height": 800}, timezone_id="Asia/Tokyo", **options)
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda message: errors.append(message.text))
-        page.on(
-            "request",
-            lambda request: request.url.startswith((client.url, "data:")) or errors.append(request.url),
-        )
-        page.goto(client.url)
-        pages.append(page)
-        return page, client.server
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not [error for error in errors if "net::ERR_" not in error]  # one test ends the server
 
 
 def bang(start, level_db):
@@ -82,6 +42,9 @@ def test_a_live_station_and_each_way_in_which_it_goes_stale(tmp_path, visit):
         expect(state).to_have_text("Live")
         expect(page.locator("#laeq")).to_have_text("70.0")
         expect(notice).to_be_hidden()
+        expect(page.locator("#words")).to_contain_text(
+            "70 dB, which is loud, like a busy road. At the latest check, 1 limit is exceeded."
+        )
         expect(page.locator(".verdict > summary")).to_contain_text("limit 60▲Exceeded")
         expect(page.locator("#alerts")).to_contain_text("over the limit of 60 dB")
         expect(page.locator("#health")).to_contain_text("48 kHz")

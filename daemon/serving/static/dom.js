@@ -11,6 +11,8 @@ function filled(node, attributes, children) {
 export const html = (tag, classes, ...children) =>
   filled(document.createElement(tag), classes ? { class: classes } : {}, children);
 
+export const link = (href, ...children) => filled(document.createElement("a"), { href }, children);
+
 export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 

@@ -1,6 +1,7 @@
 // Times come with the station's offset and are shown as they come, whatever the browser's zone.
 
-export const decibels = (level) => (level == null ? "–" : level.toFixed(1));
+// Halves round up, as in reports.
+export const decibels = (level) => (level == null ? "–" : (Math.round(Math.round(level * 100) / 10) / 10).toFixed(1));
 
 // A recording of unknown date counts from 1970, and its times are shown as time since it began.
 export const isDated = (time) => time >= "1971";

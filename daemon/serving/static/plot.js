@@ -79,7 +79,7 @@ function listen(box, { point, shade, valueAt, stops, chosen, onChoose, onPick })
   const offsetOf = (event) => event.clientX - box.getBoundingClientRect().left;
   const spanTo = (offset) => [anchors.get(box), offset].sort((one, other) => one - other).map(valueAt);
   const isDrag = (offset) => Math.abs(offset - anchors.get(box)) > LEAST_DRAG;
-  box.tabIndex = 0;
+  if (stops.length) box.tabIndex = 0;
   box.classList.toggle("draggable", Boolean(onChoose));
   box.onpointerdown = (event) => {
     point(offsetOf(event));
@@ -124,6 +124,10 @@ export function legend(figure, entries) {
   const keys = entries.filter(Boolean).map(([kind, name]) => html("span", "", html("i", `key ${kind}`), name));
   find(".legend", figure).replaceChildren(...keys);
 }
+
+// A box from one time to another; never too thin to see.
+export const band = ({ x, top, bottom }, start, end, high = top, low = bottom) =>
+  `M${x(start)} ${high}H${Math.max(x(end), x(start) + 1.5)}V${low}H${x(start)}z`;
 
 // Each point is level across its own time, and is joined only to one that begins where it ends.
 export function stepLine(points, name, { x, y }) {

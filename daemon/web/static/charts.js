@@ -2,10 +2,10 @@
 
 import { find, setText, svg } from "./dom.js";
 import { decibels, length, metricName } from "./format.js";
-import { legend, levelRange, plot, stepLine } from "./plot.js";
+import { band, legend, levelRange, plot, stepLine } from "./plot.js";
 
-const middle = (point) => (point.start + point.end) / 2;
-const timeAxis = ({ axis }) => ({ domain: [axis.start, axis.end], ticks: axis.ticks });
+export const middle = (point) => (point.start + point.end) / 2;
+export const timeAxis = ({ axis }) => ({ domain: [axis.start, axis.end], ticks: axis.ticks });
 const NOTHING = { axis: { start: 0, end: 1, step_s: 1, ticks: [] }, points: [], excluded: [] };
 
 export function drawSpectrum(second, average) {
@@ -63,22 +63,27 @@ export function drawLevels(answer) {
     label: `Sound level against time. ${caption}`,
     range: levelRange(points.flatMap((point) => [point.LAeq, point.LAFmax]), 20),
     empty: !points.length && (chart.problem ?? "Nothing is stored for this time"),
-    readings: points.map((point) => ({
-      at: middle(point),
-      text: `${point.clock}  LAeq ${decibels(point.LAeq)}, LAFmax ${decibels(point.LAFmax)} dB`,
-    })),
-    marks: (scales) => {
-      const { x, y, top, bottom } = scales;
-      const box = (start, end, high, low) => `M${x(start)} ${high}H${Math.max(x(end), x(start) + 1)}V${low}H${x(start)}z`;
-      const shapes = (kind, boxes) => svg("path", { class: kind, d: boxes.join("") });
-      return [
-        shapes("excluded", excluded.map(([start, end]) => box(start, end, top, bottom))),
-        shapes("peak", peaks.map((point) => box(point.start, point.end, y(point.LAFmax), y(point.LAeq)))),
-        shapes("clipped", clipped.map((point) => box(point.start, point.end, top - 4, top + 2))),
-        svg("path", { class: "line", d: stepLine(points, "LAeq", scales) }),
-      ];
-    },
+    readings: points.map(levelReading),
+    marks: (scales) => levelMarks(chart, scales),
   });
+}
+
+export const levelReading = (point) => ({
+  at: middle(point),
+  text: `${point.clock}  LAeq ${decibels(point.LAeq)}${point.LAFmax == null ? "" : `, LAFmax ${decibels(point.LAFmax)}`} dB`,
+});
+
+export function levelMarks({ points, excluded }, scales) {
+  const { y, top } = scales;
+  const shapes = (kind, boxes) => svg("path", { class: kind, d: boxes.join("") });
+  const peaks = points.filter((point) => point.LAFmax != null);
+  const clipped = points.filter((point) => point.overload);
+  return [
+    shapes("excluded", excluded.map(([start, end]) => band(scales, start, end))),
+    shapes("peak", peaks.map((point) => band(scales, point.start, point.end, y(point.LAFmax), y(point.LAeq)))),
+    shapes("clipped", clipped.map((point) => band(scales, point.start, point.end, top - 4, top + 2))),
+    svg("path", { class: "line", d: stepLine(points, "LAeq", scales) }),
+  ];
 }
 
 export function drawLimit(answer) {
@@ -87,7 +92,7 @@ export function drawLimit(answer) {
   const { points, limits } = chart;
   const sliding = chart.kind === "sliding";
   const metric = metricName(chart.rule?.split("/").pop() ?? "");
-  const statuses = ["exceeded", "within", "inconclusive"].filter((status) => points.some((p) => p.status === status));
+  const statuses = ["exceeded", "suspected", "within", "inconclusive"].filter((status) => points.some((p) => p.status === status));
   legend(figure, [...(sliding ? [["line", metric]] : statuses.map((status) => [`dot ${status}`, status])), ["limit", "Limit"]]);
   const caption = chart.kind ? (sliding ? slidingCaption(chart, metric) : VERDICTS_CAPTION) : "";
   setText(find("figcaption", figure), caption);

@@ -1,13 +1,13 @@
-// Verdicts and events. Both keep their rows across refreshes.
+// Verdicts, episodes and events. They keep their rows across refreshes.
 
-import { fill, find, html, reconcile, setText } from "./dom.js";
+import { fill, find, html, link, reconcile, setText } from "./dom.js";
 import { capital, clock, decibels, isDated, length, metricName, moment, secondsBetween, spaced } from "./format.js";
 
 const SIGNS = { exceeded: "▲", suspected: "△", within: "✓", inconclusive: "?", "not in force": "–" };
 const SHORT_TEXT = 60; // characters that fit beside a label
 const OPEN_UP_TO = 12; // verdicts; with more, only exceeded standards begin open
 
-export const badge = (status, text = capital(status)) => html("span", `badge ${status.replaceAll(" ", "-")}`, html("i", "", SIGNS[status]), text);
+export const badge = (status, text = capital(status)) => html("span", `badge ${status.replaceAll(" ", "-")}`, SIGNS[status] && html("i", "", SIGNS[status]), text);
 
 export function showVerdicts({ groups = [], stored, problem }, now) {
   const all = groups.flatMap((group) => group.verdicts);
@@ -70,8 +70,14 @@ function working({ citation, certainty, start, end, caveats, working }, now) {
   return [html("dl", "", lines), html("ul", "caveats", caveats.map(({ text }) => html("li", "", text)))];
 }
 
-export function showEvents({ events = [], problem }, now) {
-  setText(find("#events .heading p"), problem ?? (events.length ? "Sources are automatic unless reviewed" : "None stored"));
+export const episodeLines = (episodes) =>
+  episodes.map(({ outcome, text, address, settle }) => {
+    const advice = settle.flatMap((way) => [" ", Object.assign(link(...way), { className: "settle" })]);
+    return html("li", "", badge(outcome), html("span", "", link(address, text), advice));
+  });
+
+export function showEvents({ events = [], problem }, now, note) {
+  setText(find("#events .heading p"), problem ?? note ?? (events.length ? "Sources are automatic unless reviewed" : "None stored"));
   find("#events .columns").hidden = !events.length;
   reconcile(find("#events ul"), events, {
     key: (event) => event.id,
@@ -84,11 +90,12 @@ export function showEvents({ events = [], problem }, now) {
 function eventLine(event, row, now) {
   const notes = [
     length(+secondsBetween(event.start, event.end).toFixed(1)),
+    !event.label && event.sounds_like && event.sounds_like !== event.source && `like ${event.sounds_like}`,
     event.whence,
     event.source_basis === "reviewed" && "reviewed",
     ...event.flags.map(({ word }) => spaced(word)),
   ];
-  const source = html("span", "", capital(event.source), " ", html("small", "quiet", notes.filter(Boolean).join(", ")));
+  const source = html("span", "", link(`review?event=${event.id}`, capital(event.label ?? event.source)), " ", html("small", "quiet", notes.filter(Boolean).join(", ")));
   source.title = event.flags.map(({ text }) => text).join(" ");
   const day = event.max_at.slice(0, 10);
   return [
@@ -111,9 +118,9 @@ function playButton(event, row) {
     find("#events .player")?.remove();
     find("#events [aria-expanded=true]")?.setAttribute("aria-expanded", false);
     if (wasOpen) return;
-    const audio = Object.assign(html("audio"), { controls: true, autoplay: true, src: `clips/${event.id}.flac` });
+    const audio = Object.assign(html("audio"), { controls: true, autoplay: true, src: `clips/${event.id}.wav` });
     audio.onerror = () => audio.after(html("p", "quiet", "This clip cannot be played."));
-    row.append(html("div", "player", audio));
+    row.append(html("div", "player", audio, link(`clips/${event.id}.flac`, "Original")));
     button.setAttribute("aria-expanded", true);
   };
   return button;

@@ -2,9 +2,9 @@
 
 import { poll } from "./asking.js";
 import { drawLevels, drawLimit, drawSpectrum } from "./charts.js";
-import { fill, find, html, reconcile, setText } from "./dom.js";
+import { fill, find, html, link, reconcile, setText } from "./dom.js";
 import { age, capital, decibels, isDated, length, metricName, moment, secondsBetween } from "./format.js";
-import { showEvents, showVerdicts } from "./lists.js";
+import { episodeLines, showEvents, showVerdicts } from "./lists.js";
 import { drawRose } from "./rose.js";
 
 const SILENT_AFTER_MS = 6000;
@@ -64,16 +64,33 @@ function showPresent(answer) {
   // While the station runs, its faults go to the top; the notice already tells of a silent input.
   const faults = alerts.filter(({ standard, text }) => health.length && standard === "station" && text !== answer.problem);
   fill(find("#faults"), faults, () => faults.map(({ text }) => html("li", "", html("b", "", "Station fault: "), text)));
-  find("#alerts").hidden = !alerts.length;
   setText(find("#alerts h2"), health.length ? "Raised alerts" : "Alerts left raised");
-  fill(find("#alerts ul"), [alerts, now.slice(0, 10)], () =>
-    alerts.map(({ text, end }) => html("li", "", html("span", "quiet", moment(end, now)), html("span", "", text))),
-  );
+  showAlerts(find("#alerts"), alerts.filter(({ certainty }) => certainty !== "suspected"), now);
+  showAlerts(find("#suspicions"), alerts.filter(({ certainty }) => certainty === "suspected"), now);
   setText(find("#health .heading p"), health.length ? "" : "Known only while it runs");
   fill(find("#health dl"), health, () =>
     health.map(({ label, text, bad }) => [html("dt", "", label), html("dd", bad ? "bad" : "", text)]),
   );
-  if (changed) [askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
+  if (changed) [askWords, askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
+}
+
+function showAlerts(section, alerts, now) {
+  section.hidden = !alerts.length;
+  fill(find("ul", section), [alerts, now.slice(0, 10)], () =>
+    alerts.map(({ text, end }) => html("li", "", html("span", "quiet", moment(end, now)), html("span", "", text))),
+  );
+}
+
+function showWords({ now, nights }) {
+  const night = ({ title, when, address, text, episodes, more }) =>
+    html(
+      "div",
+      "",
+      html("div", "heading", html("h2", "", title), html("p", "", link(address, when))),
+      html("p", "plain", text),
+      html("ul", "episodes", episodeLines(episodes), more && html("li", "", link(address, `And ${more} more`))),
+    );
+  fill(find("#words"), [now, nights], () => (now ? [html("div", "", html("h2", "", "Now"), html("p", "plain", now)), nights.map(night)] : []));
 }
 
 // Until the reader chooses, the chart takes a rule that has something to show: an exceeded one if it can.
@@ -110,6 +127,7 @@ function showLevels(answer) {
 }
 
 const askPresent = poll(() => "now", 1000, showPresent);
+const askWords = poll(() => present && "words", 10000, showWords);
 const askEvents = poll(() => present && "events", 4000, (answer) => showEvents(answer, present.now));
 const askLevels = poll(() => present && `levels?span=${span}`, 10000, showLevels);
 const askVerdicts = poll(() => present && "verdicts", 3000, (answer) => {

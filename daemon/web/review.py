@@ -1,0 +1,108 @@
+"""The queue of sounds to label."""
+
+import json
+from itertools import islice
+
+from flask import Blueprint, render_template, request
+from werkzeug.wrappers import Response
+
+from daemon.common.json_text import Json
+from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.common.spans import Span
+from daemon.events.kinds import LABELS
+from daemon.measuring.record import EXCLUDED
+from daemon.pipeline.bodies import EventBody
+from daemon.review.selection import event_by_id, ids_to_review
+from daemon.storage.store import Store
+from daemon.web import sounds, words
+from daemon.web.data import Data
+from daemon.web.plain import episode_bodies
+from daemon.web.spans import Times
+
+# The key, the label, and the words on its button.
+_KEYS = (
+    ("c", "coupling", "Coupling"),
+    ("r", "retarder", "Retarder"),
+    ("t", "train", "Train"),
+    ("b", "impact", "Other bang"),
+    ("s", "squeal", "Other squeal"),
+    ("h", "horn", "Horn"),
+    ("v", "road-vehicle", "Vehicle"),
+    ("m", "machine", "Machine"),
+    ("p", "voice", "People"),
+    ("a", "animal", "Animal"),
+    ("w", "weather", "Weather"),
+    ("o", "other", "Other"),
+)
+_USUAL_S = 30 * DAY_S  # as long as clips are usually kept
+_WINDOW_S = 4 * HOUR_S
+_LONGEST_QUEUE, _MOST_LISTED = 100, 10_000
+
+
+def routes(data: Data) -> Blueprint:
+    view = Blueprint("review", __name__)
+
+    @view.get("/review")
+    def page() -> str:
+        return render_template("review.html", keys=_KEYS, labels=sorted(LABELS))
+
+    @view.get("/data/queue")
+    def queue() -> Response:
+        return data.answer(lambda store: _queue(data, store))
+
+    @view.get("/data/findings")
+    def findings() -> Response:
+        """What the reviews so far have led to."""
+
+        def read(store: Store) -> Json:
+            times = Times.of(data.site(), store)
+            episodes = episode_bodies(store, times.asked_span(_USUAL_S), times)
+            return {"episodes": episodes, "reworking": busy, "problem": data.reworker.problem}
+
+        busy = data.reworker.busy
+        return data.answer(read)
+
+    return view
+
+
+def _queue(data: Data, store: Store) -> Json:
+    """The sound asked for, then those that would settle a verdict, then the loudest of the rest."""
+    site = data.site()
+    times = Times.of(site, store)
+    span = times.asked_span(_USUAL_S)
+    asked = [event_by_id(store, typed)] if (typed := request.args.get("event")) else []
+    settling = _settling(store, span)
+    peaks = sounds.loudest(store, span, _LONGEST_QUEUE, unreviewed=True)
+    rest = _events(store, [peak.id for peak in peaks]) if len(settling) < _LONGEST_QUEUE else []
+    events = list({event["id"]: event for event in (*asked, *settling, *rest)}.values())[:_LONGEST_QUEUE]
+    settles = {event["id"] for event in settling}
+    arcs = site.settings.direction.arcs if site.settings.direction else {}
+    return {
+        "title": times.written(*span),
+        "sectors": [
+            {"name": name, "from": arc.from_deg, "width": arc.width_deg} for name, arc in arcs.items()
+        ],
+        "events": [
+            words.event_body(event, data.may_play(store, event))
+            | {
+                "settles": event["id"] in settles,
+                "around": times.address("history", instant(event["start"]) - 60, instant(event["end"]) + 60),
+            }
+            for event in events
+        ],
+    }
+
+
+def _settling(store: Store, span: Span) -> list[EventBody]:
+    """A verdict on the span may rest on sounds just outside it too."""
+    start, end = span[0] - _WINDOW_S, span[1] + _WINDOW_S
+    labelled = {review.event_id for review in store.reviews(start, end) if not review.withdrawn}
+    query = "SELECT id FROM events WHERE id IN (SELECT value FROM json_each(?)) AND +end_s BETWEEN ? AND ?"
+    listed = [each for each in ids_to_review(store, *span) if each not in labelled][:_MOST_LISTED]
+    near = {event_id for (event_id,) in store.connection.execute(query, (json.dumps(listed), start, end))}
+    return _events(store, [each for each in listed if each in near])
+
+
+def _events(store: Store, ids: list[str]) -> list[EventBody]:
+    found = (event for event_id in ids for event in store.find_events(event_id, 1))
+    return list(islice((event for event in found if EXCLUDED not in event["flags"]), _LONGEST_QUEUE))
