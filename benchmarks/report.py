@@ -75,7 +75,7 @@ def _repeat_hour(connection, start: int, copies: int, zone) -> None:
 
     span, shifts_s = (start, start + HOUR_S), range(HOUR_S, (copies + 1) * HOUR_S, HOUR_S)
     for query in (
-        "INSERT INTO seconds SELECT start_s + ?3, flags, duration_s, levels, directions FROM seconds "
+        "INSERT INTO seconds (start_s, flags, levels) SELECT start_s + ?3, flags, levels FROM seconds "
         "WHERE start_s >= ?1 AND start_s < ?2",
         "INSERT INTO weather SELECT at_s + ?3, until_s + ?3, wind_mph, gust_mph, raining FROM weather "
         "WHERE at_s >= ?1 AND at_s < ?2",

@@ -20,6 +20,7 @@ NAMES = (
     "response",
     "month",
     "report",
+    "seals",
     "running",
     "array_station",
     "soak",

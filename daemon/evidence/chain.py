@@ -80,7 +80,8 @@ class Chain:
                 each for each in entries_for(change) if overlaps((each.start, each.end), self.period)
             ]
             if change["kind"] in _MOVING:
-                moved.append((change["start_s"] - 1, change["end_s"] + (change["kind"] != "retention")))
+                slack_s = change["kind"] != "retention"  # a span may end at a row's own time
+                moved.append((change["start_s"] - slack_s, change["end_s"] + slack_s))
             if change["kind"] == "salvage" and any(
                 name in change["detail"] for name in ('"seals"', '"next_seal"')
             ):

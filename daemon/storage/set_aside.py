@@ -85,7 +85,7 @@ def bring_back(store: Store, chore: Chore, now: float, rest: Callable[[], object
     while below := _bring_seconds(store, chore, now, below):
         rest()
     with store.transaction() as connection:
-        _finish(store, chore)
+        _finish(store, chore, now)
 
 
 def _returning(store: Store, table: str, span: tuple[float, float], mark: int) -> list[int]:
@@ -137,7 +137,7 @@ def _bring_seconds(store: Store, chore: Chore, now: float, below: float) -> int:
     return int(found[-1][0])
 
 
-def _finish(store: Store, chore: Chore) -> None:
+def _finish(store: Store, chore: Chore, now: float) -> None:
     connection, detail = store.connection, chore.detail
     chores.finish(connection, chore)
     if _FORMAT_1 in detail:
@@ -148,7 +148,10 @@ def _finish(store: Store, chore: Chore) -> None:
         rows.put_back(connection, detail["change"])
         connection.executemany("UPDATE settings SET at_s = ?2 WHERE rowid = ?1", detail["settings"])
         query = "UPDATE settings SET at_s = max(at_s, ?) WHERE rowid > ?"
-        connection.execute(query, (chore.end, detail["last"]))
+        if connection.execute(query, (chore.end, detail["last"])).rowcount or detail["settings"]:
+            writing.record_change(
+                connection, now, "brought_back", (chore.start, chore.end), {"table": "settings"}
+            )
     if "brought" in detail:
         first, last = detail["brought"]
         _trim_gaps(store, first, last)

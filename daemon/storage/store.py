@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from daemon.calibration.calibration import Calibration
 from daemon.common.errors import InputError, StationError
@@ -30,10 +30,11 @@ from daemon.pipeline.messages import Message
 from daemon.storage import seconds
 from daemon.storage.rejudgings import Offsets
 from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, REPLACED, connect
-from daemon.storage.sealing.key import read_key
-from daemon.storage.sealing.sealer import Sealer
 from daemon.storage.settings_times import settings_times
 from daemon.storage.soundness import is_message, read_message
+
+if TYPE_CHECKING:
+    from daemon.storage.sealing.sealer import Sealer
 
 CLIPS = "clips"  # the folder, beside the database, of <event id>.flac
 PRUNED_TO = "pruned_to"  # the state that says before when seconds may have been deleted
@@ -70,7 +71,9 @@ class Store:
         self.connection = connect(self.path, writable=writable)
 
     @cached_property
-    def sealer(self) -> Sealer:
+    def sealer(self) -> "Sealer":
+        from daemon.storage.sealing.sealer import Sealer  # readers are spared the library that signs
+
         return Sealer(self.connection, self.directory)
 
     def close(self) -> None:
@@ -339,10 +342,10 @@ def open_store(directory: Path, *, writable: bool = False) -> Iterator[Store]:
             raise InputError(
                 f"{path}: nothing has been stored yet; `noisepost run` or `analyze --store` creates it"
             )
-        if writable:
-            read_key(directory)  # whoever may not read it could only write what would not verify
         store = Store(directory, writable=writable)
         try:
+            if writable:
+                store.sealer.require_key()
             yield store
             if writable and store.sealer.has_written:
                 with suppress(sqlite3.OperationalError), store.transaction():  # or the next seal takes it

@@ -62,6 +62,7 @@ class Audit:
         self.ever_stored = {}  # by id, the bodies: an alert that is dated again keeps its id
         self.lost_seconds = set()  # to retention or damage: true times
         self.damaged_tables = set()
+        self.seals = set()  # their hashes
 
     def look(self, directory, damaged_pages=0):
         before, now = self.last, Snapshot.of(directory)
@@ -112,6 +113,8 @@ class Audit:
 
         with closing(Store(directory)) as store:
             found = verify_store(store)
+            stored = store.connection.execute("SELECT body FROM seals WHERE json_valid(body)")
+            self.seals = {json.loads(body)["hash"] for (body,) in stored}
         self.expect("sealed history verifies", found.holds, found.differences)
 
         self.expect("no second counts twice", not now.twice, now.twice)
@@ -129,14 +132,16 @@ class Audit:
         # Results that damage took are worked out again, and were published the first time.
         excused = self.damaged_tables & {"outbox", "intervals", "days"}
         self.expect("what was stored arrives", len(unsent) <= _ROWS_A_PAGE * len(excused), sorted(unsent))
-        # An exclusion's flag is added on the way out of the store.
+        unsent = self.seals - {body["hash"] for body in arrived if body["type"] == "seal"}
+        self.expect("every seal arrives", self.seals and (not unsent or "outbox" in excused), unsent)
+        # An exclusion's flag and a revision's number are added on the way out of the store.
+        added = {"flags": 0, "revision": 0}
         changed = [
             key
             for key, body in bodies.items()
             if key in self.ever_stored
             and all(
-                read_message(body["type"], text) | {"flags": 0} != body | {"flags": 0}
-                for text in self.ever_stored[key]
+                read_message(body["type"], text) | added != body | added for text in self.ever_stored[key]
             )
         ]
         self.expect("what arrives is what was stored", not changed, changed)

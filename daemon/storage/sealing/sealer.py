@@ -74,6 +74,10 @@ class Sealer:
         finally:
             self._draft = None
 
+    def require_key(self) -> None:
+        """Raises if there is one that may not be read, since what was written would then not verify."""
+        keys.read_key(self._directory)
+
     def committed(self) -> None:
         if self._is_changed:
             self.has_written = True
