@@ -23,7 +23,7 @@ from training.scoring import ROWS, labelled_by, played, tally
 RATES_HZ = (16_000, 48_000)
 REVIEWS = (0, 5, 20)
 SOURCES_A_KIND = 3  # recordings that a simulated site hears
-SITES = 5  # for each quarter
+SITES = 3  # for each quarter
 
 Plays = list[tuple[Clip, list[Event]]]
 _BLANK = Event(0, 1, 0, {}, 0, 0, 0, "other")

@@ -14,8 +14,9 @@ from training.lessons import Lesson, lessons
 
 SEED = 1
 
-# Ticks and crackles are small blows. They must not teach that every short impact is something else.
-_LESSER_SUBJECTS = {"clock": 0.4, "fire": 0.4}
+# Ticks and crackles are small blows, and a grinding flange is little more than hiss, so they must teach less.
+# There are few recordings of trains, birds and alarms, so those must teach more.
+_SUBJECT_WEIGHTS = {"clock": 0.4, "fire": 0.4, "flange": 0.35, "rail_passby": 2.3, "bird": 1.5, "alarm": 1.5}
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +43,7 @@ def taught_by(lesson: Lesson, events: list[Event]) -> list[Taught]:
     elif events and kind in ("impact", "squeal", "horn"):
         loudest_db = max(event.levels_db["LAFmax"] for event in events)
         events = [event for event in events if event.levels_db["LAFmax"] >= loudest_db - 8]
-    weight = _LESSER_SUBJECTS.get(clip.subject, 1.0) if clip else 1.0
+    weight = _SUBJECT_WEIGHTS.get(clip.subject, 1.0) if clip else 1.0
     return [
         Taught(event.fingerprint, kind, weight / len(events) ** 0.5, clip, lesson.number) for event in events
     ]

@@ -15,6 +15,10 @@ _ROUNDS = 30
 _DRAWN = 12_000  # examples in a round
 _JITTER = 0.3  # in spreads of each number, so that no network leans on a fine difference
 
+# The fitted odds are multiplied by these. They trade false yard labels against missed ones, and were chosen
+# by cross-validation over the three quarters of the recordings that are not held out.
+_ODDS = {"impact": 0.55, "train": 1.4, "road-vehicle": 0.45, "aircraft": 1.5, "squeal": 1.2, "horn": 1.3}
+
 
 def fit(examples: list[Taught], seed: int, networks: int = _NETWORKS) -> Model:
     numbers = numbers_in([example.fingerprint for example in examples])
@@ -22,7 +26,9 @@ def fit(examples: list[Taught], seed: int, networks: int = _NETWORKS) -> Model:
     fitted = [_network((numbers - centre) / spread, examples, seed, at) for at in range(networks)]
     hidden, output = (np.array([each.coefs_[layer] for each in fitted], float) for layer in (0, 1))
     biases = [np.array([each.intercepts_[layer][None] for each in fitted], float) for layer in (0, 1)]
-    return Model(centre, spread, hidden, biases[0], output, biases[1])
+    return Model(
+        centre, spread, hidden, biases[0], output, biases[1] + np.log([_ODDS.get(kind, 1) for kind in KINDS])
+    )
 
 
 def _network(inputs: Floats, examples: list[Taught], seed: int, number: int) -> MLPClassifier:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from daemon.events import rhythm, timbre
-from daemon.events.excerpt import excerpt_of
+from daemon.events.excerpt import excerpt_of, smoothed
 from daemon.events.features import Features
 from daemon.events.stretch import Stretch
 from dsp.frame import Floats
@@ -52,5 +52,14 @@ def _outline(stretch: Stretch, sound: Features) -> Floats:
             np.log(sound.tone_count + 1),
             np.log(np.abs(np.diff(loud_db)).sum() / loud_db.size + 0.1),
             min(top_db - stretch.foot.laf_db, 35) / 10,
+            *_slopes(levels_db),
+            *_slopes(levels_db[::-1]),
+            np.log(stretch.thump_s) + 4 if stretch.thump_s else 0,
         ]
     )
+
+
+def _slopes(levels_db: Floats) -> Floats:
+    """The time from 20 to 12, 6 and 2 dB under the top. What draws near takes as long over each step."""
+    reached_db = np.maximum.accumulate(smoothed(levels_db, 3))
+    return np.log(np.diff(np.searchsorted(reached_db, reached_db[-1] - np.array([20, 12, 6, 2]))) + 0.5)
