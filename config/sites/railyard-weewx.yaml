@@ -18,6 +18,7 @@ standards:
     sources: [switcher]
 events:
   clips: yes  # so that a person can review each label; clips may hold speech
+  skip_voices: yes
 storage:
   directory: /var/lib/noisepost
 mqtt:

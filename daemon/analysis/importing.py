@@ -40,7 +40,9 @@ class Import:
             if rate not in self._clips:
                 around_s = self._events.clip_before, self._events.clip_after
                 written = partial(self._journal.write, note_clip)
-                self._clips[rate] = ClipRecorder(self._journal.directory / CLIPS, rate, *around_s, written)
+                self._clips[rate] = ClipRecorder(
+                    self._journal.directory / CLIPS, rate, *around_s, written, self._events.skip_voices
+                )
             self._clips[rate].add_audio(second.start, second.samples[:, 0], pending_since)
 
     def observe(self, weather: Observation) -> None:

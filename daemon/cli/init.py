@@ -59,7 +59,13 @@ def init(
     _write(path, text)
 
     heard = f"microphone {starter.device}" if starter.device else "no microphone"
-    print(f"Wrote {path}: {starter.kind} station {starter.station_id}, {starter.timezone}, {heard}.\n\nNext:")
+    print(f"Wrote {path}: {starter.kind} station {starter.station_id}, {starter.timezone}, {heard}.")
+    if starter.kind == Kind.RAILYARD:
+        print(
+            "It keeps clips: a few seconds of sound around each event, so that its source can be confirmed.\n"
+            "Sounds that are like a voice are left out. `clips: no` in the file turns clips off."
+        )
+    print("\nNext:")
     steps = starter.next_steps(shlex.quote(str(path)), path.absolute().parts[-3:] == _SERVICE_SITE)
     for number, step in enumerate(steps, start=1):
         print(f"{number}. {step}")

@@ -227,6 +227,8 @@ class Events(Section):
     """The rise that makes an event: 10, or 6 beside a road."""
     clips: bool = False
     """Keep a FLAC clip of each event. Clips may hold speech."""
+    skip_voices: bool = False
+    """Keep no clip of a sound that is like a voice, and cut such sounds out of other clips."""
     clip_before: Duration = 3
     clip_after: Duration = 3
 

@@ -304,7 +304,14 @@ def _clip_recorder(site: Site, journal: Journal) -> ClipRecorder | None:
     folder = settings.storage.directory / CLIPS
     written = partial(journal.write, note_clip, lasting=True)
     return (
-        ClipRecorder(folder, settings.input.sample_rate, events.clip_before, events.clip_after, written)
+        ClipRecorder(
+            folder,
+            settings.input.sample_rate,
+            events.clip_before,
+            events.clip_after,
+            written,
+            events.skip_voices,
+        )
         if events.clips
         else None
     )

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from daemon.events.event import Event
 from daemon.events.stretch import MERGED
+from daemon.storage.voices import Cut, VoiceScreen
 from dsp.frame import Floats
 
 logger = logging.getLogger(__name__)
@@ -38,9 +39,11 @@ class ClipRecorder:
         before_s: float,
         after_s: float,
         written: Callable[[Path, str], object] = lambda clip, digest: None,
+        skip_voices: bool = False,
     ) -> None:
         """`written` is given each clip's file and SHA-256."""
         self._written = written
+        self._screen = VoiceScreen() if skip_voices else None
         self._directory = directory
         self._sample_rate = sample_rate
         self._before_s = before_s
@@ -62,11 +65,12 @@ class ClipRecorder:
         ends. Without it, the clip of such an event holds its end.
         """
         if self._recent and start - 1 != (newest := next(reversed(self._recent))):
-            self.finish()
+            self._write_due(math.inf)
             if start <= newest:  # the clock was set back
                 self._recent, self._loudest, self._loudest_at = {}, {}, -math.inf
         self._recent[start] = samples.astype(np.float32)
         self._write_due(start + 1)
+        self._write_screened(start + 1, pending_since)
         if pending_since is not None:
             self._keep_loudest(
                 start - math.ceil(LONGEST_EVENT_S / 2 + self._after_s), math.floor(pending_since)
@@ -75,6 +79,8 @@ class ClipRecorder:
             del self._recent[next(iter(self._recent))]
 
     def add_event(self, event: Event) -> None:
+        if self._screen and self._screen.is_voice(event):
+            return
         if MERGED in event.flags:
             if abs(event.end - self._merged_at) < MERGED_EVERY_S:
                 return
@@ -89,6 +95,7 @@ class ClipRecorder:
     def finish(self) -> None:
         """Writes the clips that are waiting, with as much as has been heard."""
         self._write_due(math.inf)
+        self._write_screened(math.inf, None)
 
     def _keep_loudest(self, start: int, since: int) -> None:
         if start < since or start not in self._recent:
@@ -109,8 +116,18 @@ class ClipRecorder:
             begin, end = self._span(event, middle)
             if end > now:
                 self._waiting.append((event, middle))
-            elif (samples := _unbroken(self._loudest | self._recent, math.floor(middle), begin, end)).size:
+                continue
+            start, samples = _unbroken(self._loudest | self._recent, math.floor(middle), begin, end)
+            if samples.size and self._screen:
+                self._screen.hold(
+                    Cut(event, middle, start, start + samples.size / self._sample_rate, samples)
+                )
+            elif samples.size:
                 self._write(event, samples)
+
+    def _write_screened(self, now: float, pending_since: float | None) -> None:
+        for cut in self._screen.release(now, pending_since) if self._screen else ():
+            self._write(cut.event, cut.samples)
 
     def _span(self, event: Event, middle: float) -> tuple[float, float]:
         first = max(event.start, min(middle - LONGEST_EVENT_S / 2, event.end - LONGEST_EVENT_S))
@@ -145,10 +162,10 @@ class ClipRecorder:
             logger.warning("Clips are being left out: %s", cause)
 
 
-def _unbroken(seconds: _Seconds, middle: int, begin: float, end: float) -> NDArray[np.float32]:
-    """The sound from `begin` to `end`, as far as it runs from the second `middle` without a gap."""
+def _unbroken(seconds: _Seconds, middle: int, begin: float, end: float) -> tuple[float, NDArray[np.float32]]:
+    """The start and the sound of `begin`..`end`, as far as it runs from the second `middle` without a gap."""
     if middle not in seconds:
-        return np.zeros(0, np.float32)
+        return begin, np.zeros(0, np.float32)
     first = last = middle
     while first > begin and first - 1 in seconds:
         first -= 1
@@ -158,4 +175,4 @@ def _unbroken(seconds: _Seconds, middle: int, begin: float, end: float) -> NDArr
     for start in range(first, last + 1):
         size = seconds[start].size
         parts.append(seconds[start][round(max(0, begin - start) * size) : round(min(1, end - start) * size)])
-    return np.concatenate(parts)
+    return max(begin, first), np.concatenate(parts)

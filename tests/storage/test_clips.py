@@ -122,3 +122,53 @@ def test_a_fault_that_goes_on_gets_a_clip_every_ten_minutes(tmp_path):
             replace(event(second, second + 0.5, name=str(second)), flags=frozenset({"merged"}))
         )
     assert sorted(path.stem for path in tmp_path.iterdir()) == ["0", "600"]
+
+
+def voice(start_s, end_s):
+    return replace(event(start_s, end_s, name="voice"), sounds_like="voice")
+
+
+@pytest.fixture
+def discreet(tmp_path):
+    return ClipRecorder(tmp_path, RATE, before_s=3, after_s=3, skip_voices=True)
+
+
+def test_a_voice_gets_no_clip_and_is_cut_from_both_ends_of_another(discreet, tmp_path):
+    feed(discreet, range(49))
+    discreet.add_event(voice(46, 48))
+    feed(discreet, range(49, 52))
+    discreet.add_event(event(50, 51))
+    # This one begins within the clip, and has its label only long after the clip's end.
+    feed(discreet, range(52, 70), pending_s=52.5)
+    feed(discreet, [70])
+    discreet.add_event(voice(52.5, 69))
+    feed(discreet, range(71, 80))
+    assert os.listdir(tmp_path) == ["one.flac"]
+    assert span_s(tmp_path / "one.flac") == [48.5, 52]
+
+
+def test_a_bang_in_the_middle_of_talk_gets_no_clip(discreet, tmp_path):
+    feed(discreet, range(45))
+    feed(discreet, range(45, 52), pending_s=45)
+    discreet.add_event(event(50, 51))
+    feed(discreet, range(52, 60), pending_s=45)
+    discreet.add_event(voice(45, 59))
+    discreet.finish()
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize(("pending_s", "written_by_s"), [(None, 58), (40, 130)])
+def test_without_a_voice_the_clip_is_whole_and_no_long_sound_holds_it_for_ever(
+    discreet, tmp_path, pending_s, written_by_s
+):
+    feed(discreet, range(52), pending_s)
+    discreet.add_event(event(50, 51))
+    feed(discreet, range(52, written_by_s), pending_s)
+    assert span_s(tmp_path / "one.flac") == [47, 54]
+
+
+def test_voices_are_kept_unless_that_is_asked(recorder, tmp_path):
+    feed(recorder, range(52))
+    recorder.add_event(voice(50, 51))
+    recorder.finish()
+    assert os.listdir(tmp_path) == ["voice.flac"]
