@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from daemon.common.decibels import energy, level
-from daemon.common.formats import against, clock, printable
+from daemon.common.formats import against, clock, decibels, printable
 from daemon.common.localtime import instant, weekday_and_minute
 from daemon.common.wording import explain
 from daemon.compliance.verdict import GRADES, STATION
+from daemon.episodes.episode import Episode, Excess
 from daemon.notices.notice import Notice, Tone, concerns
 from daemon.pipeline.bodies import AlertBody, IntervalBody, VerdictBody
 from daemon.pipeline.messages import severity_of, status_word, worst_of
 from daemon.site.notify import Recipient
 from daemon.yaml_files.schedule import Hours
 
-_MOST_RULES = 12
+_MOST_EPISODES, _MOST_RULES = 8, 12
 _HEADLINES: dict[str, tuple[str, Tone]] = {
     "unjudged": (": nothing could be judged", "warning"),
     "within": (": no limit was found exceeded", "info"),
@@ -39,6 +40,7 @@ class Day:
     verdicts: Sequence[VerdictBody]
     alerts: Sequence[AlertBody]
     still_raised: Sequence[AlertBody]
+    episodes: Sequence[Episode] | None = None  # None where the sound behind the verdicts is not at hand
 
 
 def summary(day: Day, recipient: Recipient) -> Notice:
@@ -47,10 +49,34 @@ def summary(day: Day, recipient: Recipient) -> Notice:
     first, last = (
         f"{datetime.fromtimestamp(edge, day.zone):%Y-%m-%d %H:%M}" for edge in (day.start, day.end)
     )
-    lines = [f"From {first} to {last}.", *_levels(day), *_rules(verdicts), *_faults(day)]
-    headline, tone = _HEADLINES[GRADES[severity_of(verdicts[0])[0]]] if verdicts else ("", "info")
+    grades = [GRADES[severity_of(verdict)[0]] for verdict in verdicts]
+    episodes = [each for each in day.episodes or () if _own(each, recipient)]
+    if day.episodes is not None:
+        # A window may reach back to the sound of the day before, which has had its own summary.
+        grades = ["within" if grade in ("suspected", "exceeded") else grade for grade in grades]
+        grades += ["exceeded" if _own(each, recipient)[0].proven else "suspected" for each in episodes]
+    lines = [
+        f"From {first} to {last}.",
+        *_episodes(episodes),
+        *_levels(day),
+        *_rules(verdicts),
+        *_faults(day),
+    ]
+    headline, tone = _HEADLINES[max(grades, key=GRADES.index)] if grades else ("", "info")
     title = printable(f"{day.station_name}, summary of {last[:10]}{headline}")
     return Notice(title, "\n".join(map(printable, lines)), tone)
+
+
+def _own(episode: Episode, recipient: Recipient) -> list[Excess]:
+    return [excess for excess in episode.excesses if concerns(recipient, excess.standard)]
+
+
+def _episodes(episodes: Sequence[Episode]) -> list[str]:
+    worst = sorted(episodes, key=lambda each: each.excesses[0].severity, reverse=True)[:_MOST_EPISODES]
+    lines = [f"- {episode.text}" for episode in episodes if episode in worst]
+    if len(episodes) > len(worst):
+        lines.append(f"- {len(episodes) - len(worst)} more, which noisepost episodes lists.")
+    return ["", "What happened:", *lines, ""] if lines else []
 
 
 def _levels(day: Day) -> list[str]:
@@ -66,7 +92,10 @@ def _levels(day: Day) -> list[str]:
         if heard:
             mean_db = level(sum(energy(db) * s for db, s in heard) / sum(s for _, s in heard))
             max_db, at = max((each["LAFmax"] or 0, clock(each["start"])[11:16]) for each in intervals)
-            lines.append(f"{name}: LAeq {mean_db:.1f} dB; LAFmax {max_db:.1f} dB, in the interval from {at}.")
+            lines.append(
+                f"{name}: LAeq {decibels(mean_db)} dB; LAFmax {decibels(max_db)} dB, "
+                f"in the interval from {at}."
+            )
     return lines
 
 

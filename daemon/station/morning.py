@@ -1,5 +1,7 @@
 """The station's morning summary, from its store."""
 
+from daemon.common.clock import Clock
+from daemon.episodes.find import find_episodes
 from daemon.notices.notice import Notice
 from daemon.notices.summary import Day, summary
 from daemon.site.notify import Recipient
@@ -20,6 +22,7 @@ def summarise(core: Core, recipient: Recipient, start: float, end: float) -> Not
             list(store.messages("verdict", start, end)),
             list(store.messages("alert", start, end)),
             list(core.recorder.raised.values()),
+            find_episodes(store, Clock(settings.station.timezone), start, end, quick=True),
         )  # fmt: skip
         return summary(day, recipient)
 

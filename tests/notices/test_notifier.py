@@ -4,13 +4,17 @@ from itertools import pairwise
 
 import pytest
 
+from daemon.common.clock import Clock
 from daemon.compliance.verdict import Verdict
+from daemon.episodes.find import find_episodes
 from daemon.notices import child
 from daemon.notices.courier import url_of
 from daemon.notices.notice import Notice
 from daemon.notices.notifier import Notifier
 from daemon.notices.summary import Day, summary
 from daemon.pipeline.messages import Messages
+from daemon.storage.store import open_store
+from tests.episodes.scenes import scene
 from tests.notices.servers import Webhook
 from tests.records import ZONE, Bench, at, site_of
 from tests.system.rig import wait_for
@@ -128,3 +132,22 @@ def test_a_summary_says_what_the_day_was_like():
         "Night (23:00-07:00): LAeq 67.0 dB", "own LAeq: exceeded, 70.0 dB against 65, by 23:01", "not heard",
     ):  # fmt: skip
         assert said in notice.text
+
+
+def test_a_summary_goes_by_the_episodes_of_its_own_day(tmp_path):
+    text = "limits: [{name: own, metric: LAeq, window: 10 min, max: 50}]"
+    path = scene(tmp_path, text, "06:50", "07:10", ("06:55", 60, 70))
+    settings = site_of("notify: ntfys://topic").settings
+
+    def told(start, end):
+        with open_store(path.parent / "data") as store:
+            verdicts, episodes = (
+                list(store.messages("verdict", start, end)),
+                find_episodes(store, Clock(ZONE), start, end),
+            )
+        assert "exceeded" in [each["status"] for each in verdicts]
+        day = Day("Fence", ZONE, settings.lden.night, start, end, [], verdicts, [], [], episodes)
+        return summary(day, settings.notify[0])
+
+    assert "- 06:55 to 06:56: loud sound for 1 min, up to 70 dB" in told(at("06:00"), at("07:00")).text
+    assert told(at("07:00"), at("08:00")).title.endswith("no limit was found exceeded")
