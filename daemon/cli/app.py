@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from daemon import __version__
+from daemon.cli.help import PlainCommand
 from daemon.common.errors import InputError, StationError
 
 # Each command is the function of its name in the module of its name.
@@ -61,7 +62,8 @@ def _build(arguments: list[str]) -> typer.Typer:
     app.callback()(_noisepost)
     panels = {name: panel for panel, names in _PANELS.items() for name in names}
     for name in arguments[:1] if arguments and arguments[0] in panels else panels:
-        app.command(name, rich_help_panel=panels[name])(getattr(import_module(f"daemon.cli.{name}"), name))
+        command = getattr(import_module(f"daemon.cli.{name}"), name)
+        app.command(name, cls=PlainCommand, rich_help_panel=panels[name])(command)
     return app
 
 
