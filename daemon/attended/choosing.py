@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from daemon.attended.checks import Check
 from daemon.attended.recordings import Run
+from daemon.common.formats import decibels
 from daemon.compliance.cited import Cited
 from daemon.compliance.finding import Finding
 from daemon.compliance.proof import TINY
@@ -41,7 +42,7 @@ def rise_and_fall_check(runs: Sequence[Run], answer: bool | None, needed: Cited)
     if run.file is None or answer is False:
         stated, met = None if answer is None else "yes" if answer else "no", bool(answer)
     else:
-        stated, met = f"{run.rise_db:.1f} and {run.fall_db:.1f} dB", _rose_and_fell(run, needed)
+        stated, met = f"{decibels(run.rise_db)} and {decibels(run.fall_db)} dB", _rose_and_fell(run, needed)
     return Check("rise_and_fall", wanted, needed.clause, stated, met, "rise_and_fall")
 
 

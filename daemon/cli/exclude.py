@@ -50,6 +50,8 @@ def exclude(
             number = corrections.exclude(store, start, end, reason, by, time.time())
             first, last = (rfc3339(instant, site.settings.station.timezone) for instant in (start, end))
             print(f"Exclusion {number}: {first} to {last}. `--undo {number}` withdraws it.")
+            if store.one("SELECT 1 FROM reviews WHERE source IS NOT NULL"):
+                print("Labels and exclusions are numbered in one series.")
         elif corrections.withdraw(store, undo, time.time(), by):
             print(f"Exclusion {undo} is withdrawn.")
         else:

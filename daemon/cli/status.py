@@ -22,12 +22,16 @@ def status(site_file: SiteFile, as_json: AsJson = False) -> None:
     from daemon.common.json_text import to_json
     from daemon.station.control import ask_snapshot
     from daemon.station.last_good import site_in_force
+    from daemon.station.unloaded import running_site, unloaded_changes
     from daemon.storage.lock import is_held
     from daemon.terminal.display import facts, verdict_table
 
     site, mistake = site_in_force(site_file)
     if mistake:
         warn(f"the station can only use its last good settings until this is mended: {mistake}")
+    elif (running := running_site(site_file)) and (changes := unloaded_changes(site, running)):
+        warn(changes)
+        site = running
     directory = site.settings.storage.directory
     state = ask_snapshot(directory, "status")
     if state is None and not os.access(directory, os.W_OK) and is_held(directory):

@@ -9,7 +9,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from rich.console import Console
 from rich.text import Text
 
-from daemon.common.formats import decibels, whence
+from daemon.common.formats import against, decibels, whence
 from daemon.pipeline.bodies import (
     AlertBody,
     EventBody,
@@ -28,6 +28,7 @@ class Screen:
     def __init__(self, out: Console, address: tuple[str, int], topic: str) -> None:
         self._out = out
         self._verdicts: dict[str, VerdictBody] = {}
+        self._now = ""  # the end of the latest second
         self._client = Client(CallbackAPIVersion.VERSION2)
         self._client.on_connect = lambda client, *_: client.subscribe(topic)
         self._client.on_message = self._show
@@ -48,8 +49,12 @@ class Screen:
         if body.get("type") == "verdict":
             before, self._verdicts[message.topic] = self._verdicts.get(message.topic), body
             line = None if before and status_word(before) == status_word(body) else line
+        if body.get("type") == "second":
+            self._now = body["end"]
         if line:
-            self._out.print(Text.assemble((body["end"][11:19], "dim"), f" {body['type']:<8} ", line))
+            # An alert clears some time after the verdict that it carries, so its own end is in the past.
+            at = max(self._now, body["end"]) if body["type"] == "alert" else body["end"]
+            self._out.print(Text.assemble((at[11:19], "dim"), f" {body['type']:<8} ", line))
 
 
 def _second(body: SecondBody) -> Text:
@@ -65,13 +70,15 @@ def _interval(body: IntervalBody) -> Text:
 
 
 def _event(body: EventBody) -> Text:
-    text = f"{body['source']}: LAFmax {decibels(body['LAFmax'])}, a rise of {body['rise_db']:.0f} dB"
+    text = f"{body['source']}: LAFmax {decibels(body['LAFmax'])}, a rise of {decibels(body['rise_db'], 0)} dB"
     return Text(f"{text} {whence(body.get('bearing_deg'), body.get('sector'))}".rstrip(), "magenta")
 
 
 def _verdict(body: VerdictBody) -> Text:
     figures = (
-        f", {decibels(body['value'])} dB against {body['limit']:g}" if body["value"] and body["limit"] else ""
+        f", {against(body['value'], body['limit'])} dB against {body['limit']:g}"
+        if body["value"] and body["limit"]
+        else ""
     )
     status = status_word(body), STATUS_STYLES[status_word(body)]
     return Text.assemble(f"{body['standard']} {body['metric']}: ", status, figures)

@@ -103,6 +103,8 @@ class EventBody(Header):
     sounds_like: NotRequired[str | None]
     confidence: NotRequired[float | None]
     label: NotRequired[str]
+    reviewer: NotRequired[str]
+    review_reason: NotRequired[str]
     parts: NotRequired[list[list[float]]]
     course_db: NotRequired[list[Level]]
     own_peak_db: NotRequired[list[float]]

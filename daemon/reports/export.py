@@ -23,6 +23,7 @@ from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.measuring.totals import INTERVAL_LEVELS
 from daemon.pipeline.bodies import (
     Body,
+    EventBody,
     as_json,
 )
 from daemon.pipeline.messages import Messages, sector_levels
@@ -58,6 +59,9 @@ COLUMNS = {
         *_PLACE,
         "sounds_like",
         "confidence",
+        "label",
+        "reviewer",
+        "review_reason",
     ),
     "verdict": (*_FINDING, "certainty"),
     "alert": ("state", "text", *_FINDING, "certainty"),
@@ -73,12 +77,25 @@ def stored_messages(
 ) -> Iterator[Body]:
     """A few hours at a time, so that a slow reader does not keep the station's journal from being emptied."""
     read: Callable[[float, float], Iterator[Body]]
-    read = store.events if kind == "event" else partial(store.messages, kind, topic=topic)
+    read = partial(_events, store) if kind == "event" else partial(store.messages, kind, topic=topic)
     while start < end and (first := next(read(start, end), None)):
         until = min(end, max(start, instant(first["end"])) + _QUERY_SPAN_S)
         batch: list[Body] = list(read(start, until))
         yield from batch
         start = until
+
+
+def _events(store: Store, start: float, end: float) -> Iterator[EventBody]:
+    """With who labelled each, and why. Messages and the page do not tell that."""
+    query = (
+        "SELECT event_id, author, reason FROM reviews WHERE end_s > ? AND end_s <= ? "
+        "AND withdrawn_s IS NULL ORDER BY number"
+    )
+    reviews = {event_id: rest for event_id, *rest in store.connection.execute(query, (start - 1, end + 1))}
+    for event in store.events(start, end):
+        if event["id"] in reviews:
+            event["reviewer"], event["review_reason"] = reviews[event["id"]]
+        yield event
 
 
 def interval_messages(

@@ -263,7 +263,9 @@ _HEALTH = {
     ),
     "gaps": _record(
         {
-            "count": _field("integer", "Breaks in measuring since the daemon started."),
+            "count": _field(
+                "integer", "Breaks in measuring since the daemon started, with the stop before that."
+            ),
             "seconds": _field("number", "Their total length."),
         }
     ),
@@ -365,6 +367,8 @@ MESSAGES = {
             **_EVENT_DETAILS,
             "label": _field("string", "After a review: what the person called it.", examples=[*LABELS]),
             "automatic_source": _field("string", "After a review: the label that it had."),
+            "reviewer": _field("string", "Only in an export: who gave the label."),
+            "review_reason": _field("string", "Only in an export: the reason that they gave."),
         },
     ),
     "verdict": _VERDICT,

@@ -51,7 +51,7 @@ class Core:
         self.latest_second: SecondBody | None = None
         self.verdicts: dict[str, VerdictBody] = {}  # the latest, by topic
         self.alerts_changed = False
-        self.gaps, self.gaps_s = 0, 0.0  # since the first second of this run
+        self.gaps, self.gaps_s = 0, 0.0  # of this run, with the one that its start ended
         self._post = post
         self._clock = clock
         self._faults = Faults()
@@ -89,8 +89,7 @@ class Core:
             return []
         if self._measured_to is not None and record.start > self._measured_to:
             self.journal.write(writing.add_gap, self._measured_to, record.start, gap_cause, lasting=True)
-            if self.latest_second:
-                self.gaps, self.gaps_s = self.gaps + 1, self.gaps_s + record.start - self._measured_to
+            self.gaps, self.gaps_s = self.gaps + 1, self.gaps_s + record.start - self._measured_to
         elif self._is_blind and self._measured_to is None:
             self.journal.write(_join_up, record.start, gap_cause, lasting=True)
         self._measured_to = record.end

@@ -144,7 +144,8 @@ def test_old_time_that_is_excluded_afterwards_is_left_out(tmp_path):
     forget_seconds(path)
     with closing(sqlite3.connect(tmp_path / "data/noisepost.sqlite3")) as connection, connection:
         connection.execute(
-            "INSERT INTO reviews VALUES (1, ?, 'me', 'mower', ?, ?, NULL, NULL, NULL, 1)",
+            "INSERT INTO reviews (made_s, author, reason, start_s, end_s, reworked) "
+            "VALUES (?, 'me', 'mower', ?, ?, 1)",
             (at("2027-06-02 00:00"), at("21:54"), at("22:00")),
         )
     page = report(path)

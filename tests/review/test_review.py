@@ -131,3 +131,15 @@ def test_a_mistake_changes_nothing(post, arguments, said):
     result = noisepost(arguments[0], post.path, *arguments[1:])
     assert (result.status, said in result.err) == (2, True)
     assert post.query("SELECT * FROM reviews") == []
+
+
+def test_an_export_says_who_labelled_an_event_and_why(post):
+    event = post.stored("event")[0]
+    for label, reason in (("horn", "a slip"), ("dog", "=heard twice")):
+        assert (
+            noisepost("label", post.path, event["id"], label, "--by", "Ann", "--reason", reason).status == 0
+        )
+    header, first, second = noisepost("export", post.path, "events").out.splitlines()[:3]
+    assert header.endswith(",label,reviewer,review_reason")
+    assert first.endswith(",animal,Ann,'=heard twice")
+    assert second.endswith(",,,")
