@@ -23,8 +23,8 @@ def single_sound(store: Store, alarm: Alarm) -> Piece:
     """A verdict on one event has that event's own times."""
     verdict, working = alarm.verdict, alarm.verdict["working"]
     query = (
-        "SELECT json_extract(body, '$.LAFmax'), json_extract(body, '$.sector') FROM events "
-        "WHERE id = ? AND json_valid(body)"
+        f"SELECT {store.offsets(0, alarm.end + 1).event_max_sql}, json_extract(body, '$.sector') "
+        "FROM events WHERE id = ? AND json_valid(body)"
     )
     max_db, sector = store.connection.execute(query, (working["event"],)).fetchone() or (None, None)
     max_db = max_db and max_db + store.offsets(alarm.start, alarm.end).at(alarm.start)

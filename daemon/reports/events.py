@@ -90,15 +90,14 @@ def _outlines(scope: Scope) -> Iterator[tuple[str, str, bool, float, float, bool
         if review.source and not review.withdrawn
     }
     excluded = joined([(review.start, review.end) for review in store.exclusions(*reach)])
-    excluded_ends, offsets = [end for _, end in excluded], store.offsets(-math.inf, scope.end)
+    excluded_ends, max_sql = [end for _, end in excluded], store.offsets(0, scope.end).event_max_sql
     query = (
-        "SELECT id, start_s, end_s, json_extract(body, '$.source'), json_extract(body, '$.LAFmax'), "
+        f"SELECT id, start_s, end_s, json_extract(body, '$.source'), {max_sql}, "
         "json_extract(body, '$.max_at') FROM events WHERE end_s > ? AND end_s <= ? AND NOT superseded"
     )
     for event_id, start, end, source, max_db, max_at in store.connection.execute(
         query, (scope.start, scope.end)
     ):
-        max_db += offsets.at(start)
         nearest = bisect_right(excluded_ends, start)
         set_aside = nearest < len(excluded) and excluded[nearest][0] < end
         yield event_id, labels.get(event_id) or source, event_id in labels, max_db, instant(max_at), set_aside

@@ -49,6 +49,16 @@ class Offsets:
     def at(self, time: float) -> float:
         return next((offset_db for start, end, offset_db in self._spans if start <= time < end), 0.0)
 
+    @property
+    def event_max_sql(self) -> str:
+        """The LAFmax of a row of `events`, for a query that does not decode whole events."""
+        cases = "".join(
+            f"WHEN start_s >= {start:f} AND start_s < {end:f} THEN {offset_db:f} "
+            for start, end, offset_db in self._spans
+        )
+        stored = "json_extract(body, '$.LAFmax')"
+        return f"round({stored} + CASE {cases} ELSE 0 END, 2)" if cases else stored
+
     def rows(self, rows: list[Row]) -> list[Row]:
         return [shifted_row(row, self.at(row[0])) for row in rows] if self else rows
 

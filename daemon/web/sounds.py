@@ -25,10 +25,13 @@ def count_events(store: Store, span: Span) -> int:
 
 
 def loudest(store: Store, span: Span, most: int, *, unreviewed: bool = False) -> list[Peak]:
-    newest = f"SELECT id, body {_WITHIN} AND NOT superseded ORDER BY end_s DESC LIMIT {MOST_SEARCHED}"
+    newest = (
+        f"SELECT id, start_s, body {_WITHIN} AND NOT superseded ORDER BY end_s DESC LIMIT {MOST_SEARCHED}"
+    )
+    max_db = store.offsets(0, span[1]).event_max_sql
     labelled = "SELECT event_id FROM reviews WHERE event_id NOT NULL AND withdrawn_s IS NULL"
     query = (
-        f"SELECT id, json_extract(body, '$.max_at'), json_extract(body, '$.LAFmax') FROM ({newest}) "
+        f"SELECT id, json_extract(body, '$.max_at'), {max_db} FROM ({newest}) "
         f"WHERE json_valid(body) {f'AND id NOT IN ({labelled})' * unreviewed} ORDER BY 3 DESC LIMIT ?"
     )
     return [Peak(*row) for row in store.connection.execute(query, (*span, most)) if all(row)]

@@ -146,7 +146,7 @@ def test_new_settings_never_apply_backwards(machine, says, synchronised):
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_a_guessed_time_is_dated_again(machine, says, by_hand):
     machine.now = at("01:59")
-    machine.write(NIGHT + f"mqtt: {{{NO_BROKER}}}\nevents: {{clips: yes}}").start().hear(63).kill()
+    machine.write(NIGHT + f"mqtt: {{{NO_BROKER}}}\nevents: {{clips: yes}}").start().hear(60).kill()
     machine.boot("13:00", says).start().bang().hear(130)
     assert machine.flags == ["clock_guessed", "clock_unsynchronised"]
     assert machine.station.core.verdicts["verdict/night/LAFmax"]["status"] == "inconclusive"
