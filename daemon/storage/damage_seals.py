@@ -71,9 +71,11 @@ def _damaged_cells(connection: Connection, losses: Iterable[tuple[str, Span]]) -
         sealed_from = seal.get("sealed_from", sealed_from)
         for step in seal["steps"]:
             if (cell := cell_of(step)).table in spans:
+                # A cell newer than the chain begins empty, so any other beginning shows a lost seal.
+                first = EMPTY if cell.span[0] >= sealed_from else before(step)
                 if step.get("damaged"):
                     jumped.discard(cell)
-                elif noted.get(cell, before(step)) != before(step):
+                elif noted.get(cell, first) != before(step):
                     jumped.add(cell)
                 noted[cell] = after(step)
     for cell in sorted({*noted, *(cell for table in spans for cell in stored_cells(connection, table))}):

@@ -1,3 +1,4 @@
+import json
 import random
 import shutil
 import sqlite3
@@ -203,3 +204,14 @@ def test_a_power_cut_while_the_newest_rows_are_carried_loses_none(machine, sound
         machine.start()
     assert "database" in machine.start().hear(10).faults
     assert missing(sound, machine) == {}
+
+
+def test_a_lost_first_seal_is_not_taken_for_tampering(machine):
+    for _ in range(4):
+        machine.start().hear(10).stop()
+    path = machine.directory / FILE_NAME
+    with closing(sqlite3.connect(path)) as connection:
+        (body,) = connection.execute("SELECT body FROM seals WHERE number = 1").fetchone()
+    spoil(path, path.read_bytes().index(json.loads(body)["signature"].encode()) // PAGE * PAGE)
+    assert "some seals" in machine.start().hear(10).faults["database"]
+    assert noisepost("verify", machine.stop().path).status == 0
