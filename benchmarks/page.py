@@ -15,6 +15,8 @@ from benchmarks.year import START, store_first_hour
 from daemon.common.json_text import to_json
 from daemon.common.localtime import DAY_S, HOUR_S, day_span, rfc3339
 from daemon.site.load import Site, load_site
+from daemon.storage import writing
+from daemon.storage.replay import JUDGED_TO
 from daemon.storage.schema import columns
 from daemon.storage.store import Store
 from daemon.web.app import station_app
@@ -37,6 +39,7 @@ def run(folder: Path, days: int = 365) -> dict[str, float]:
     with closing(Store(site.settings.storage.directory, writable=True)) as store:
         _repeat(store.connection, days)
         _add_days(store.connection, site, days)
+        writing.set_state(store.connection, JUDGED_TO, START + days * DAY_S)
     return time_views(site, START + days * DAY_S)
 
 
@@ -47,12 +50,19 @@ def time_views(site: Site, end: int) -> dict[str, float]:
     views = {
         "now": (
             "/",
-            *(f"/data/{name}" for name in ("now", "words", "verdicts", "events", "levels?span=hour")),
+            *(
+                f"/data/{name}"
+                for name in ("now", "words", "nights", "verdicts", "events", "levels?span=hour")
+            ),
         ),
         "now_day_chart": ("/data/levels?span=day",),
         **{f"history_{hours}_h": (last(hours * HOUR_S),) for hours in (1, 2, 8, 24)},
-        **{f"history_{days}_d": (last(days * DAY_S),) for days in (2, 7, 30, 120, 365)},
+        **{f"history_{days}_d": (last(days * DAY_S),) for days in (2, 7, 30, 60, 365)},
         "calendar": ("/calendar", "/data/weeks"),
+        **{
+            f"episodes_{hours}_h": (last(hours * HOUR_S).replace("history", "findings"),)
+            for hours in (1, 8, 24)
+        },
         "review": ("/data/queue", "/data/findings"),
     }
     station_app(site).test_client().get(last(60))  # imports are not a view's cost

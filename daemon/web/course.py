@@ -26,7 +26,7 @@ _PACKED = (
     LEVEL_NAMES.index("LAeq"),
     *range(seconds.COLUMNS)[seconds.THIRD_OCTAVES],
 )
-_MOST_SECONDS, _MOST_PERIODS = 6 * HOUR_S, 3000
+_MOST_SECONDS, _MOST_PERIODS = 6 * HOUR_S, 1600
 
 
 @dataclass(frozen=True, slots=True)

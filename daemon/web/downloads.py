@@ -1,5 +1,6 @@
 """A report or an evidence bundle for a span. One is made at a time."""
 
+import shutil
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +19,7 @@ from daemon.web.data import Data
 from daemon.web.spans import Times
 
 _MOST_DAYS = 400
+_PREFIX = ".download-"
 
 
 def routes(data: Data) -> Blueprint:
@@ -33,10 +35,12 @@ def routes(data: Data) -> Blueprint:
         if not making.acquire(blocking=False):
             abort(429, "Another download is being made. Try again in a minute.")
         try:
+            for left in data.directory.glob(f"{_PREFIX}*"):  # by a server that was killed
+                shutil.rmtree(left, ignore_errors=True)
             data.reworker.finish()  # so that it shows the verdicts as reviewed
             with suppress(StationError):
                 ask(data.directory, "flush")
-            with TemporaryDirectory(prefix=".download-", dir=folder) as made:
+            with TemporaryDirectory(prefix=_PREFIX, dir=folder) as made:
                 edges = (f"{times.local(edge):%Y-%m-%d-%H%M}" for edge in (start, end))
                 path = Path(made, f"{data.given.settings.station.id}-{'-to-'.join(edges)}{suffix}")
                 write(start, end, path)

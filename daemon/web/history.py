@@ -15,6 +15,7 @@ from daemon.measuring.record import THIRD_OCTAVE_KEYS
 from daemon.pipeline.messages import rounded
 from daemon.reports.rose import rose_of
 from daemon.serving.axis import Axis
+from daemon.serving.cache import Cache
 from daemon.serving.logins import visitor
 from daemon.storage.complaints import complaints
 from daemon.storage.store import Store
@@ -22,7 +23,7 @@ from daemon.web import sounds, words
 from daemon.web.course import BANDS, CLIPPED, END, LAEQ, LAFMAX, START, read_course
 from daemon.web.data import Data
 from daemon.web.plain import episode_bodies, level_sentence
-from daemon.web.spans import LONGEST_S, Times
+from daemon.web.spans import CLIPS_KEPT_S, LONGEST_S, Times
 from dsp.frame import Floats
 
 _MARKED, _LISTED, _MOST_NOTES = 150, 15, 100
@@ -33,6 +34,7 @@ _LENGTHS_S = {"Hour": HOUR_S, "Day": DAY_S, "Week": 7 * DAY_S, "Month": 30 * DAY
 
 def routes(data: Data) -> Blueprint:
     view = Blueprint("history", __name__)
+    episodes_found = Cache[bytes]()
 
     @view.get("/history")
     def page() -> str:
@@ -41,6 +43,18 @@ def routes(data: Data) -> Blueprint:
     @view.get("/data/history")
     def history() -> Response:
         return data.answer(lambda store: _history(data, store))
+
+    @view.get("/data/findings")
+    def findings() -> Response:
+        """Apart from the chart, which need not wait for them."""
+        busy = data.reworker.busy
+
+        def read(store: Store) -> Json:
+            times = Times.of(data.site(), store)
+            episodes = episode_bodies(store, times.asked_span(CLIPS_KEPT_S), times)
+            return {"episodes": episodes, "reworking": busy, "failure": data.reworker.problem}
+
+        return data.kept(episodes_found, (request.full_path, busy), 15, read)
 
     return view
 
@@ -122,11 +136,10 @@ def _weather(store: Store, axis: Axis) -> list[Json]:
 
 
 def _notes(store: Store, span: Span, times: Times) -> Json:
-    """Episodes, and what people have added."""
+    """What people have added."""
     is_trusted = visitor().sees_private
     noted = complaints(store, *span, most=_MOST_NOTES) if is_trusted else []
     return {
-        "episodes": episode_bodies(store, span, times),
         "spans": [
             {
                 "number": review.number,

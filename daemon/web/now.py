@@ -6,7 +6,8 @@ from itertools import islice
 from flask import Blueprint, abort, render_template, request
 from werkzeug.wrappers import Response
 
-from daemon.common.json_text import Json
+from daemon.common.json_text import Json, to_json
+from daemon.pipeline.bodies import VerdictBody
 from daemon.serving.app import json_response
 from daemon.serving.cache import Cache
 from daemon.serving.logins import visitor
@@ -14,8 +15,8 @@ from daemon.site.load import Site
 from daemon.storage.store import Store
 from daemon.web import words
 from daemon.web.data import Data
-from daemon.web.plain import first_words
-from daemon.web.present import Present, stored_verdicts
+from daemon.web.plain import last_nights, now_sentence
+from daemon.web.present import stored_verdicts
 from daemon.web.recent import SPANS, RecentCharts
 
 _EVENTS_SHOWN = 10
@@ -25,7 +26,7 @@ _LONGEST_RULE = 200
 def routes(data: Data) -> Blueprint:
     """Each kind of work has its own cache, so that a chart never delays the level."""
     view = Blueprint("now", __name__)
-    lists, charts, plain = Cache[bytes](), Cache[bytes](), Cache[bytes]()
+    lists, charts, nightly = Cache[bytes](), Cache[bytes](), Cache[bytes]()
     recent = RecentCharts()
 
     @view.get("/")
@@ -39,14 +40,26 @@ def routes(data: Data) -> Blueprint:
     @view.get("/data/words")
     def in_words() -> Response:
         site, present = data.site(), data.present()
-        return data.kept(plain, present.state, 10, lambda store: first_words(store, site, present))
+        key = "words", present.state
+        return data.kept(lists, key, 5, lambda store: {"now": now_sentence(store, site, present)})
+
+    @view.get("/data/nights")
+    def nights() -> Response:
+        site, present = data.site(), data.present()
+        return data.kept(
+            nightly, present.state, 60, lambda store: {"nights": last_nights(store, site, present)}
+        )
 
     @view.get("/data/verdicts")
     def verdicts() -> Response:
         site, present = data.site(), data.present()
-        key = "verdicts", present.state, not present.health and present.second and present.second["end"]
+        if present.health:  # the station may be measuring without a store
+            return json_response(
+                lists.get("verdicts", 2, lambda: to_json(_verdicts(site, present.verdicts)).encode())
+            )
+        key = "verdicts", present.second and present.second["end"]
         return data.kept(
-            lists, key, 2 if present.health else 20, lambda store: _verdicts(store, site, present)
+            lists, key, 20, lambda store: _verdicts(site, stored_verdicts(store)) | {"stored": True}
         )
 
     @view.get("/data/events")
@@ -67,10 +80,8 @@ def routes(data: Data) -> Blueprint:
     return view
 
 
-def _verdicts(store: Store, site: Site, present: Present) -> Json:
-    if present.health:
-        return {"groups": words.verdict_groups(site, present.verdicts)}
-    return {"groups": words.verdict_groups(site, stored_verdicts(store)), "stored": True}
+def _verdicts(site: Site, verdicts: list[VerdictBody]) -> Json:
+    return {"groups": words.verdict_groups(site, verdicts)}
 
 
 def _events(data: Data, store: Store) -> Json:

@@ -30,6 +30,7 @@ _LIKE = (
 )
 _NOW_S = 300
 _LONGEST_EPISODES_S = 32 * DAY_S
+_MOST_VERDICTS = 30_000
 _MOST_EPISODES, _TOLD = 200, 3
 _USUAL_NIGHTS, _FEWEST_NIGHTS = 7, 3
 _NOTICED_DB = 3
@@ -58,8 +59,9 @@ def level_sentence(course: Course, span: Span, times: Times) -> str:
 
 
 def episode_bodies(store: Store, span: Span, times: Times) -> list[Json] | None:
-    """None if the span is too long to look through quickly."""
-    if span[1] - span[0] > _LONGEST_EPISODES_S:
+    """None if the span holds too much to look through quickly."""
+    query = "SELECT count(*) FROM (SELECT 1 FROM verdicts WHERE end_s > ? AND end_s <= ? LIMIT ?)"
+    if span[1] - span[0] > _LONGEST_EPISODES_S or store.one(query, *span, _MOST_VERDICTS) == _MOST_VERDICTS:
         return None
     found = find_episodes(store, clock_of(store, times.zone), *span, quick=span[1] - span[0] > 2 * DAY_S)
     names_days = span[1] - span[0] > DAY_S
@@ -85,22 +87,19 @@ def _episode(store: Store, episode: Episode, times: Times, names_day: bool) -> J
     }
 
 
-def first_words(store: Store, site: Site, present: Present) -> Json:
+def last_nights(store: Store, site: Site, present: Present) -> list[Json]:
     times = Times.of(site, store)
     if not times.dated:
-        return {"now": "This is a recording of unknown date.", "nights": []}
+        return []
     nights = _nights(site, times)
     shown = 2 if nights[0][1] > times.latest else 1
     is_current = times.latest > present.now - HOUR_S
     names = ("Tonight so far", "Last night") if is_current else ("The last stored night", "The night before")
     titles = names if shown == 2 else (names[1] if is_current else names[0],)
-    return {
-        "now": _now(store, site, present),
-        "nights": [_night(store, site, times, title, nights[index:]) for index, title in enumerate(titles)],
-    }
+    return [_night(store, site, times, title, nights[index:]) for index, title in enumerate(titles)]
 
 
-def _now(store: Store, site: Site, present: Present) -> str:
+def now_sentence(store: Store, site: Site, present: Present) -> str:
     if present.state != "live":
         return "The station is not measuring now."
     total = read_course(store, site.settings, (present.now - _NOW_S, present.now), 1).total()
@@ -138,7 +137,7 @@ def _night(store: Store, site: Site, times: Times, title: str, nights: list[Span
     """Of the first of `nights`."""
     span = nights[0]
     course = read_course(store, site.settings, span, 60)
-    text, episodes = level_sentence(course, span, times), episode_bodies(store, span, times) or []
+    text, episodes = level_sentence(course, span, times), episode_bodies(store, span, times)
     level_db = _whole_night_db(course, span)
     before = nights[1 : 1 + _USUAL_NIGHTS] if level_db is not None else []
     before_db = [_whole_night_db(read_course(store, site.settings, each, HOUR_S), each) for each in before]
@@ -148,15 +147,15 @@ def _night(store: Store, site: Site, times: Times, title: str, nights: list[Span
         text += (
             f" On average it was {unlike if abs(rise_db) >= _NOTICED_DB else 'much like'} the nights before."
         )
-    if course.rows.size and not episodes and (site.standards or site.limits):
+    if course.rows.size and episodes == [] and (site.standards or site.limits):
         text += " No limit was found to be exceeded."
     return {
         "title": title,
         "when": times.written(*span),
         "address": times.address("history", *span),
         "text": text,
-        "episodes": sorted(episodes, key=lambda each: each["outcome"] != "exceeded")[:_TOLD],
-        "more": max(0, len(episodes) - _TOLD),
+        "episodes": sorted(episodes or [], key=lambda each: each["outcome"] != "exceeded")[:_TOLD],
+        "more": max(0, len(episodes or []) - _TOLD),
     }
 
 

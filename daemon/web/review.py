@@ -7,7 +7,7 @@ from flask import Blueprint, render_template, request
 from werkzeug.wrappers import Response
 
 from daemon.common.json_text import Json
-from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.common.localtime import HOUR_S, instant
 from daemon.common.spans import Span
 from daemon.events.kinds import LABELS
 from daemon.measuring.record import EXCLUDED
@@ -16,8 +16,7 @@ from daemon.review.selection import event_by_id, ids_to_review
 from daemon.storage.store import Store
 from daemon.web import sounds, words
 from daemon.web.data import Data
-from daemon.web.plain import episode_bodies
-from daemon.web.spans import Times
+from daemon.web.spans import CLIPS_KEPT_S, Times
 
 # The key, the label, and the words on its button.
 _KEYS = (
@@ -34,7 +33,6 @@ _KEYS = (
     ("w", "weather", "Weather"),
     ("o", "other", "Other"),
 )
-_USUAL_S = 30 * DAY_S  # as long as clips are usually kept
 _WINDOW_S = 4 * HOUR_S
 _LONGEST_QUEUE, _MOST_LISTED = 100, 10_000
 
@@ -50,18 +48,6 @@ def routes(data: Data) -> Blueprint:
     def queue() -> Response:
         return data.answer(lambda store: _queue(data, store))
 
-    @view.get("/data/findings")
-    def findings() -> Response:
-        """What the reviews so far have led to."""
-
-        def read(store: Store) -> Json:
-            times = Times.of(data.site(), store)
-            episodes = episode_bodies(store, times.asked_span(_USUAL_S), times)
-            return {"episodes": episodes, "reworking": busy, "problem": data.reworker.problem}
-
-        busy = data.reworker.busy
-        return data.answer(read)
-
     return view
 
 
@@ -69,7 +55,7 @@ def _queue(data: Data, store: Store) -> Json:
     """The sound asked for, then those that would settle a verdict, then the loudest of the rest."""
     site = data.site()
     times = Times.of(site, store)
-    span = times.asked_span(_USUAL_S)
+    span = times.asked_span(CLIPS_KEPT_S)
     asked = [event_by_id(store, typed)] if (typed := request.args.get("event")) else []
     settling = _settling(store, span)
     peaks = sounds.loudest(store, span, _LONGEST_QUEUE, unreviewed=True)

@@ -18,6 +18,7 @@ from daemon.site.load import Site
 from daemon.storage.store import Store
 
 LONGEST_S = 6 * 366 * DAY_S
+CLIPS_KEPT_S = 30 * DAY_S  # by default; so far back, sounds can be reviewed
 _LAST_S = 4_102_444_800  # the year 2100
 _LONGEST_TYPED = 80
 _RECENT_S = 900

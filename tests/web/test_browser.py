@@ -2,6 +2,7 @@
 
 import re
 import signal
+import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -14,7 +15,7 @@ from tests.array_stations import located
 from tests.commands import noisepost
 from tests.records import at, second, steady
 from tests.system import rig
-from tests.web.stations import record, write_site
+from tests.web.stations import Client, record, set_password, write_site
 
 MARKUP = "<img src=x onerror=alert(1)>"
 NOON = at("12:00")
@@ -50,6 +51,13 @@ def test_a_live_station_and_each_way_in_which_it_goes_stale(tmp_path, visit):
         expect(page.locator("#health")).to_contain_text("48 kHz")
         live_colour = page.locator("#laeq").evaluate("node => getComputedStyle(node).color")
 
+        set_password(site)
+        client = Client(server.url)
+        client.log_in()
+        span = {"from": f"@{time.time() - 3600:.0f}", "to": f"@{time.time() + 3600:.0f}"}
+        assert client.post("/data/exclude", reason="a test", **span).status == 200
+        expect(page.locator("#flags")).to_contain_text("set this time aside")  # the station took it up
+
         microphone.unplug()
         expect(state).to_have_text("No microphone")
         expect(page.locator("#level-title")).to_have_text("Last reading")
@@ -57,6 +65,7 @@ def test_a_live_station_and_each_way_in_which_it_goes_stale(tmp_path, visit):
 
         assert daemon.stop(signal.SIGTERM) == 0
     expect(state).to_have_text("Stopped")
+    assert noisepost("verify", site.path).status == 0
     expect(page.locator("#verdicts")).to_contain_text("worst in the last 24 h stored")
     server.close()
     expect(state).to_have_text("No connection")

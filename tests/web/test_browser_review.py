@@ -44,28 +44,30 @@ def tab_to(page, text):
 def test_from_a_complaint_to_a_finding_by_keyboard(night, log_in):
     page = log_in("complaints")
     page.focus("[name=time]")
-    page.keyboard.type("2026-06-10 2am\tBanging\n")
+    page.keyboard.type("2026-06-10 2am")
+    page.keyboard.press("Tab")
+    page.keyboard.type("Banging\n")
     expect(page.locator("#notes")).to_contain_text("2026-06-10 02:00: Banging")
     expect(page.locator("#episodes")).to_contain_text("Suspected")
     tab_to(page, "Review the sounds")
     page.keyboard.press("Enter")
-    expect(page.locator("#place")).to_have_text("1 of 33")
+    expect(page.locator("#place")).to_have_text("1 of 32")
     page.keyboard.press("Space")
     page.wait_for_function(
         "() => { const p = document.querySelector('audio').played; return p.length && p.start(0) > 1.9 }"
     )
     first = page.locator("#title").text_content()
     page.keyboard.press("a")
-    expect(page.locator("#place")).to_have_text("2 of 33")
+    expect(page.locator("#place")).to_have_text("2 of 32")
     page.keyboard.press("u")
     expect(page.locator("#title")).to_have_text(first)
-    for _ in range(33):
-        page.keyboard.press("h" if "99.0 dB" in page.locator("#title").text_content() else "c")
+    for _ in range(32):
+        page.keyboard.press("c")
     expect(page.locator("#done")).to_contain_text("Every sound in this queue is labelled")
     expect(page.locator("#episodes li")).to_contain_text(
         re.compile(r"Exceeded01:36 to .* couplings, up to 97 dB")
     )
-    assert sorted(review.source for review in reviews(night)) == ["coupling"] * 32 + ["horn"]
+    assert sorted(review.source for review in reviews(night)) == ["coupling"] * 32
 
 
 def test_review_on_a_phone_needs_no_scrolling_and_loses_no_label_silently(night, log_in):

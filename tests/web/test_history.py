@@ -74,7 +74,7 @@ def test_days_weeks_and_the_calendar_across_a_clock_change(tmp_path, serve):
 def test_the_first_screen_compares_last_night_with_those_before(tmp_path, serve):
     site, last_evening = write_site(tmp_path, "intervals: [1 h]"), at("2026-06-09 20:00")
     record(site, hourly("2026-06-05 12:00", 120, lambda start: 40 if start < last_evening else 52))
-    (night,) = serve(site).data("words")["nights"]
+    (night,) = serve(site).data("nights")["nights"]
     assert night["when"] == "Tue 9 Jun 2026, 23:00 to Wed 10 Jun 2026, 07:00"
     assert night["text"].startswith("The sound averaged 52 dB, and reached 61 dB some time after 23:00.")
     assert night["text"].endswith("On average it was 12 dB louder than the nights before.")
@@ -82,13 +82,13 @@ def test_the_first_screen_compares_last_night_with_those_before(tmp_path, serve)
 
 def test_a_night_is_told_by_its_episodes_and_a_silent_hour_has_none(night, serve):
     client = serve(night)
-    (episode,) = client.data("words")["nights"][0]["episodes"]
+    (episode,) = client.data("nights")["nights"][0]["episodes"]
     assert episode["outcome"] == "suspected" and episode["text"].startswith(
         "01:36 to 02:32: 32 sounds like couplings"
     )
     shown = client.data("history", **span("01:00", "02:00"))
     assert (shown["event_count"], len(shown["peaks"]), shown["events"][0]["source"]) == (15, 15, "horn")
-    assert client.data("history", **span("02:40", "03:00"))["episodes"] == []
+    assert client.data("findings", **span("02:40", "03:00"))["episodes"] == []
     assert "Wednesday 10 June: 40.0 dB, 8 % measured, suspected" in client.request("/calendar").body.decode()
 
 

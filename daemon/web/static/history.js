@@ -5,7 +5,7 @@ import { drawBands, drawCourse, drawWeather } from "./course.js";
 import { dialog, keys, tell } from "./dialogs.js";
 import { fill, find, html, setText } from "./dom.js";
 import { age, capital } from "./format.js";
-import { badge, episodeLines, showEvents } from "./lists.js";
+import { badge, showEvents, showFindings } from "./lists.js";
 import { drawRose } from "./rose.js";
 
 const SHORTEST_S = 10;
@@ -28,14 +28,21 @@ async function load(query, remember) {
   if (answer instanceof Error) return;
   if (remember) history.pushState(null, "", answer.address + (answer.mark ? `&mark=@${answer.mark}` : ""));
   const isSame = shown?.address === answer.address;
+  answer.episodes = isSame || !remember ? shown?.episodes : [];
   [shown, wanted] = [answer, [answer.axis.start, answer.axis.end]];
   if (remember) chosen = null;
   if (!isSame && !(location.search === "" && find("#typed").contains(document.activeElement))) {
     ["from", "to"].forEach((name, edge) => (find(`#typed [name=${name}]`).value = answer.typed[edge]));
   }
   show();
+  if (!isSame) showFindings({ problem: "Looking…" });
+  const found = await get("findings", fields(wanted)).catch((error) => ({ problem: error.message }));
+  if (mine !== turn) return;
+  shown.episodes = found.episodes;
+  showFindings(found);
+  showCharts();
   const isGrowing = answer.axis.end > Date.now() / 1000 - 60;
-  if (answer.reworking || isGrowing) timer = setTimeout(refresh, answer.reworking ? REWORKING_MS : AGAIN_MS);
+  if (answer.reworking || found.reworking || isGrowing) timer = setTimeout(refresh, answer.reworking || found.reworking ? REWORKING_MS : AGAIN_MS);
 }
 
 const refresh = () => (document.hidden ? (timer = setTimeout(refresh, REWORKING_MS)) : load(location.search));
@@ -86,7 +93,7 @@ function showCharts() {
 }
 
 function show() {
-  const { axis, address, episodes, event_count: count, searched } = shown;
+  const { axis, address, event_count: count, searched } = shown;
   setText(find("#title"), shown.title);
   setText(find("#sentence"), shown.sentence);
   for (const button of document.querySelectorAll("[data-length]")) {
@@ -96,9 +103,6 @@ function show() {
   find("#evidence")?.setAttribute("action", `evidence${address}`);
   find(".login")?.setAttribute("href", `login?next=${encodeURIComponent(`history${address}`)}`);
   showCharts();
-  const none = episodes ? (episodes.length ? "" : "None found in this time") : "Shown for spans of up to a month";
-  setText(find("#episodes .heading p"), shown.reworking ? "Being worked out again…" : none);
-  fill(find("#episodes ul"), episodes ?? [], episodeLines);
   const among = searched < count ? `; searched the last ${searched.toLocaleString("en")}` : "";
   showEvents(shown, shown.typed[0], count ? `${count.toLocaleString("en")} in this time${among}` : "None in this time");
   drawRose(find("#direction"), shown, "");

@@ -76,6 +76,13 @@ export const episodeLines = (episodes) =>
     return html("li", "", badge(outcome), html("span", "", link(address, text), advice));
   });
 
+export function showFindings({ episodes, reworking, failure, problem }) {
+  const none = episodes ? (episodes.length ? "" : "None found in this time") : "Shown for a shorter span";
+  const failed = failure && `The reviews are saved, but the verdicts were not worked out again: ${failure}`;
+  setText(find("#episodes .heading p"), problem ?? (reworking ? "Being worked out again…" : failed || none));
+  fill(find("#episodes ul"), episodes ?? [], episodeLines);
+}
+
 export function showEvents({ events = [], problem }, now, note) {
   setText(find("#events .heading p"), problem ?? note ?? (events.length ? "Sources are automatic unless reviewed" : "None stored"));
   find("#events .columns").hidden = !events.length;

@@ -25,6 +25,7 @@ const STATES = {
 let present = null;
 let heardAt = Date.now();
 let inViewSince = heardAt;
+const words = { nights: [] };
 let spectrum = null;
 let span = "hour";
 let ruleChosen = false;
@@ -71,7 +72,7 @@ function showPresent(answer) {
   fill(find("#health dl"), health, () =>
     health.map(({ label, text, bad }) => [html("dt", "", label), html("dd", bad ? "bad" : "", text)]),
   );
-  if (changed) [askWords, askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
+  if (changed) [askWords, askNights, askVerdicts, askEvents, askLevels, askLimit].forEach((ask) => ask());
 }
 
 function showAlerts(section, alerts, now) {
@@ -81,7 +82,8 @@ function showAlerts(section, alerts, now) {
   );
 }
 
-function showWords({ now, nights }) {
+function showWords(answer) {
+  const { now, nights } = Object.assign(words, answer);
   const night = ({ title, when, address, text, episodes, more }) =>
     html(
       "div",
@@ -128,6 +130,7 @@ function showLevels(answer) {
 
 const askPresent = poll(() => "now", 1000, showPresent);
 const askWords = poll(() => present && "words", 10000, showWords);
+const askNights = poll(() => present && "nights", 20000, showWords);
 const askEvents = poll(() => present && "events", 4000, (answer) => showEvents(answer, present.now));
 const askLevels = poll(() => present && `levels?span=${span}`, 10000, showLevels);
 const askVerdicts = poll(() => present && "verdicts", 3000, (answer) => {

@@ -4,7 +4,7 @@ import { get, poll, post } from "./asking.js";
 import { dialog, keys, tell } from "./dialogs.js";
 import { fill, find, html, reconcile, setText } from "./dom.js";
 import { capital, clock, decibels, length, moment, secondsBetween, spaced } from "./format.js";
-import { episodeLines } from "./lists.js";
+import { showFindings } from "./lists.js";
 import { picture, playAgain, present, silence } from "./sound.js";
 
 const query = new URLSearchParams(location.search);
@@ -127,13 +127,8 @@ function undo() {
 
 const askFindings = poll(
   () => !unsent && `findings?${new URLSearchParams(span)}`,
-  5000,
-  ({ episodes, reworking, problem }) => {
-    const none = episodes ? (episodes.length ? "" : "None found in this time") : "Shown for spans of up to a month";
-    const failed = problem && `Your labels are saved, but the verdicts were not worked out again: ${problem}`;
-    setText(find("#episodes .heading p"), reworking ? "Being worked out again…" : failed || none);
-    fill(find("#episodes ul"), episodes?.toReversed() ?? [], episodeLines);
-  },
+  3000,
+  (found) => showFindings({ ...found, episodes: found.episodes?.toReversed() }),
 );
 
 keys({
