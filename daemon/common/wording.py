@@ -52,8 +52,12 @@ def _row(key: str, step: Any) -> Row:
     if key == "to_review":
         return Row(key, label, str(len(step) or "none; label the span of time"))
     if isinstance(step, Mapping) and step:
+        counted_by = "dB" if key == "tally" else "Hz"
         cells = tuple(
-            (f"{name} Hz" if name[:1].isdigit() else _label(name), _text(name, item, _unit(name) or unit))
+            (
+                f"{name} {counted_by}" if name[:1].isdigit() else _label(name),
+                _text(name, item, _unit(name) or unit),
+            )
             for name, item in step.items()
         )
         return Row(key, label, table=cells)

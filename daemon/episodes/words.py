@@ -30,7 +30,7 @@ def quantity(metric: str) -> str:
     if band := re.fullmatch(r"(third_)?octave_(.+)", metric):
         return f"the {band[2]} Hz {'one-third-' * bool(band[1])}octave band"
     if re.fullmatch(r"L[\d.]+", metric):
-        return f"the level reached {metric[1:]} % of the time"
+        return f"the level reached for {metric[1:]} % of the time"
     return _QUANTITIES.get(metric, metric)
 
 
@@ -58,13 +58,15 @@ def describe(pieces: Sequence[Piece], excesses: Sequence[Excess], max_db: float 
     """It names one limit: of those that are proven if any is, the one that says most about the sound."""
     own = _most_telling([piece for piece in pieces if piece.excess.proven == excesses[0].proven], pieces)
     excess = next(each for each in excesses if each.rule == own[0].excess.rule)
-    parts, inner = [_sound(own)], _most_telling(pieces, pieces)
-    if own[0].kind == "level" and inner[0].kind != "level":
-        parts.append(f"with {_sound(inner)}{_unless_throughout(inner, pieces, clock)}")
-    elif own[0].kind != "level" and (when := _unless_throughout(own, pieces, clock)):
-        parts = ["loud sound", f"with {parts[0]}{when}"]
-    elif own[0].kind == "level":
-        parts = [_sound([piece for piece in pieces if piece.kind == "level"])]
+    inner, levels = _most_telling(pieces, pieces), [piece for piece in pieces if piece.kind == "level"]
+    if own[0].kind == "level":
+        parts = [_sound([piece for piece in levels if piece.excess.proven == excess.proven])]
+        if inner[0].kind != "level":
+            parts.append(f"with {_sound(inner)}{_unless_throughout(inner, pieces, clock)}")
+    elif when := _unless_throughout(own, pieces, clock):
+        parts = ["loud sound", f"with {_sound(own)}{when}"]
+    else:
+        parts = [_sound(own)]
     if max_db is not None:
         parts.append(f"up to {decibels(max_db, 0)} dB")
     over = f"{margin(excess.over_db)} over" if excess.over_db and excess.over_db > 0 else "over"

@@ -35,7 +35,7 @@ from daemon.storage.store import open_store
 
 # The most rows of each table. The report says what it leaves out.
 MOST = {
-    "gravest": 3, "findings": 4, "names": 6, "rules": 20, "warnings": 5, "episodes": 400, "hours": 32 * 24,
+    "gravest": 3, "findings": 3, "names": 6, "rules": 20, "warnings": 5, "episodes": 400, "hours": 32 * 24,
     "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200,
 }  # fmt: skip
 _EXACT_UP_TO_S = 3 * DAY_S  # the episodes of a longer span may be placed by its intervals

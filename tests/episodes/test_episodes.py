@@ -10,6 +10,7 @@ from daemon.compliance.conditions import Observation
 from tests.commands import noisepost
 from tests.episodes.scenes import ARRAY, couplings, episodes, scene, sentences, sound, span
 from tests.records import at
+from tests.reports.pages import write_site
 
 LEQ = "limits: [{name: own, metric: LAeq, window: 10 min, max: 50%s}]"
 L10 = "limits: [{name: own, metric: L10, window: 1 h, max: 55%s}]"
@@ -190,3 +191,14 @@ def test_without_seconds_intervals_place_the_sound_and_then_the_window(tmp_path)
         "About 01:00 to 01:11: loud sound, up to 62 dB, 7 dB"
     )
     assert after("DELETE FROM intervals")["status"] == "exceeded"
+
+
+def test_a_log_of_long_rows_has_its_episode_in_the_loud_rows(tmp_path):
+    """One hour of 70 dB in eight is 61 dB."""
+    rows = (f"2026-06-10 {n // 4:02}:{n % 4 * 15:02}:00,{70 if n // 4 == 2 else 35}" for n in range(48))
+    (tmp_path / "log.csv").write_text("Time,LAeq\n" + "\n".join(rows))
+    path = write_site(tmp_path, "limits: [{name: own, metric: LAeq, window: 8 h, max: 55}]")
+    assert noisepost("analyze", tmp_path / "log.csv", "--config", path, "--store").status == 0
+    assert sentences(path) == [
+        "02:00 to 03:00: loud sound for 1 h, 6 dB over the limit on the average level (own)."
+    ]

@@ -154,7 +154,7 @@ def test_a_bundles_period_is_kept_from_retention_until_it_is_released(night):
 
     bundle_of(night, *span)
     assert left() == (5 + 140, 2, 2)
-    assert "no longer stored" not in report(night.path, *span).text("cautions")
+    assert "are no longer stored" not in report(night.path, *span).html
     assert noisepost("evidence", night.path, *span, "--release").status == 0
     assert left() == (0, 0, 0)
     assert "kept from retention as evidence (by Cy" in entries(night.path)

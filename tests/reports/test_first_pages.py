@@ -133,3 +133,9 @@ def test_printed_the_summary_is_one_page_and_all_before_the_appendices_at_most_f
         assert 2 <= pages_without("#appendices") <= 4
         assert pages_without("#first-page ~ *") == 1
         browser.close()
+
+
+def test_a_tally_of_hand_samples_is_in_decibels(tmp_path):
+    example, output = CONFIG / "tests" / "oregon-hand-samples.yaml", tmp_path / "test.html"
+    assert noisepost("assess", example, "--report", output).status == 0
+    assert "Tally. 74 dB: 1;" in Page(output.read_text(encoding="utf-8")).text("working")
