@@ -4,7 +4,7 @@ import json
 import re
 import signal
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import mkdtemp
@@ -45,7 +45,7 @@ def run(folder: Path, days: int) -> dict[str, float]:
                 _fill(keeper, samples["interval"], days)
             measured = _catch_up(collector, keeper, broker, cluster, samples)
             if address:
-                measured |= _page(collector) | _sizes(keeper)
+                measured |= _page(collector, cluster) | _sizes(keeper)
             status = Path(f"/proc/{collector.process.pid}/status").read_text()
             measured["peak_mb"] = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
             figures |= {f"{engine}_{name}": figure for name, figure in measured.items()}
@@ -114,23 +114,30 @@ def _catch_up(collector: Collecting, keeper: Keeper, broker: Broker, cluster: Cl
 
 
 def _cpu_s(process: psutil.Process) -> float:
-    return sum(sum(each.cpu_times()[:4]) for each in (process, *process.children()))
+    """With its children, living or dead."""
+    while True:
+        with suppress(psutil.NoSuchProcess):
+            return sum(sum(each.cpu_times()[:4]) for each in (process, *process.children()))
+        assert process.is_running()
 
 
-def _page(collector: Collecting) -> dict[str, float]:
-    """The first request of each kind, which finds nothing remembered."""
+def _page(collector: Collecting, cluster: Cluster) -> dict[str, float]:
+    """The first request of each kind. Its CPU time is the collector's and the database's together."""
+    processes = [psutil.Process(each.process.pid) for each in (collector, cluster)]
     url = re.search(r"http://\S+", collector.log)[0]
     chosen = "&".join(f"station=post-{n}" for n in range(0, STATIONS, 125))
     figures = {}
     for name, route in {
-        "page_s": "",
-        "chart_day_s": f"data/levels?{chosen}&hours=24",
-        "chart_week_s": f"data/levels?{chosen}&hours=168",
+        "page": "",
+        "chart_day": f"data/levels?{chosen}&hours=24",
+        "chart_week": f"data/levels?{chosen}&hours=168",
     }.items():
-        started = time.monotonic()
+        started, before_s = time.monotonic(), sum(map(_cpu_s, processes))
         with build_opener(ProxyHandler({})).open(url + route) as reply:
             assert b"post-875" in reply.read()
-        figures[name] = time.monotonic() - started
+        figures[f"{name}_s"] = time.monotonic() - started
+        time.sleep(1)  # for the database to account for the process that served it
+        figures[f"{name}_cpu_s"] = sum(map(_cpu_s, processes)) - before_s
     return figures
 
 
