@@ -12,7 +12,7 @@ from daemon.web.fleet import fleet_app
 from tests.commands import noisepost
 from tests.fleet.rig import Keeper, alert, health, interval, write_fleet
 from tests.system.rig import CHECKOUT, HOST, NOISEPOST
-from tests.web.test_browser import MARKUP, browser  # noqa: F401
+from tests.web.test_browser import MARKUP
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def keeper(tmp_path):
     keeper.database.close()
 
 
-def test_the_page_lists_the_worst_first_and_charts_those_that_are_ticked(keeper, browser):  # noqa: F811
+def test_the_page_lists_the_worst_first_and_charts_those_that_are_ticked(keeper, browser):
     errors = []
     with closing(serve(fleet_app(keeper.fleet, lambda: None), HOST, 0)) as server, browser.new_page() as page:
         page.on("pageerror", lambda error: errors.append(str(error)))
