@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daemon.episodes.episode import LEAST_SHARE, Alarm, Excess, Piece
+from daemon.episodes.episode import LEAST_SHARE, Alarm, Excess, Piece, whole_window
 from daemon.episodes.loudness import Loudness
 from daemon.episodes.rows import Mask, Rows
 
@@ -34,14 +34,9 @@ class _Search:
     def pieces(self, taken: Mask) -> Iterator[Piece]:
         """Adds their rows to `taken`."""
         for alarm in self._alarms:
-            if alarm.proven != self._proven:
-                continue
-            window, excess = (
-                self._rows.touching([(alarm.start, alarm.end)]),
-                Excess.of(alarm.verdict, alarm.proven),
-            )
-            if not (window & self._loudness.loud).any():  # only the verdict tells of the sound
-                yield Piece(alarm.start, alarm.end, excess, self._loudness.kind, approximate=True)
+            window = self._rows.touching([(alarm.start, alarm.end)])
+            if alarm.proven == self._proven and not (window & self._loudness.loud).any():
+                yield whole_window(alarm, self._loudness.kind)
         self._search_windows()
         self._match_verdicts(taken)
         rows, loudness, maxima_db = self._rows, self._loudness, self._rows.level_db("LAFmax")

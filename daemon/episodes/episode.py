@@ -90,6 +90,11 @@ class Piece:
     approximate: bool = False
 
 
+def whole_window(alarm: Alarm, kind: str) -> Piece:
+    """For when only the verdict tells of the sound."""
+    return Piece(alarm.start, alarm.end, Excess.of(alarm.verdict, alarm.proven), kind, approximate=True)
+
+
 @dataclass(frozen=True, slots=True)
 class Episode:
     start: float  # of the sound, cut to the span that was asked for

@@ -10,6 +10,8 @@ from functools import cached_property
 from daemon.common.clock import Clock
 from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.common.spans import Span, joined
+from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.exemptions import Exempt
 from daemon.compliance.heard import LONGEST_EVENT_S, Heard
 from daemon.compliance.judge import hour_of
 from daemon.compliance.ordinance.live_tones import ToneRule
@@ -20,8 +22,8 @@ from daemon.compliance.rule import Rule
 from daemon.compliance.verdict import STATION, RuleName
 from daemon.episodes import loudness
 from daemon.episodes.bouts import loud_pieces
-from daemon.episodes.episode import PAUSE_S, Alarm, Episode, Excess, Piece
-from daemon.episodes.rows import Rows, Source, read_rows
+from daemon.episodes.episode import PAUSE_S, Alarm, Episode, Excess, Piece, whole_window
+from daemon.episodes.rows import Mask, Rows, Source, read_rows
 from daemon.episodes.sounds import counted_sounds, heard_events, single_sound
 from daemon.episodes.words import describe, times
 from daemon.events.event import Event
@@ -83,9 +85,12 @@ def _affordable_step_s(store: Store, start: float, end: float) -> int:
     return 1 if hours <= _MOST_HOURS_BY_SECOND else 60 if hours <= _MOST_HOURS_BY_MINUTE else HOUR_S
 
 
-def _alarms(store: Store, start: float, end: float) -> Iterator[Alarm]:
-    query = f"SELECT start_s, end_s, body FROM verdicts WHERE {_ALARMING}"
-    for first, last, text in store.connection.execute(query, (start, end)).fetchall():
+def _alarms(store: Store, start: float, end: float, singles_to: float) -> Iterator[Alarm]:
+    """Each hour's worst verdicts, and up to `singles_to` every verdict on a single event."""
+    query = (
+        f"SELECT start_s, end_s, body FROM verdicts WHERE (hour_s IS NOT NULL OR end_s <= ?) AND {_ALARMING}"
+    )
+    for first, last, text in store.connection.execute(query, (singles_to, start, end)).fetchall():
         if verdict := read_message("verdict", text):
             yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
     # A running station stores its verdicts every 20 minutes. Its alerts tell of the time since.
@@ -105,10 +110,13 @@ class _Day:
     ) -> None:
         self._store, self._stretch, self._rules, self._span = store, stretch, rules, span
         self._step_s = step_s
+        self._bad_weather: dict[WeatherLimits | None, Mask] = {}
+        self._exempt: dict[Exempt, tuple[Mask, Mask]] = {}
         self._alarms: defaultdict[RuleName, list[Alarm]] = defaultdict(list)
         longest_s = max(rule.lookback_s for rule in rules.values())
         since, until = max(hour_of(span[0]), stretch.start), min(span[1] + longest_s + HOUR_S, stretch.end)
-        for alarm in _alarms(store, since, until):
+        singles_to = span[1] + LONGEST_EVENT_S if step_s < HOUR_S else 0
+        for alarm in _alarms(store, since, until, singles_to):
             name = alarm.verdict["standard"], alarm.verdict["metric"]
             if name in rules and alarm.since - rules[name].lookback_s < span[1]:
                 self._alarms[name].append(alarm)
@@ -121,9 +129,8 @@ class _Day:
         if isinstance(rule, SoundsRule):
             yield from counted_sounds(rule, alarms, self._events_like(rule.source))
         elif isinstance(rule, SlidingRule):
-            rows, heard = self._rows, self._heard if rule.limit.exempt else Heard()
-            found = loudness.against_limit(rows, rule.limit, rule.lookback_s, self._stretch.context, heard)
-            yield from self._of_levels(rule, found, alarms)
+            found = loudness.against_limit(self._rows, rule.limit, rule.lookback_s, self._stretch.context)
+            yield from self._of_levels(rule, found, alarms, rule.limit.exempt)
         elif isinstance(rule, SteadyRule):
             yield from self._of_levels(
                 rule, loudness.steady(self._rows, rule.lookback_s, alarms, self._heard), alarms
@@ -131,13 +138,25 @@ class _Day:
         elif isinstance(rule, ToneRule):
             for band_hz in {alarm.verdict["working"].get("band_hz") for alarm in alarms} - {None}:
                 own = [alarm for alarm in alarms if alarm.verdict["working"].get("band_hz") == band_hz]
-                yield from self._of_levels(rule, loudness.tone(self._rows, rule, own[0], self._heard), own)
+                found = loudness.tone(self._rows, rule.lookback_s, own[0])
+                yield from self._of_levels(rule, found, own, rule.exempt)
+        elif self._step_s == HOUR_S:  # only each hour's worst sound was read, so they cannot be counted
+            yield from (whole_window(alarm, "level") for alarm in alarms)
         else:
             by_event = {alarm.verdict["working"].get("event"): alarm for alarm in reversed(alarms)}
             yield from (single_sound(self._store, alarm) for event, alarm in by_event.items() if event)
 
-    def _of_levels(self, rule: Rule, found: loudness.Loudness, alarms: list[Alarm]) -> Iterator[Piece]:
-        found.leave_out(loudness.bad_weather(self._store, self._rows, rule.conditions.limits))
+    def _of_levels(
+        self, rule: Rule, found: loudness.Loudness, alarms: list[Alarm], exempt: Exempt | None = None
+    ) -> Iterator[Piece]:
+        if (limits := rule.conditions.limits) not in self._bad_weather:
+            self._bad_weather[limits] = loudness.bad_weather(self._store, self._rows, limits)
+        found.leave_out(self._bad_weather[limits])
+        if exempt:
+            if exempt not in self._exempt:
+                self._exempt[exempt] = loudness.exempt_rows(self._rows, exempt, self._heard)
+            exempted, found.doubted = self._exempt[exempt]
+            found.leave_out(exempted)
         return loud_pieces(self._rows, found, alarms)
 
     def _reach(self, *kinds: type) -> list[Span]:
@@ -199,7 +218,7 @@ class _Day:
 def _grouped(pieces: list[Piece]) -> list[list[Piece]]:
     groups: list[list[Piece]] = []
     end = -math.inf
-    for piece in sorted(dict.fromkeys(pieces), key=lambda piece: piece.start):
+    for piece in sorted(pieces, key=lambda piece: piece.start):
         if piece.start - end > PAUSE_S:
             groups.append([])
         groups[-1].append(piece)
@@ -216,7 +235,7 @@ def _episode(pieces: Sequence[Piece], clock: Clock, is_part: bool) -> Episode:
     excesses = tuple(worst.values())
     start, end = pieces[0].start, max(piece.end for piece in pieces)
     max_db = max((piece.max_db for piece in pieces if piece.max_db is not None), default=None)
-    approximate = any(piece.approximate for piece in pieces)
+    approximate = pieces[0].approximate or max(pieces, key=lambda piece: piece.end).approximate
     when = "About " * approximate + times(pieces, clock)
     event_ids = tuple(dict.fromkeys(piece.event_id for piece in pieces if piece.event_id))
     what = describe(pieces, excesses, max_db, clock) + "; part of a longer episode" * is_part

@@ -16,7 +16,6 @@ from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.exemptions import Exempt, Role
 from daemon.compliance.heard import Heard
 from daemon.compliance.ordinance.limit import Limit
-from daemon.compliance.ordinance.live_tones import ToneRule
 from daemon.compliance.proof import TINY
 from daemon.compliance.rule import Context
 from daemon.episodes.episode import Alarm
@@ -48,7 +47,7 @@ class Loudness:
         self.shares[rows] = 0
 
 
-def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context, heard: Heard) -> Loudness:
+def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context) -> Loudness:
     metric, kind = limit.metric, limit.metric.kind
     limits_db = _by_minute(rows, lambda at: limit.at(at, context.zone))
     added_db = np.full(limits_db.size, limit.correction_db)
@@ -82,11 +81,10 @@ def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context, h
             return limit_db + 10 * math.log10(shares[window].sum()), limit_db
         return (limit_db + float(margins_db[window].max()) if kind == "maximum" else None), limit_db
 
-    loudness = Loudness("level", window_s, loud, shares, np.zeros_like(loud), figures=figures, sector=sector)
-    return _with_exemptions(loudness, rows, limit.exempt, heard)
+    return Loudness("level", window_s, loud, shares, np.zeros_like(loud), figures=figures, sector=sector)
 
 
-def tone(rows: Rows, rule: ToneRule, alarm: Alarm, heard: Heard) -> Loudness:
+def tone(rows: Rows, window_s: float, alarm: Alarm) -> Loudness:
     """The rows in which the verdict's band stood out from its neighbours."""
     band_hz = alarm.verdict["working"]["band_hz"]
     place = THIRD_OCTAVE_KEYS.index(f"{band_hz:g}")
@@ -94,9 +92,8 @@ def tone(rows: Rows, rule: ToneRule, alarm: Alarm, heard: Heard) -> Loudness:
         rows.level_db(f"third_octave_{key}") for key in THIRD_OCTAVE_KEYS[place - 1 : place + 2]
     )
     loud = own_db - (below_db + above_db) / 2 > (alarm.verdict["limit"] or 0)
-    shares = loud * rows.measured_s / (rule.lookback_s / 2)
-    loudness = Loudness("tone", rule.lookback_s, loud, shares, np.zeros_like(loud), 30, band_hz=band_hz)
-    return _with_exemptions(loudness, rows, rule.exempt, heard)
+    shares = loud * rows.measured_s / (window_s / 2)
+    return Loudness("tone", window_s, loud, shares, np.zeros_like(loud), 30, band_hz=band_hz)
 
 
 def steady(rows: Rows, window_s: float, alarms: Sequence[Alarm], heard: Heard) -> Loudness:
@@ -119,25 +116,23 @@ def steady(rows: Rows, window_s: float, alarms: Sequence[Alarm], heard: Heard) -
 def bad_weather(store: Store, rows: Rows, limits: WeatherLimits | None) -> Mask:
     """A report speaks for the time since the one before it, and until the next."""
     spans: list[Span] = []
-    reports = list(store.weather(rows.starts[0], rows.ends[-1])) if limits and rows.starts.size else []
+    reports = list(store.weather(rows.starts[0], rows.ends[-1])) if limits and not rows.coarse.all() else []
     for index, report in enumerate(reports):
         if limits and limits.faults(report):
             before, after = reports[max(0, index - 1)], reports[index + 1 : index + 2]
             since = before.at if before.until >= report.at else report.at
             spans.append((since, min([report.until, *(each.at for each in after)])))
-    return rows.touching(spans)
+    return rows.touching(spans) & ~rows.coarse
 
 
-def _with_exemptions(loudness: Loudness, rows: Rows, exempt: Exempt, heard: Heard) -> Loudness:
-    exempted = np.zeros_like(loudness.loud)
-    for index in np.flatnonzero(loudness.loud & ~rows.coarse).tolist() if exempt else ():
-        role, _ = exempt.role_at(heard, int(rows.starts.item(index)))
-        if role is Role.EXEMPT:
-            exempted[index] = True
-        elif role is Role.LOOKS_EXEMPT:
-            loudness.doubted[index] = True
-    loudness.leave_out(exempted)
-    return loudness
+def exempt_rows(rows: Rows, exempt: Exempt, heard: Heard) -> tuple[Mask, Mask]:
+    """The seconds that are exempt, and those that only look so."""
+    starts = zip(rows.starts.astype(int).tolist(), rows.coarse.tolist(), strict=True)
+    roles = [None if coarse else exempt.role_at(heard, start)[0] for start, coarse in starts]
+    exempted, doubted = (
+        np.array([role is each for role in roles], bool) for each in (Role.EXEMPT, Role.LOOKS_EXEMPT)
+    )
+    return exempted, doubted
 
 
 def _by_minute(rows: Rows, at: Callable[[float], float]) -> Floats:

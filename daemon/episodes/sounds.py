@@ -6,7 +6,7 @@ from daemon.common.decibels import energy
 from daemon.compliance.identity import Standing
 from daemon.compliance.rail.live_sounds import SoundsRule
 from daemon.compliance.rail.tally import Sound
-from daemon.episodes.episode import LEAST_SHARE, PAUSE_S, Alarm, Excess, Piece
+from daemon.episodes.episode import LEAST_SHARE, PAUSE_S, Alarm, Excess, Piece, whole_window
 from daemon.events.event import Event
 from daemon.measuring.record import EXCLUDED
 from daemon.pipeline.messages import event_from
@@ -49,9 +49,7 @@ def counted_sounds(rule: SoundsRule, alarms: Sequence[Alarm], events: Sequence[E
     for alarm in alarms:
         inside = [[each for each in bout if alarm.start <= each.at <= alarm.end] for bout in bouts]
         if not any(inside):
-            yield Piece(
-                alarm.start, alarm.end, Excess.of(alarm.verdict, alarm.proven), "level", approximate=True
-            )
+            yield whole_window(alarm, "level")
         for proven in {alarm.proven, False}:
             least = Standing.PROVEN if proven else Standing.LIKELY
             for index in _weighty([[each for each in bout if each.standing >= least] for bout in inside]):
