@@ -62,4 +62,5 @@ def _outline(stretch: Stretch, sound: Features) -> Floats:
 def _slopes(levels_db: Floats) -> Floats:
     """The time from 20 to 12, 6 and 2 dB under the top. What draws near takes as long over each step."""
     reached_db = np.maximum.accumulate(smoothed(levels_db, 3))
-    return np.log(np.diff(np.searchsorted(reached_db, reached_db[-1] - np.array([20, 12, 6, 2]))) + 0.5)
+    tenths = np.diff(np.searchsorted(reached_db, reached_db[-1] - np.array([20, 12, 6, 2])))
+    return np.asarray(np.log(tenths + 0.5))
