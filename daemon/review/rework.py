@@ -19,6 +19,7 @@ from daemon.pipeline.messages import Message, worst_of
 from daemon.pipeline.pipeline import period_series
 from daemon.review.past_alerts import revise_alerts
 from daemon.storage import writing
+from daemon.storage.lock import one_rework_at_a_time
 from daemon.storage.replay import Stretch, rejudge, stretches
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.store import PRUNED_TO, Store
@@ -74,6 +75,13 @@ def rework_verdicts(
     publish: bool,
     progress: Callable[[float], None],
     standing: Container[str] = (),
+) -> list[VerdictBody]:
+    with one_rework_at_a_time(store.directory):
+        return _rework_verdicts(store, stretch, publish, progress, standing)
+
+
+def _rework_verdicts(
+    store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None], standing: Container[str]
 ) -> list[VerdictBody]:
     worst: list[Verdict] = []
     singles, messages = [], stretch.messages

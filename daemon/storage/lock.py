@@ -52,3 +52,14 @@ def _open_lock(directory: Path) -> int:
         with suppress(OSError):  # on a read-only card, the lock of an earlier run serves
             return os.open(directory / LOCK_NAME, os.O_RDONLY)
         raise
+
+
+@contextmanager
+def one_rework_at_a_time(directory: Path) -> Iterator[None]:
+    """Waits its turn. Otherwise a slow process could store its verdicts over those of a later review."""
+    folder = os.open(directory, os.O_RDONLY)
+    try:
+        fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)

@@ -1,12 +1,17 @@
 """From a suspected alert to a confirmed or a cleared one."""
 
+import threading
+
 import numpy as np
 import pytest
 import soundfile
 
 from daemon.demo.yard import Sound, play
+from daemon.storage.lock import one_rework_at_a_time
+from daemon.storage.store import open_store
 from tests.commands import noisepost
 from tests.records import STATION
+from tests.system.rig import wait_for
 
 SPAN = "--from", "2026-06-10 12:00", "--to", "2026-06-10 12:30"
 
@@ -91,3 +96,14 @@ def test_a_replay_finds_what_was_found_live(tmp_path):
     assert (again["revised"], again["value"], again["working"]["to_review"]) == (True, live["value"], [last])
     noisepost("label", site, first, last, "horn")
     assert [(each["status"], round(each["value"])) for each in stored(site, "verdicts")] == [("within", 85)]
+
+
+def test_two_processes_never_work_out_verdicts_at_once(site, tmp_path):
+    labelling = threading.Thread(target=noisepost, args=("label", site, "switcher", *SPAN))
+    with one_rework_at_a_time(tmp_path / "data"), open_store(tmp_path / "data") as store:
+        labelling.start()
+        wait_for(store.reviews, "the label")
+        labelling.join(1)
+        assert labelling.is_alive()
+    labelling.join()
+    assert [each["status"] for each in stored(site, "verdicts")] == ["exceeded"]
