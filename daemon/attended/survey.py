@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from daemon.attended.hand_samples import tally
 from daemon.attended.readings import MAX_READINGS, Readings, check_levels
-from daemon.common.decibels import energy_average, exceeded_level, level
+from daemon.common.decibels import energy_average, level
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.metric import parse_metric
+from daemon.measuring.histogram import exceeded_level
 from daemon.measuring.record import OVERLOAD, THIRD_OCTAVE_KEYS, Record
 from daemon.yaml_files.units import parse_frequency, parse_level
 from dsp.frame import THIRD_OCTAVE_BANDS

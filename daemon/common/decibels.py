@@ -3,9 +3,6 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 
 def energy(level_db: float) -> float:
     return math.pow(10.0, level_db / 10)
@@ -23,13 +20,6 @@ def energy_average(levels_db: Iterable[float]) -> float:
 def exceeded_rank(count: int, percent: float) -> int:
     """How many of `count` samples, from the loudest down, make up `percent` of the time."""
     return max(1, math.ceil(count * percent / 100 - 1e-9))
-
-
-def exceeded_level(samples_db: ArrayLike, percent: float) -> float:
-    """Ln: the level equalled or exceeded by `percent` of equally spaced samples."""
-    samples = np.ravel(samples_db)
-    index = samples.size - exceeded_rank(samples.size, percent)
-    return float(np.partition(samples, index)[index])
 
 
 def round_half_up(value: float, decimals: int = 0) -> float:

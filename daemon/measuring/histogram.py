@@ -1,8 +1,9 @@
-"""Statistical levels from any number of FAST samples, in constant memory."""
+"""Statistical levels from FAST samples. A histogram takes any number of them in constant memory."""
 
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from daemon.common.decibels import exceeded_rank
 from daemon.measuring.record import LOWEST_DB
@@ -32,3 +33,10 @@ class Histogram:
         places = from_the_top.searchsorted([exceeded_rank(total, percent) for percent in percents.values()])
         levels_db = (LOWEST_DB + (_BINS - 1 - places) / 100).round(2)
         return dict(zip(percents, levels_db.tolist(), strict=True))
+
+
+def exceeded_level(samples_db: ArrayLike, percent: float) -> float:
+    """Ln: the level equalled or exceeded by `percent` of equally spaced samples."""
+    samples = np.ravel(samples_db)
+    index = samples.size - exceeded_rank(samples.size, percent)
+    return float(np.partition(samples, index)[index])

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.common.decibels import exceeded_level, level
+from daemon.common.decibels import level
 from daemon.common.json_text import Json
 from daemon.common.localtime import instant
 from daemon.compliance.conditions import WeatherLimits
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.ordinance.use import LiveOrdinance
+from daemon.measuring.histogram import exceeded_level
 from daemon.measuring.record import OVERLOAD, UNKNOWN_TIME
 from daemon.pipeline.bodies import (
     VerdictBody,

@@ -118,8 +118,8 @@ def test_near_field_allows_a_type_1_meter_1_db(assess, meter_type, outcome):
     ("readings", "outcome"),
     [
         ("{left: [79, 80, 81, 80], right: [86, 83, 81, 80]}", (82, "exceeded")),
-        ("[[79, 80, 81, 80], [78, 78, 78, 78]]", (80.5, "too_few_readings")),
-        ("[79, 80, 81, 80]", (80.5, "within")),
+        ("[[79, 80, 81, 80], [78, 78, 78, 78]]", (80.5, "within")),
+        ("[79, 80, 81, 80]", (80.5, "too_few_readings")),
         ("{left: [79, 80, 81, 80], right: [80, 80, 80]}", (80.5, "too_few_readings")),
         ("{left: [79, 80, 81, 80], right: [70, 73, 76, 79]}", (80.5, "no_agreement")),
     ],

@@ -113,7 +113,7 @@ def test_after_a_restart_on_a_full_disk_it_resumes_and_records_the_gap(rig):
         rig.alert("storage", "raised")
         rig.next_second()
         rig.microphone.play(sine(91, 1))
-        rig.heard.wait("verdict", lambda verdict: (verdict["value"] or 0) > 90.5)
+        rig.heard.wait("second", lambda second: (second["LAFmax"] or 0) > 90.5)
         (disk / "filler").unlink()
         rig.alert("storage", "cleared")
         assert rig.daemon.stop(signal.SIGTERM) == 0

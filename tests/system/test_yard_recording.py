@@ -29,6 +29,7 @@ def test_a_yard_gives_the_verdicts_of_40_cfr_201(tmp_path):
 
     Couplings: 18 of 93 dB and 18 of 97 dB average 95.4 dB; n/T = 0.600 gives C = -2; so 93, over 92.
     Retarders: 30 of 85 dB; n/T = 0.500 gives C = -3; so 82, within 83. Horns are exempt.
+    The site trusts the automatic labels, so this also holds them to the test.
     """
     sounds = [
         Sound("idle", -1, 67, 4000),
@@ -36,7 +37,9 @@ def test_a_yard_gives_the_verdicts_of_40_cfr_201(tmp_path):
         *(Sound("retarder", 140 + 96 * n, 85, 2) for n in range(30)),
         *(Sound("horn", 170 + 96 * n, 105, 2) for n in range(0, 36, 4)),
     ]
-    standards = "rail-coupling, rail-retarder, {use: rail-steady-source, sources: [switcher]}"
+    standards = ", ".join(
+        f"{{use: rail-{use}, identify: automatic}}" for use in ("coupling", "retarder", "steady-source")
+    )
     messages, worst = analyze(tmp_path, sounds, 3720, standards, "2026-06-10 14:00", 45)
     assert messages[-1]["events"] == {"coupling": 36, "retarder": 30, "horn": 9}
     coupling, retarder, steady = worst.values()
