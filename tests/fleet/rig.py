@@ -178,8 +178,10 @@ class Sending:
     def send(self, *bodies, retain=False):
         """Returns when the broker has answered, with the ids."""
         pairs = [body if isinstance(body, tuple) else parcel(body) for body in bodies]
-        for sent in [self.client.publish(f"noisepost/{topic}", text, 1, retain) for topic, text in pairs]:
-            sent.wait_for_publish(60)
+        expected = len(self.answers) + len(pairs)
+        for topic, text in pairs:
+            self.client.publish(f"noisepost/{topic}", text, 1, retain)  # paho keeps it through a reconnection
+        wait_for(lambda: len(self.answers) >= expected, "the broker's answers", 60)
         return [body["id"] for body in bodies if isinstance(body, dict)]
 
     def stop(self):
