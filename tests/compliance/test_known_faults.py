@@ -1,12 +1,20 @@
 """Inputs that once got wrong verdicts, run as a user would run them."""
 
+import csv
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import cycle
 
+import numpy as np
 import pytest
+import soundfile
 from pytest import approx
+from scipy.signal import resample_poly
 
 from tests.commands import noisepost
+from tests.compliance.rail.station import START, Station
+from tests.compliance.rail.station import sound as sound_at
 from tests.shared_files import shared
 
 
@@ -134,3 +142,33 @@ def test_attended(name, status, word):
     verdict = assess(name)
     assert verdict["status"] == status
     assert word in (None, *verdict["reasons"], *verdict["caveats"])
+
+
+def real_sounds(kind, max_db, folder):
+    """The events of a few real clips, one every 8 s over quiet noise, each raised to `max_db`."""
+    clips = shared("samples/labelled")
+    with (clips / "manifest.csv").open() as manifest:
+        files = [row["file"] for row in csv.DictReader(manifest) if row["class"] == kind][:4]
+    sound = np.random.default_rng(0).normal(0, 1e-4, 16000 * 45)
+    for place, file in enumerate(files, start=1):
+        samples, rate = soundfile.read(clips / file, always_2d=True)
+        samples = resample_poly(samples[: 5 * rate, 0], 16000, rate)
+        sound[place * 128_000 :][: samples.size] += 0.3 * samples / abs(samples).max()
+    soundfile.write(folder / "clips.wav", sound, 16000)
+    bodies = noisepost("analyze", folder / "clips.wav", "--full-scale", 120, "--json").messages("event")
+    return [
+        sound_at(0, max_db, body["source"], body["rise_db"], sounds_like=body["sounds_like"])
+        for body in bodies
+    ]
+
+
+def test_an_hour_of_real_hammering_is_only_suspected(tmp_path):
+    blows = cycle(real_sounds("hammer", 100, tmp_path))
+    station = Station("rail-coupling").listen(3600)
+    station.hear(replace(next(blows), max_at=START + at_s, id=str(at_s)) for at_s in range(10, 3600, 30))
+    assert station.verdict().outcome == "suspected"
+
+
+def test_a_jet_is_no_locomotive(tmp_path):
+    verdicts = Station("locomotive-moving").listen(60).hear(real_sounds("aircraft", 98, tmp_path))
+    assert {verdict.status for verdict in verdicts} == {"inconclusive"}

@@ -18,7 +18,7 @@ from daemon.events.event import Event
 from daemon.events.kinds import AUTOMATIC_SOURCES, LABELS, source_of
 from daemon.measuring.record import Origin, Record
 from dsp import LEVEL_NAMES
-from tests.records import at, site_of
+from tests.records import at, second, site_of
 
 START, STEP_S, HOURS = at("2026-06-10 05:40"), 10, 1.5
 TABLE_2_STEP_DB = 1.0
@@ -187,3 +187,53 @@ def test_reviewing_what_a_suspicion_lists_settles_it(seed):
                     for event in events
                 ]
                 assert judged(levels_db, reviewed)[key].status == status
+
+
+def statuses(standard, records, every):
+    """Of one standard's first rule, by the time of each verdict."""
+    place = site_of(f"standards: [{standard}]")
+    context = place.context(Origin(int(records[0].duration_s), has_events=False))
+    (rule,) = place.rules(context)
+    found = {}
+    for record in records:
+        rule.conditions.add(record)
+        rule.add(record)
+        if record.end % every == 0:
+            found[record.end] = rule.verdict(record.end).status
+    return found
+
+
+def with_gaps(records, chance, longest):
+    firsts = [0, *chance.sample(range(len(records)), 4)]
+    missing = {place for first in firsts for place in range(first, first + chance.randint(1, longest))}
+    return [record for place, record in enumerate(records) if place not in missing]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_same_of_a_day_night_level(seed):
+    """A steady 58.6 dB gives an Ldn of 65."""
+    chance = random.Random(seed)
+    levels_db = [58.1 + 0.25 * seed + chance.gauss(0, 1) for _ in range(216)]
+
+    def day(levels_db):
+        return [Record(at("00:00") + 600 * place, 600, {"LAeq": db}) for place, db in enumerate(levels_db)]
+
+    before = statuses("hud-ldn", day(levels_db), 600)
+    gappy = statuses("hud-ldn", with_gaps(day(levels_db), chance, 6), 600)
+    louder = statuses("hud-ldn", day([db + chance.choice((0, 1)) for db in levels_db]), 600)
+    assert {"within", "exceeded"} & set(before.values())
+    assert not [end for end in gappy if (before[end], gappy[end]) == ("within", "exceeded")]
+    assert not [end for end in before if (before[end], louder[end]) == ("exceeded", "within")]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_gaps_make_no_tone(seed):
+    """The band stands out for just under half of the hour, so that the right gaps would lift its median."""
+    chance = random.Random(seed)
+    records = [
+        second(at("01:00") + place, 50, thirds={1000: 45 if place >= 1830 else 35}) for place in range(3600)
+    ]
+    assert list(statuses("oregon-tones", records, 3600).values()) == ["within"]
+    assert list(statuses("oregon-tones", records[chance.randint(100, 350) :], 3600).values()) == [
+        "inconclusive"
+    ]
