@@ -1,6 +1,6 @@
 """The reviews here call horns alarms, which no shipped model would."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 
 import numpy as np
@@ -37,7 +37,11 @@ def test_five_reviews_rename_that_sound_and_no_other():
     for event in hooters()[5:]:
         learnt = learner.relabelled(event)
         assert (event.sounds_like, learnt.sounds_like, learnt.source) == ("horn", "alarm", "other")
-        assert replace(learnt, source="horn", sounds_like="horn", confidence=event.confidence) == event
+        changed = {
+            each.name for each in fields(event) if getattr(learnt, each.name) is not getattr(event, each.name)
+        }
+        assert changed <= {"source", "sounds_like", "confidence", "flags"}
+        assert learnt.flags == event.flags
     assert learner.relabelled(blow()).source == "coupling"
 
 
