@@ -133,6 +133,11 @@ class Judge:
         """A rule's verdict as it stands, whether it is news or not."""
         return self._weigh(rule, rule.verdict(now))
 
+    def forget_published(self) -> None:
+        """After a replay, which nobody heard: every rule's next verdict is news."""
+        for watch in self._watches:
+            watch.published, watch.now = None, -math.inf
+
     def take_worst(self, before: float = math.inf) -> list[Verdict]:
         """Hands over the worst verdict of each rule in each minute that ended `before` then."""
         ripe = [key for key, verdict in self._worst.items() if verdict.end < before]

@@ -105,6 +105,7 @@ def resume(store: Store, pipeline: Pipeline, *, learn_background: bool) -> None:
             pipeline.now = max(pipeline.now, closed_at)
     judged_to = min(until, max(store.state(JUDGED_TO, until), until - HOUR_S))
     _recall(store, pipeline.judge, judged_to, until, unfinished)
+    pipeline.judge.forget_published()
     pipeline.now = max(pipeline.now, until)
     for record in store.records(until - _BACKGROUND_S, until) if learn_background else ():
         pipeline.detector.prime(record)

@@ -39,6 +39,11 @@ def test_an_alert_is_not_raised_twice_and_still_clears(tmp_path):
     assert [alert["state"] for alert in post.stored("alert")] == ["raised", "cleared"]
 
 
+def test_verdicts_are_published_with_the_first_second_after_a_crash(tmp_path):
+    post = Post(tmp_path, LEQ).play(200, 50).crash().start().play(1, 50)
+    assert len(post.core.verdicts) == len(post.core.recorder.pipeline.judge.rules) > 0
+
+
 def test_a_crash_loses_under_ten_seconds(tmp_path):
     for seconds in range(17, 27):
         (tmp_path / str(seconds)).mkdir()
