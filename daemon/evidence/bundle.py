@@ -19,7 +19,8 @@ from daemon.evidence.chain import Chain
 from daemon.evidence.comparing import compare
 from daemon.evidence.findings import ALL_TIME, Finding, Verification
 from daemon.evidence.kept import KeptSeals, hold_against, read_kept
-from daemon.storage.sealing.cells import TABLES, Cell
+from daemon.storage.sealing.cells import TABLES, Cell, Content
+from daemon.storage.sealing.contents import content_of, first_lines
 from daemon.storage.sealing.seal import is_signed
 
 FORMAT = 1
@@ -102,11 +103,14 @@ class _Bundle:
     def cells(self) -> Iterator[Cell]:
         return filter(None, map(_cell_named, self._entries))
 
-    def lines(self, cell: Cell) -> bytes | None:
+    def lines(self, cell: Cell) -> bytes:
+        return self._read(cell_name(cell)) if cell_name(cell) in self._entries else b""
+
+    def content(self, cell: Cell, most: int) -> Content | None:
         name = cell_name(cell)
-        if name in self._entries:
-            return self._read(name)
-        return None if cell.table == "settings" and name in self.manifest["withheld"] else b""
+        if cell.table == "settings" and name in self.manifest["withheld"] and name not in self._entries:
+            return None
+        return content_of(cell, first_lines(self.lines(cell), most))
 
     def clips(self) -> set[str]:
         return {

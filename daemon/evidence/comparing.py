@@ -11,7 +11,8 @@ from daemon.evidence.chain import Chain, difference
 from daemon.evidence.findings import ALL_TIME, Finding, Verification, merged, name_of, overlaps
 from daemon.evidence.kept import KeptSeals
 from daemon.storage.clip_records import clip_time
-from daemon.storage.sealing.cells import EMPTY, Cell, content_of, first_lines
+from daemon.storage.sealing.cells import EMPTY, Cell, Content
+from daemon.storage.sealing.contents import ALL
 from daemon.storage.sealing.seal import fingerprint
 
 
@@ -19,8 +20,9 @@ class Holdings(Protocol):
     """What there is of the chain's period."""
 
     def cells(self) -> Iterable[Cell]: ...
-    def lines(self, cell: Cell) -> bytes | None:
-        """None if they are withheld."""
+    def lines(self, cell: Cell) -> bytes: ...
+    def content(self, cell: Cell, most: int) -> Content | None:
+        """Of its first rows. None if they are withheld."""
 
     def clips(self) -> set[str]:
         """Those that should be sealed, by their events' ids."""
@@ -37,13 +39,11 @@ def compare(
     differences, entries = [*chain.differences, *kept.differences, *others], [*chain.entries]
     clips: dict[str, object] = {}
     for cell in sorted({*chain.claims, *kept.claims, *filter(chain.is_sealed, holdings.cells())}):
-        if (lines := holdings.lines(cell)) is None:
-            continue
-        differences += _cell_differences(cell, lines, chain, kept)
+        differences += _cell_differences(cell, holdings, chain, kept)
         if cell.table == "clips":
-            clips |= {str(row[0]): row[2] for row in _rows(lines, 3)}
+            clips |= {str(row[0]): row[2] for row in _rows(holdings.lines(cell), 3)}
         elif cell.table in ("reviews", "rejudgings"):
-            found = _reviews(cell.table, lines)
+            found = _reviews(cell.table, holdings.lines(cell))
             entries += [each for each in found if overlaps((each.start, each.end), chain.period)]
     differences += _clip_differences(clips, chain, holdings)
     return Verification(
@@ -60,16 +60,18 @@ def compare(
     )
 
 
-def _cell_differences(cell: Cell, lines: bytes, chain: Chain, kept: KeptSeals) -> Iterator[Finding]:
+def _cell_differences(cell: Cell, holdings: Holdings, chain: Chain, kept: KeptSeals) -> Iterator[Finding]:
     *earlier, sealed = chain.claims.get(cell, [EMPTY])
-    found = content_of(first_lines(lines, sealed.rows) if cell in chain.growing else lines)
+    found = holdings.content(cell, sealed.rows if cell in chain.growing else ALL)
+    if found is None:
+        return
     if found != sealed and chain.is_sealed(cell):
         yield difference(cell, sealed, found)
-    elif any(content_of(first_lines(lines, each.rows)) != each for each in {*earlier} - {EMPTY, found}):
+    elif any(holdings.content(cell, each.rows) != each for each in {*earlier} - {EMPTY, found}):
         yield Finding(
             *cell.span, f"{name_of(cell.table)} were changed and sealed again, with no entry to say why"
         )
-    if (theirs := kept.claims.get(cell)) and content_of(first_lines(lines, theirs.rows)) != theirs:
+    if (theirs := kept.claims.get(cell)) and holdings.content(cell, theirs.rows) != theirs:
         yield Finding(*cell.span, f"{name_of(cell.table)} are not as the kept seals have them")
 
 

@@ -20,7 +20,8 @@ from daemon.storage.clip_records import (
     unnoted_since,
 )
 from daemon.storage.lock import is_held
-from daemon.storage.sealing.cells import TABLES, Cell, lines_of, stored_cells
+from daemon.storage.sealing.cells import TABLES, Cell, Content, stored_cells
+from daemon.storage.sealing.contents import content_in, lines_of
 from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
 from daemon.storage.sealing.seal import public_key
 from daemon.storage.store import CLIPS, Store
@@ -83,6 +84,9 @@ class StoreHoldings:
 
     def lines(self, cell: Cell) -> bytes:
         return lines_of(self._store.connection, cell)
+
+    def content(self, cell: Cell, most: int) -> Content:
+        return content_in(self._store.connection, cell, most)
 
     def clips(self) -> set[str]:
         return stored_clips(self._store.directory)

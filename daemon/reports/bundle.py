@@ -31,7 +31,8 @@ from daemon.site.secrets import without_secrets
 from daemon.storage import writing
 from daemon.storage.clip_records import clip_time
 from daemon.storage.rejudgings import rejudgings
-from daemon.storage.sealing.cells import EMPTY, first_lines
+from daemon.storage.sealing.cells import EMPTY
+from daemon.storage.sealing.contents import first_lines
 from daemon.storage.sealing.draft import DRAFT, after, before
 from daemon.storage.sealing.key import read_key
 from daemon.storage.sealing.seal import read_seal, signed

@@ -9,7 +9,8 @@ from daemon.common.json_text import Json
 from daemon.common.spans import Span
 from daemon.pipeline.bodies import SealBody
 from daemon.storage.clip_records import note_unnoted_clips
-from daemon.storage.sealing.cells import EMPTY, TABLES, Cell, Content, content_of, lines_of, stored_cells
+from daemon.storage.sealing.cells import EMPTY, TABLES, Cell, Content, stored_cells
+from daemon.storage.sealing.contents import content_in
 from daemon.storage.sealing.draft import DRAFT, after, before, cell_of
 from daemon.storage.sealing.seal import read_seal
 from daemon.storage.store import Store
@@ -82,7 +83,7 @@ def _damaged_cells(connection: Connection, losses: Iterable[tuple[str, Span]]) -
         start, end = cell.span
         is_touched = any(first < end and last >= start for first, last in spans[cell.table])
         if is_touched and (cell in noted or end > sealed_from):
-            found = content_of(lines_of(connection, cell))
+            found = content_in(connection, cell)
             sealed = noted.get(cell, EMPTY)
             # The station may have added to a cell, and so noted it as it is, before it saw the damage.
             if found != sealed or cell in jumped:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import zipfile
 from datetime import datetime
 from math import inf
@@ -20,6 +21,14 @@ REACH = {  # before, and after
 
 def sha256(data):
     return hashlib.sha256(data).hexdigest()
+
+
+def content(name, data):
+    rows, blob = data.count(b"\n"), rb'\{"hex":"([0-9A-F]*)"\}'
+    if name.split("/")[1] in ("seconds", "repeated_seconds"):
+        packed = bytes.fromhex(b"".join(re.findall(blob, data)).decode())
+        data = re.sub(blob, lambda found: b"#%d" % (len(found[1]) // 2), data) + packed
+    return rows, sha256(data)
 
 
 def fingerprint(key):
@@ -66,14 +75,12 @@ def broken_rules(path, kept=()):
                 left[cell] = step["rows"], step["digest"]
     holds[2] &= (number, previous) == (manifest["last_seal"], manifest["last_hash"])
 
-    wanted = {
-        f"sealed/{table}/{hour}.jsonl": content for (table, hour), content in left.items() if content[0]
-    }
+    wanted = {f"sealed/{table}/{hour}.jsonl": last for (table, hour), last in left.items() if last[0]}
     for name in manifest["withheld"]:
         if name.startswith("sealed/settings/") and name not in files:
             wanted.pop(name, None)
     rows = {name: data for name, data in files.items() if name.startswith("sealed/")}
-    holds[4] = wanted == {name: (data.count(b"\n"), sha256(data)) for name, data in rows.items()}
+    holds[4] = wanted == {name: content(name, data) for name, data in rows.items()}
 
     noted = [json.loads(line) for name in rows if "/clips/" in name for line in rows[name].splitlines()]
     clips = {f"clips/{event_id}.flac": digest for event_id, at, digest in noted if start <= at < end}

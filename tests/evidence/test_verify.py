@@ -11,7 +11,8 @@ from daemon.common.localtime import HOUR_S, instant
 from daemon.evidence.station import verify_store
 from daemon.storage import rows, schema, writing
 from daemon.storage.clip_records import delete_clip
-from daemon.storage.sealing.cells import TABLES, Cell, lines_of
+from daemon.storage.sealing.cells import TABLES, Cell
+from daemon.storage.sealing.contents import ALL, content_in, lines_of
 from daemon.storage.sealing.key import KEY_NAME
 from daemon.storage.sealing.seal import seal_problem
 from daemon.storage.store import open_store
@@ -107,13 +108,38 @@ def test_every_column_that_holds_history_is_sealed(tmp_path):
     assert {name: left for name, left in unsealed.items() if left} == {"reviews": {"reworked"}}
 
 
-def test_seconds_are_spelt_alike_whatever_else_their_hour_holds(night):
-    sql(night, f"UPDATE seconds SET directions = x'00ff' WHERE start_s = {at('02:00')}")
+@pytest.mark.parametrize(
+    "change",
+    ["flags = 0", "flags = 5", "directions = x'00ff'", "directions = x''", "directions = 7", "levels = x'0a'",
+     "levels = NULL", "levels = 'text'", "duration_s = 0.5", "own_ln = '{}'", "flags = 'none'"],
+)  # fmt: skip
+def test_seconds_are_hashed_as_documented_whatever_they_hold(night, change):
+    sql(night, f"UPDATE seconds SET {change} WHERE start_s % 3 = 1")
+    cell = Cell("seconds", at("02:00"))
     with open_store(night.directory) as store:
-        plain = lines_of(store.connection, Cell("seconds", at("02:00")))
-        sql(night, f"INSERT INTO seconds (start_s, flags, duration_s) VALUES ({at('02:59')}, 0, 0.5)")
-        mixed = lines_of(store.connection, Cell("seconds", at("02:00")))
-    assert mixed == plain + f"[{at('02:59')},0,0.5,null,null,null]\n".encode()
+        lines = lines_of(store.connection, cell).splitlines(True)
+        assert len(lines) == 80
+        for most in (1, 2, 3, 80, 81, ALL):
+            first = b"".join(lines if most == ALL else lines[:most])
+            assert content_in(store.connection, cell, most) == checker.content("sealed/seconds/", first)
+
+
+@pytest.mark.parametrize(
+    "change", ["topic = CAST(topic AS BLOB)", "body = body || x'00'", "end_s = end_s + 3e-7"]
+)
+def test_a_change_that_a_text_would_hide_is_found(night, change):
+    sql(night, f"UPDATE events SET {change}")
+    assert differences(night.path) == [f"{LOUD_HOUR}: events were changed"]
+
+
+def test_one_message_cannot_stand_in_for_two(night):
+    cell = Cell("events", at("02:00"))
+    with open_store(night.directory) as store:
+        first, second = lines_of(store.connection, cell).decode().splitlines()
+    assert [json.loads(line)[-1]["LAFmax"] for line in (first, second)] == [90, 95]
+    swallowed = f"]\n{second[:-1]}".replace("'", "''")
+    sql(night, f"DELETE FROM events WHERE rowid = 2; UPDATE events SET body = body || '{swallowed}'")
+    assert differences(night.path) == [f"{LOUD_HOUR}: events were removed"]
 
 
 def test_rows_that_are_added_where_nothing_was_stored_are_found_after_a_restart_too(night):

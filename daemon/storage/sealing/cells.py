@@ -1,10 +1,8 @@
-"""What is sealed, and how it is hashed. A cell is the rows of one table in one hour of UTC.
+"""What is sealed. A cell is the rows of one table in one hour of UTC.
 
 A released format never changes: a new column needs a new table here, or old seals would no longer match.
 """
 
-import hashlib
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,17 +27,17 @@ class Table:
 
 
 _SECOND = "start_s, flags, duration_s, levels, directions, own_ln"
-_MESSAGE = "id, topic, start_s, end_s, superseded, body"
+_MESSAGE = "id, topic, start_s, end_s, superseded"
 _REVIEW = "number, made_s, author, reason, start_s, end_s"
 
 TABLES = {
     "seconds": Table("start_s", _SECOND, order="start_s"),
     "repeated_seconds": Table("start_s", _SECOND),
-    "intervals": Table("end_s", _MESSAGE, after_s=1),
-    "days": Table("end_s", _MESSAGE, after_s=1),
-    "events": Table("end_s", f"{_MESSAGE}, fingerprint", after_s=1),
-    "verdicts": Table("end_s", f"{_MESSAGE}, hour_s", after_s=1),
-    "alerts": Table("end_s", _MESSAGE, after_s=1),
+    "intervals": Table("end_s", f"{_MESSAGE}, body", after_s=1),
+    "days": Table("end_s", f"{_MESSAGE}, body", after_s=1),
+    "events": Table("end_s", f"{_MESSAGE}, fingerprint, body", after_s=1),
+    "verdicts": Table("end_s", f"{_MESSAGE}, hour_s, body", after_s=1),
+    "alerts": Table("end_s", f"{_MESSAGE}, body", after_s=1),
     "clips": Table("at_s", "id, at_s, sha256"),
     "weather": Table("at_s", "at_s, until_s, wind_mph, gust_mph, raining", order="at_s", before_s=HOUR_S),
     "gaps": Table("end_s", "start_s, end_s, cause", grows=False, after_s=DAY_S),
@@ -58,15 +56,6 @@ TABLES = {
         None, "key, value", "key", False, math.inf, math.inf, keys="('analyzed', 'data', 'pruned_to')"
     ),
 }
-
-# SQLite spells a station's seconds as `_line` would, five times as fast.
-_PLAIN_SECONDS = """
-    SELECT count(*) = sum(typeof(flags) = 'integer' AND typeof(levels) = 'blob' AND duration_s IS NULL
-        AND own_ln IS NULL AND typeof(directions) IN ('null', 'blob')),
-    CAST(group_concat(printf('[%d,%d,null,{"hex":"%s"},%s,null]', start_s, flags, hex(levels),
-        iif(directions IS NULL, 'null', '{"hex":"' || hex(directions) || '"}')), char(10)) AS BLOB)
-    FROM (SELECT * FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY start_s)"""
-_line = json.JSONEncoder(separators=(",", ":"), default=lambda blob: {"hex": blob.hex().upper()}).encode
 
 
 class Cell(NamedTuple):
@@ -97,30 +86,6 @@ EMPTY = Content(0, "")
 
 def cell_at(table: str, at: float) -> Cell:
     return Cell(table, int(max(-_LAST_HOUR, min(at, _LAST_HOUR)) // HOUR_S) * HOUR_S)
-
-
-def lines_of(connection: Connection, cell: Cell) -> bytes:
-    """A line of JSON for each row."""
-    table = TABLES[cell.table]
-    if cell.table == "seconds":
-        are_plain, joined = connection.execute(_PLAIN_SECONDS, cell.span).fetchone()
-        if are_plain:
-            return bytes(joined + b"\n")
-    where = f"{table.time} >= ? AND {table.time} < ?" if table.time else "? < ?"
-    if table.keys:
-        where += f" AND key IN {table.keys}"
-    # The plus keeps SQLite from reading the whole table in order, when an index finds the hour.
-    query = f"SELECT {table.columns} FROM {cell.table} WHERE {where} ORDER BY +{table.order}"
-    return "".join([_line(row) + "\n" for row in connection.execute(query, cell.span)]).encode()
-
-
-def content_of(lines: bytes) -> Content:
-    return Content(lines.count(b"\n"), hashlib.sha256(lines).hexdigest()) if lines else EMPTY
-
-
-def first_lines(lines: bytes, rows: int) -> bytes:
-    parts = lines.split(b"\n", rows)
-    return lines[: len(lines) - len(parts[-1])] if len(parts) > rows else lines
 
 
 def stored_cells(connection: Connection, table: str, period: Span = (-math.inf, math.inf)) -> Iterator[Cell]:

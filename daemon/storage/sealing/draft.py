@@ -13,7 +13,8 @@ from daemon.common.json_text import Json
 from daemon.common.localtime import instant, rfc3339
 from daemon.pipeline.bodies import SealBody, SealedChange, SealStep, as_json
 from daemon.pipeline.messages import Message, Messages
-from daemon.storage.sealing.cells import Cell, Content, content_of, first_lines, lines_of
+from daemon.storage.sealing.cells import Cell, Content
+from daemon.storage.sealing.contents import content_in
 from daemon.storage.sealing.seal import signed
 
 DRAFT = "draft"  # its `type`
@@ -56,10 +57,9 @@ class Draft:
     def look_at(self, connection: Connection, cell: Cell, *, damaged: bool = False) -> None:
         """Notes what a cell holds before it is written to. Whether that is what was last sealed is for
         `verify` to judge: so a write never covers up what was done to a cell behind the station's back."""
-        lines, last = lines_of(connection, cell), self._last.get(cell)
-        found = content_of(lines)
+        found, last = content_in(connection, cell), self._last.get(cell)
         if last and cell in self.growing:
-            is_as_left = content_of(first_lines(lines, last["rows"])) == after(last)
+            is_as_left = content_in(connection, cell, last["rows"]) == after(last)
         else:
             is_as_left = last is not None and found == after(last)
         if damaged or not is_as_left:

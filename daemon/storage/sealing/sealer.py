@@ -23,7 +23,8 @@ from daemon.pipeline.bodies import SealBody, SealedChange
 from daemon.site.load import Site, site_from_texts
 from daemon.storage import writing
 from daemon.storage.sealing import key as keys
-from daemon.storage.sealing.cells import EMPTY, TABLES, Cell, cell_at, content_of, lines_of, stored_cells
+from daemon.storage.sealing.cells import EMPTY, TABLES, Cell, cell_at, stored_cells
+from daemon.storage.sealing.contents import content_in
 from daemon.storage.sealing.draft import DRAFT, MOST_STEPS, Draft, Sender
 from daemon.storage.sealing.seal import is_signed, public_key, read_seal
 
@@ -153,7 +154,7 @@ class Sealer:
     def _settle(self, draft: Draft) -> None:
         while self._rewritten:
             cell = self._rewritten.pop()
-            draft.settle(cell, content_of(lines_of(self._connection, cell)))
+            draft.settle(cell, content_in(self._connection, cell))
 
     def _load(self) -> Draft | None:
         """None if there is no key to be had. Measuring matters more, so the writes then go unsealed."""
@@ -190,7 +191,7 @@ class Sealer:
             draft.notes["broken"] = "every earlier seal was missing"
         for table in TABLES:
             for cell in stored_cells(connection, table, (-math.inf if end is None else end, math.inf)):
-                if (content := content_of(lines_of(connection, cell))) != EMPTY:
+                if (content := content_in(connection, cell)) != EMPTY:
                     draft.begin_step(cell, EMPTY)
                     draft.settle(cell, content)
         return draft
