@@ -7,7 +7,7 @@ import numpy as np
 
 from daemon.episodes.episode import LEAST_SHARE, Alarm, Excess, Piece, whole_window
 from daemon.episodes.loudness import Loudness
-from daemon.episodes.rows import Mask, Rows
+from daemon.episodes.rows import Mask, Places, Rows
 
 
 def loud_pieces(rows: Rows, loudness: Loudness, alarms: Sequence[Alarm]) -> Iterator[Piece]:
@@ -26,54 +26,44 @@ class _Search:
         self._rows, self._loudness, self._alarms, self._proven = rows, loudness, alarms, proven
         self._loud = loudness.loud & counted
         self._shares = np.where(counted, loudness.shares, 0.0)
-        pauses_s = rows.starts[self._loud][1:] - rows.ends[self._loud][:-1]
+        self._places = places = np.flatnonzero(self._loud)
+        begins = np.append(True, rows.starts[places[1:]] - rows.ends[places[:-1]] > loudness.pause_s)
         self._bouts = np.zeros(self._loud.size, int)  # numbered from 1; quiet rows have 0
-        self._bouts[self._loud] = 1 + np.cumsum([False, *(pauses_s > loudness.pause_s)])[: self._loud.sum()]
+        self._bouts[places] = np.cumsum(begins)[: places.size]
         self._excesses: dict[int, Excess] = {}
 
     def pieces(self, taken: Mask) -> Iterator[Piece]:
         """Adds their rows to `taken`."""
+        rows, loudness = self._rows, self._loudness
         for alarm in self._alarms:
-            window = self._rows.touching([(alarm.start, alarm.end)])
-            if alarm.proven == self._proven and not (window & self._loudness.loud).any():
-                yield whole_window(alarm, self._loudness.kind)
+            is_heard = alarm.is_standing or loudness.loud[rows.between(alarm.start, alarm.end)].any()
+            if alarm.proven == self._proven and not is_heard:
+                yield whole_window(alarm, loudness.kind)
+        if not self._places.size:
+            return
         self._search_windows()
         self._match_verdicts(taken)
-        rows, loudness, maxima_db = self._rows, self._loudness, self._rows.level_db("LAFmax")
+        numbers = self._bouts[self._places]
         for bout, excess in self._excesses.items():
-            places = np.flatnonzero(self._bouts == bout)
+            places = self._places[slice(*numbers.searchsorted([bout, bout + 1]))]
             taken[places] = True
-            # Runs end at each minute, so that an episode can be cut to any span without its loudest part.
-            apart = (rows.starts[places[1:]] > rows.ends[places[:-1]]) | (
-                np.diff(rows.starts[places] // 60) > 0
-            )
-            firsts = np.flatnonzero(np.append(True, apart))
-            columns = (
-                rows.starts[places[firsts]], np.maximum.reduceat(rows.ends[places], firsts),
-                np.fmax.reduceat(maxima_db[places], firsts), rows.coarse[places[firsts]],
-            )  # fmt: skip
-            for start, end, max_db, coarse in zip(*(column.tolist() for column in columns), strict=True):
-                max_db = max_db if max_db == max_db else None
-                yield Piece(
-                    start, end, excess, loudness.kind, max_db, None, loudness.sector, loudness.band_hz, coarse
-                )
+            piece = Piece(0, 0, excess, loudness.kind, sector=loudness.sector, band_hz=loudness.band_hz)
+            yield piece.with_runs(rows.runs(places))
 
     def _search_windows(self) -> None:
         """Only each hour's worst verdict is stored, so other excesses of that hour have to be found again."""
         rows, figures, left = self._rows, self._loudness.figures, self._shares.copy()
-        firsts = np.minimum(
-            rows.starts.searchsorted(rows.ends - self._loudness.window_s), np.arange(left.size)
-        )
+        if not figures:
+            return
+        firsts = rows.window_firsts(self._loudness.window_s)
         owners = np.full(left.size, -1)
         for number, alarm in reversed(list(enumerate(self._alarms))):
-            owners[(rows.ends > alarm.since) & (rows.starts < alarm.until)] = number
-        while figures and left.size:
+            owners[rows.between(alarm.since, alarm.until)] = number
+        while left.any():
             totals = np.append(0, np.cumsum(left))
             sums = np.where(owners >= 0, totals[1:] - totals[firsts], 0)
             last = int(sums.argmax())
-            window = np.zeros_like(self._loud)
-            window[firsts[last] : last + 1] = True
-            window &= left > 0
+            window = firsts[last] + np.flatnonzero(left[firsts[last] : last + 1] > 0)
             if sums[last] <= 1 or not (bouts := self._weighty(window)):
                 return
             value_db, limit_db = figures(window)
@@ -88,10 +78,10 @@ class _Search:
         """A verdict's own figures replace those that were found again. Each verdict gets some sound."""
         stored: dict[int, Excess] = {}
         for alarm in self._alarms:
-            if alarm.proven != self._proven:
+            if alarm.proven != self._proven or (alarm.is_standing and self._loudness.figures):
                 continue
             window, excess = (
-                self._rows.touching([(alarm.start, alarm.end)]),
+                self._rows.between(alarm.start, alarm.end),
                 Excess.of(alarm.verdict, alarm.proven),
             )
             bouts = self._weighty(window)
@@ -107,7 +97,7 @@ class _Search:
             if self._loudness.window_s or bout not in self._excesses:
                 self._excesses[bout] = excess
 
-    def _weighty(self, window: Mask) -> list[int]:
+    def _weighty(self, window: Places | slice) -> list[int]:
         """The bouts that it takes to break the limit in a window, and any others with a real share in it."""
         shares = np.bincount(self._bouts[window], self._shares[window], 1)
         total, chosen = shares[0], list[int]()

@@ -3,14 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import UTC, tzinfo
 from functools import cached_property
+from operator import mul
+from typing import NamedTuple
 
 from daemon.common.clock import Clock
 from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.common.spans import Span, joined
-from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.conditions import Observation, WeatherLimits
 from daemon.compliance.exemptions import Exempt
 from daemon.compliance.heard import LONGEST_EVENT_S, Heard
 from daemon.compliance.judge import hour_of
@@ -24,17 +25,35 @@ from daemon.episodes import loudness
 from daemon.episodes.bouts import loud_pieces
 from daemon.episodes.episode import PAUSE_S, Alarm, Episode, Excess, Piece, whole_window
 from daemon.episodes.rows import Mask, Rows, Source, read_rows
-from daemon.episodes.sounds import counted_sounds, heard_events, single_sound
-from daemon.episodes.words import describe, times
+from daemon.episodes.sounds import counted_sounds, heard_events, single_sounds
+from daemon.episodes.words import describe, extent, times
 from daemon.events.event import Event
 from daemon.storage.replay import JUDGED_TO, Stretch, stretches
 from daemon.storage.soundness import read_message
 from daemon.storage.store import PRUNED_TO, Store
 
-_MOST_HOURS_BY_SECOND, _MOST_HOURS_BY_MINUTE = 24, 200
 _ALARMING = (
-    "end_s > ? AND end_s <= ? AND NOT superseded "
+    "end_s > ?1 AND end_s <= ?2 AND NOT superseded "
     """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
+)
+
+
+class _Detail(NamedTuple):
+    """How closely sound is looked at, and the CPU time that this takes on a desktop computer."""
+
+    step_s: int
+    counts_sounds: bool
+    ms_a_loud_hour: float
+    ms_an_hourly_verdict: float
+    ms_a_single_verdict: float
+    ms_an_event: float
+
+
+_DETAILS = (
+    _Detail(1, True, 6, 0.4, 0.04, 0.05),
+    _Detail(60, True, 1.5, 0.1, 0.04, 0.03),
+    _Detail(HOUR_S, True, 0, 0.06, 0.003, 0.03),
+    _Detail(HOUR_S, False, 0, 0.06, 0.003, 0),
 )
 
 
@@ -44,11 +63,11 @@ def clock_of(store: Store, zone: tzinfo) -> Clock:
 
 
 def find_episodes(
-    store: Store, clock: Clock, start: float, end: float, *, quick: bool = False
+    store: Store, clock: Clock, start: float, end: float, *, budget_s: float = math.inf
 ) -> list[Episode]:
     """Of the sound in start..end, which may be infinite, in order of time.
 
-    `quick` is for weeks and months: if many hours were loud, it places their sound by the stored intervals.
+    Where the seconds would take more CPU time than `budget_s`, it places sound by the stored intervals.
     """
     query = "SELECT min(end_s), (SELECT max(end_s) FROM verdicts) FROM verdicts"
     stored = [at for at in (*store.connection.execute(query).fetchone(), *(store.span() or ())) if at]
@@ -56,7 +75,7 @@ def find_episodes(
         return []
     earliest = min(stored) - DAY_S * (store.state(PRUNED_TO) is not None)
     first, last = max(start - PAUSE_S, earliest), min(end + PAUSE_S, max(stored))
-    step_s = _affordable_step_s(store, first, last) if quick else 1
+    detail = _affordable(store, first, last, budget_s) if budget_s < math.inf else _DETAILS[0]
     pieces: list[Piece] = []
     for stretch in stretches(store, first - HOUR_S, last + DAY_S) if first < last else ():
         rules = {(rule.standard, rule.metric): rule for rule in stretch.site.rules(stretch.context)}
@@ -64,58 +83,103 @@ def find_episodes(
         at, until = max(first, stretch.start - DAY_S), min(last, stretch.end)
         while at < until and rules:
             span = at, at + DAY_S if until - at > DAY_S * 1.1 else until
-            pieces += _Day(store, stretch, rules, span, step_s).pieces()
+            pieces += _Day(store, stretch, rules, span, detail).pieces()
             at = span[1]
-    cut = ((group, list(_within(group, start, end))) for group in _grouped(pieces))
-    return [_episode(own, clock, is_part=own != group) for group, own in cut if own]
+    return [
+        _episode(
+            own,
+            clock,
+            (group[0].start < start, any(each.within(-math.inf, end) is not each for each in group)),
+        )
+        for group in _grouped(pieces)
+        if (own := _within(group, start, end))
+    ]
 
 
-def _within(pieces: Iterable[Piece], start: float, end: float) -> Iterator[Piece]:
-    """An event is not cut: it belongs where it began."""
-    for piece in pieces:
-        if start <= piece.start and (piece.start < end if piece.event_id else piece.end <= end):
-            yield piece
-        elif not piece.event_id and piece.start < end and piece.end > start:
-            yield replace(piece, start=max(start, piece.start), end=min(end, piece.end))
+def joined_episodes(episodes: Iterable[Episode], clock: Clock) -> list[Episode]:
+    """Of neighbouring spans, in order. One that an edge had cut is whole again, but told in less detail."""
+    groups: list[list[Episode]] = []
+    for episode in episodes:
+        if not groups or episode.start - max(each.end for each in groups[-1][-2:]) > PAUSE_S:
+            groups.append([])
+        groups[-1].append(episode)
+    return [_joined(group, clock) if group[1:] else group[0] for group in groups]
 
 
-def _affordable_step_s(store: Store, start: float, end: float) -> int:
-    query = f"SELECT count(*) FROM (SELECT DISTINCT hour_s FROM verdicts WHERE {_ALARMING} LIMIT ?)"
-    hours = store.one(query, start, end, _MOST_HOURS_BY_MINUTE + 1)
-    return 1 if hours <= _MOST_HOURS_BY_SECOND else 60 if hours <= _MOST_HOURS_BY_MINUTE else HOUR_S
+def _joined(parts: Sequence[Episode], clock: Clock) -> Episode:
+    start, end = parts[0].start, max(each.end for each in parts)
+    excesses = _worst_of_each(excess for each in parts for excess in each.excesses)
+    max_db = max((each.max_db for each in parts if each.max_db is not None), default=None)
+    pieces = [Piece(start, end, excess, "level", approximate=True) for excess in excesses]
+    approximate = parts[0].approximate or parts[-1].approximate
+    when, sound = "About " * approximate + times(start, end, clock), describe(pieces, excesses, max_db, clock)
+    event_ids = tuple(event_id for each in parts for event_id in each.event_ids)
+    is_cut = parts[0].is_cut[0], parts[-1].is_cut[1]
+    return Episode(start, end, when, sound, excesses, max_db, event_ids, approximate, is_cut)
+
+
+def _worst_of_each(excesses: Iterable[Excess]) -> tuple[Excess, ...]:
+    """Of each rule, the worst first."""
+    worst: dict[RuleName, Excess] = {}
+    for excess in sorted(excesses, key=lambda each: each.severity, reverse=True):
+        worst.setdefault(excess.rule, excess)
+    return tuple(worst.values())
+
+
+def _within(pieces: Iterable[Piece], start: float, end: float) -> list[Piece]:
+    return [own for piece in pieces if (own := piece.within(start, end))]
+
+
+def _affordable(store: Store, start: float, end: float, budget_s: float) -> _Detail:
+    """By counts of rows and not by a clock, so that a store always gives the same episodes."""
+    query = (
+        "SELECT count(DISTINCT hour_s), count(hour_s), count(*) - count(hour_s), "
+        "(SELECT count(*) FROM events WHERE end_s > ?1 AND end_s <= ?2) "
+        f"FROM (SELECT hour_s FROM verdicts WHERE {_ALARMING} LIMIT ?3)"
+    )
+    most = math.ceil(1000 * budget_s / _DETAILS[1].ms_a_single_verdict) + 1
+    counts = store.connection.execute(query, (start - HOUR_S, end + HOUR_S, most)).fetchone()
+    fitting = (each for each in _DETAILS if sum(map(mul, each[2:], counts)) <= 1000 * budget_s)
+    return next(fitting, _DETAILS[-1])
 
 
 def _alarms(store: Store, start: float, end: float, singles_to: float) -> Iterator[Alarm]:
     """Each hour's worst verdicts, and up to `singles_to` every verdict on a single event."""
     query = (
-        f"SELECT start_s, end_s, body FROM verdicts WHERE (hour_s IS NOT NULL OR end_s <= ?) AND {_ALARMING}"
+        f"SELECT start_s, end_s, body FROM verdicts WHERE (hour_s IS NOT NULL OR end_s <= ?3) AND {_ALARMING}"
     )
-    for first, last, text in store.connection.execute(query, (singles_to, start, end)).fetchall():
+    for first, last, text in store.connection.execute(query, (start, end, singles_to)).fetchall():
         if verdict := read_message("verdict", text):
             yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
     # A running station stores its verdicts every 20 minutes. Its alerts tell of the time since.
-    judged_to = store.state(JUDGED_TO, math.inf)
-    if judged_to < min(end, store.end_before(math.inf) or 0):
-        standing = [alert for alert in store.raised_alerts() if "event" not in alert["working"]]
-        for alert in [*standing, *store.messages("alert", judged_to, end)]:
+    judged_to, stored_to = store.state(JUDGED_TO, math.inf), store.end_before(math.inf) or 0
+    if judged_to < min(end, stored_to):
+        for alert in store.messages("alert", judged_to, end):
             if alert["standard"] != STATION and alert["state"] == "raised":
                 yield Alarm(alert, instant(alert["start"]), instant(alert["end"]), judged_to, math.inf)
+        for alert in store.raised_alerts():
+            first, last = instant(alert["start"]), instant(alert["end"])
+            if last <= judged_to and "event" not in alert["working"]:
+                # Its own window and value are long past, and on record.
+                verdict, since = alert.copy(), judged_to - (last - first)
+                verdict["value"] = None
+                yield Alarm(verdict, since, stored_to, judged_to, math.inf, is_standing=True)
 
 
 class _Day:
     """The pieces of sound in `span` that broke a rule of one stretch."""
 
     def __init__(
-        self, store: Store, stretch: Stretch, rules: dict[RuleName, Rule], span: Span, step_s: int
+        self, store: Store, stretch: Stretch, rules: dict[RuleName, Rule], span: Span, detail: _Detail
     ) -> None:
         self._store, self._stretch, self._rules, self._span = store, stretch, rules, span
-        self._step_s = step_s
+        self._step_s, self._counts_sounds = detail.step_s, detail.counts_sounds
         self._bad_weather: dict[WeatherLimits | None, Mask] = {}
         self._exempt: dict[Exempt, tuple[Mask, Mask]] = {}
         self._alarms: defaultdict[RuleName, list[Alarm]] = defaultdict(list)
         longest_s = max(rule.lookback_s for rule in rules.values())
         since, until = max(hour_of(span[0]), stretch.start), min(span[1] + longest_s + HOUR_S, stretch.end)
-        singles_to = span[1] + LONGEST_EVENT_S if step_s < HOUR_S else 0
+        singles_to = span[1] + LONGEST_EVENT_S if detail.step_s < HOUR_S else 0
         for alarm in _alarms(store, since, until, singles_to):
             name = alarm.verdict["standard"], alarm.verdict["metric"]
             if name in rules and alarm.since - rules[name].lookback_s < span[1]:
@@ -126,7 +190,7 @@ class _Day:
             yield from _within(self._of_rule(self._rules[name], alarms), *self._span)
 
     def _of_rule(self, rule: Rule, alarms: list[Alarm]) -> Iterator[Piece]:
-        if isinstance(rule, SoundsRule):
+        if isinstance(rule, SoundsRule) and self._counts_sounds:
             yield from counted_sounds(rule, alarms, self._events_like(rule.source))
         elif isinstance(rule, SlidingRule):
             found = loudness.against_limit(self._rows, rule.limit, rule.lookback_s, self._stretch.context)
@@ -143,18 +207,17 @@ class _Day:
         elif self._step_s == HOUR_S:  # only each hour's worst sound was read, so they cannot be counted
             yield from (whole_window(alarm, "level") for alarm in alarms)
         else:
-            by_event = {alarm.verdict["working"].get("event"): alarm for alarm in reversed(alarms)}
-            yield from (single_sound(self._store, alarm) for event, alarm in by_event.items() if event)
+            yield from single_sounds(self._store, alarms)
 
     def _of_levels(
         self, rule: Rule, found: loudness.Loudness, alarms: list[Alarm], exempt: Exempt | None = None
     ) -> Iterator[Piece]:
         if (limits := rule.conditions.limits) not in self._bad_weather:
-            self._bad_weather[limits] = loudness.bad_weather(self._store, self._rows, limits)
+            self._bad_weather[limits] = loudness.bad_weather(self._weather, self._rows, limits)
         found.leave_out(self._bad_weather[limits])
         if exempt:
             if exempt not in self._exempt:
-                self._exempt[exempt] = loudness.exempt_rows(self._rows, exempt, self._heard)
+                self._exempt[exempt] = loudness.exempt_rows(self._rows, exempt, self._heard, self._events)
             exempted, found.doubted = self._exempt[exempt]
             found.leave_out(exempted)
         return loud_pieces(self._rows, found, alarms)
@@ -198,20 +261,34 @@ class _Day:
             ],
         )
 
+    @cached_property
+    def _weather(self) -> list[Observation]:
+        """Of the time that is known by the second, with the report that follows it."""
+        starts = self._rows.starts[~self._rows.coarse]
+        return list(self._store.weather(starts[0], starts[-1] + HOUR_S)) if starts.size else []
+
     def _events_like(self, source: str) -> list[Event]:
         spans = joined((start - PAUSE_S, end + PAUSE_S) for start, end in self._reach(SoundsRule))
         return [event for span in spans for event in heard_events(self._store, *span, source)]
 
     @cached_property
+    def _events(self) -> list[Event]:
+        """Those that may make a second exempt."""
+        if self._step_s > 1 or not any(self._rules[name].waits_for_labels for name in self._alarms):
+            return []
+        first, last = self._near
+        spans = [
+            (max(start, first), min(end, last) + LONGEST_EVENT_S)
+            for start, end in self._reach(SlidingRule, ToneRule)
+        ]
+        return [event for span in spans for event in heard_events(self._store, *span)]
+
+    @cached_property
     def _heard(self) -> Heard:
         heard = Heard()
         heard.spans = self._store.labelled_spans(self._span[0] - 2 * DAY_S)
-        if self._step_s == 1 and any(self._rules[name].waits_for_labels for name in self._alarms):
-            for start, end in self._reach(SlidingRule, ToneRule):
-                for event in heard_events(
-                    self._store, max(start, self._near[0]), min(end, self._near[1]) + LONGEST_EVENT_S
-                ):
-                    heard.add(event)
+        for event in self._events:
+            heard.add(event)
         return heard
 
 
@@ -226,17 +303,12 @@ def _grouped(pieces: list[Piece]) -> list[list[Piece]]:
     return groups
 
 
-def _episode(pieces: Sequence[Piece], clock: Clock, is_part: bool) -> Episode:
-    worst: dict[RuleName, Excess] = {}
-    for excess in sorted(
-        dict.fromkeys(piece.excess for piece in pieces), key=lambda each: each.severity, reverse=True
-    ):
-        worst.setdefault(excess.rule, excess)
-    excesses = tuple(worst.values())
-    start, end = pieces[0].start, max(piece.end for piece in pieces)
+def _episode(pieces: Sequence[Piece], clock: Clock, is_cut: tuple[bool, bool]) -> Episode:
+    excesses = _worst_of_each(piece.excess for piece in pieces)
+    start, end = extent(pieces)
     max_db = max((piece.max_db for piece in pieces if piece.max_db is not None), default=None)
-    approximate = pieces[0].approximate or max(pieces, key=lambda piece: piece.end).approximate
-    when = "About " * approximate + times(pieces, clock)
+    approximate = any(each.approximate for each in pieces if each.start == start or each.end == end)
+    when = "About " * approximate + times(start, end, clock)
     event_ids = tuple(dict.fromkeys(piece.event_id for piece in pieces if piece.event_id))
-    what = describe(pieces, excesses, max_db, clock) + "; part of a longer episode" * is_part
-    return Episode(start, end, when, what, excesses, max_db, event_ids, approximate)
+    sound = describe(pieces, excesses, max_db, clock)
+    return Episode(start, end, when, sound, excesses, max_db, event_ids, approximate, is_cut)

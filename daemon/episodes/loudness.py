@@ -6,24 +6,25 @@ This only says where in a verdict's window the sound was. Whether a limit was br
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from itertools import pairwise
 
 import numpy as np
 
-from daemon.common.localtime import weekday_and_minute
 from daemon.common.spans import Span
-from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.conditions import Observation, WeatherLimits
 from daemon.compliance.exemptions import Exempt, Role
 from daemon.compliance.heard import Heard
 from daemon.compliance.ordinance.limit import Limit
 from daemon.compliance.proof import TINY
 from daemon.compliance.rule import Context
 from daemon.episodes.episode import Alarm
-from daemon.episodes.rows import Mask, Rows
+from daemon.episodes.rows import Mask, Places, Rows
+from daemon.events.event import Event
 from daemon.events.kinds import STEADY_SOURCES
 from daemon.measuring.day_levels import day_metrics
 from daemon.measuring.record import THIRD_OCTAVE_KEYS
-from daemon.storage.store import Store
+from daemon.yaml_files.schedule import Hours
 from dsp.frame import Floats
 
 _HALF_A_SAMPLE_S = 0.05  # an allowance that is used up exactly is passed
@@ -38,7 +39,7 @@ class Loudness:
     doubted: Mask  # counts only towards a suspicion
     pause_s: float = 300  # that separates two bouts of loud rows
     # A window's level and limit, from its rows. None where only the rule itself can tell an excess.
-    figures: Callable[[Mask], tuple[float | None, float]] | None = None
+    figures: Callable[[Places], tuple[float | None, float]] | None = None
     sector: str | None = None
     band_hz: float | None = None
 
@@ -49,10 +50,16 @@ class Loudness:
 
 def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context) -> Loudness:
     metric, kind = limit.metric, limit.metric.kind
-    limits_db = _by_minute(rows, lambda at: limit.at(at, context.zone))
+    limits_db = _by_minute(rows, context.zone, limit.at_local, [when.hours for when, _ in limit.levels_db])
     added_db = np.full(limits_db.size, limit.correction_db)
     if kind == "day":
-        added_db += _by_minute(rows, lambda at: _penalty_db(metric.name, context, at))
+        periods = day_metrics(context.lden)[metric.name]
+        added_db += _by_minute(
+            rows,
+            context.zone,
+            lambda _, minute: next(period.penalty_db for period in periods if minute in period.hours),
+            [period.hours for period in periods],
+        )
     levels_db = rows.level_db("LAeq" if kind in ("exposure", "day", "percentile") else metric.name)
     if kind == "maximum" and metric.name[2] != "S":  # a log may have only the Leq, which it must have reached
         levels_db = np.fmax(levels_db, rows.level_db(f"L{metric.weighting}eq"))
@@ -61,13 +68,11 @@ def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context) -
         tops_db = np.fmax(levels_db, rows.level_db("LAFmax")) if kind == "percentile" else levels_db
         added_db += rows.located_db(sector, tops_db + added_db + spread_db > limits_db)
     with np.errstate(invalid="ignore"):
-        margins_db = np.nan_to_num(
-            levels_db + added_db + spread_db - limits_db, nan=-math.inf, neginf=-math.inf
-        )
+        margins_db = np.fmax(levels_db + added_db + spread_db - limits_db, -math.inf)  # and so is NaN
     loud = margins_db > TINY
     averaged = limit.percent is None and kind in ("average", "exposure", "band", "day")
     if averaged:
-        shares = 10 ** (margins_db / 10) * rows.measured_s / window_s
+        shares = np.exp(margins_db * (math.log(10) / 10)) * rows.measured_s / window_s
     elif kind == "maximum":
         window_s, shares = 0, np.where(loud, 1 + margins_db, 0)
     else:
@@ -75,7 +80,7 @@ def against_limit(rows: Rows, limit: Limit, window_s: float, context: Context) -
         above = rows.share_above(limits_db - added_db + TINY) if kind == "percentile" else loud
         loud, shares = above > 0, above * rows.measured_s / (percent / 100 * window_s - _HALF_A_SAMPLE_S)
 
-    def figures(window: Mask) -> tuple[float | None, float]:
+    def figures(window: Places) -> tuple[float | None, float]:
         limit_db = float(limits_db[window][margins_db[window].argmax()])
         if averaged:
             return limit_db + 10 * math.log10(shares[window].sum()), limit_db
@@ -113,10 +118,9 @@ def steady(rows: Rows, window_s: float, alarms: Sequence[Alarm], heard: Heard) -
     return loudness
 
 
-def bad_weather(store: Store, rows: Rows, limits: WeatherLimits | None) -> Mask:
+def bad_weather(reports: Sequence[Observation], rows: Rows, limits: WeatherLimits | None) -> Mask:
     """A report speaks for the time since the one before it, and until the next."""
     spans: list[Span] = []
-    reports = list(store.weather(rows.starts[0], rows.ends[-1])) if limits and not rows.coarse.all() else []
     for index, report in enumerate(reports):
         if limits and limits.faults(report):
             before, after = reports[max(0, index - 1)], reports[index + 1 : index + 2]
@@ -125,21 +129,24 @@ def bad_weather(store: Store, rows: Rows, limits: WeatherLimits | None) -> Mask:
     return rows.touching(spans) & ~rows.coarse
 
 
-def exempt_rows(rows: Rows, exempt: Exempt, heard: Heard) -> tuple[Mask, Mask]:
+def exempt_rows(rows: Rows, exempt: Exempt, heard: Heard, events: Sequence[Event]) -> tuple[Mask, Mask]:
     """The seconds that are exempt, and those that only look so."""
-    starts = zip(rows.starts.astype(int).tolist(), rows.coarse.tolist(), strict=True)
-    roles = [None if coarse else exempt.role_at(heard, start)[0] for start, coarse in starts]
-    exempted, doubted = (
-        np.array([role is each for role in roles], bool) for each in (Role.EXEMPT, Role.LOOKS_EXEMPT)
+    # Only an event or a labelled span makes a second exempt.
+    spans = [(span.start - 1, span.end) for span in heard.spans]
+    spans += [(event.start - 1, event.end + 1) for event in events if exempt.entry_for(event)]
+    places = np.flatnonzero(rows.touching(spans) & ~rows.coarse)
+    roles = np.full(rows.starts.size, Role.COUNTS)
+    roles[places] = [exempt.role_at(heard, start)[0] for start in rows.starts[places].astype(int).tolist()]
+    return roles == Role.EXEMPT, roles == Role.LOOKS_EXEMPT
+
+
+def _by_minute(
+    rows: Rows, zone: tzinfo, at_local: Callable[[int, int], float], hours: Sequence[Hours | None]
+) -> Floats:
+    """`at_local` takes a weekday and a minute, and changes only at midnight and at the ends of `hours`."""
+    edges = np.array(
+        sorted({0, *(edge % 1440 for each in hours if each for edge in (each.first, each.last))})
     )
-    return exempted, doubted
-
-
-def _by_minute(rows: Rows, at: Callable[[float], float]) -> Floats:
-    minutes, places = np.unique(rows.starts // 60, return_inverse=True)
-    return np.array([at(minute * 60) for minute in minutes.tolist()], float)[places]
-
-
-def _penalty_db(name: str, context: Context, at: float) -> float:
-    minute = weekday_and_minute(at, context.zone)[1]
-    return next(period.penalty_db for period in day_metrics(context.lden)[name] if minute in period.hours)
+    table = np.array([[at_local(weekday, edge) for edge in edges.tolist()] for weekday in range(7)], float)
+    weekdays, minutes, places = rows.local_minutes(zone)
+    return table[weekdays, edges.searchsorted(minutes, "right") - 1][places]

@@ -1,13 +1,14 @@
 """Stored levels as arrays: seconds where they are wanted and still kept, and intervals elsewhere."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.common.localtime import HOUR_S, instant
+from daemon.common.localtime import HOUR_S, instant, weekday_and_minute
 from daemon.common.spans import Span
 from daemon.compliance.level_bounds import sector_shares
 from daemon.measuring.record import EXCLUDED, NO_SIGNAL, OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
@@ -18,6 +19,7 @@ from daemon.storage.store import Store
 from dsp.frame import LEVEL_NAMES, Floats
 
 Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 _COLUMNS = (
     *LEVEL_NAMES,
@@ -47,6 +49,9 @@ class Rows:
         self._packed = np.frombuffer(b"".join([row[3] or b"" for row in self._seconds]), "<i2").reshape(
             -1, seconds.COLUMNS
         )
+        self._levels_db: dict[str, Floats] = {}
+        self._local: dict[tzinfo, Places] = {}
+        self._firsts: dict[float, Places] = {}
 
     @cached_property
     def measured_s(self) -> Floats:
@@ -56,6 +61,11 @@ class Rows:
 
     def level_db(self, name: str) -> Floats:
         """By a metric's name, such as `LAeq` or `octave_125`."""
+        if name not in self._levels_db:
+            self._levels_db[name] = self._read_level_db(name)
+        return self._levels_db[name]
+
+    def _read_level_db(self, name: str) -> Floats:
         bank, _, band = name.rpartition("_")
         in_intervals = [
             each["octave" if bank == "octave" else "third_octave"].get(band) if bank else level_in(each, name)
@@ -67,14 +77,54 @@ class Rows:
     def share_above(self, limits_db: Floats) -> Floats:
         """Of each row's time, with FAST above its limit. A log's row without FAST goes by its Leq."""
         shares = (self.level_db("LAeq") > limits_db).astype(float)
-        fast_db = seconds.unpack_packed(self._packed[:, seconds.LAF])
-        counts = np.isfinite(fast_db).sum(axis=1)
-        above = (fast_db > limits_db[~self.coarse, None]).sum(axis=1)
+        fast_db, counts = self._fast_db
+        above = (fast_db > limits_db[~self.coarse]).sum(axis=0, dtype=np.uint8)
         shares[~self.coarse] = np.where(counts, above / np.maximum(counts, 1), shares[~self.coarse])
-        ln_db = np.array([[level_in(each, f"L{n}") for n in _PERCENTS] for each in self._intervals], float)
-        reached = ln_db.reshape(-1, len(_PERCENTS)) > limits_db[self.coarse, None]
+        reached = self._ln_db > limits_db[self.coarse, None]
         shares[self.coarse] = (reached * np.array(_PERCENTS) / 100).max(axis=1)
         return shares
+
+    @cached_property
+    def _fast_db(self) -> tuple[Floats, Places]:
+        """A column of samples for each second, and how many of them were measured."""
+        fast_db = seconds.unpack_packed(np.ascontiguousarray(self._packed[:, seconds.LAF].T))
+        return fast_db, np.isfinite(fast_db).sum(axis=0)
+
+    @cached_property
+    def _ln_db(self) -> Floats:
+        ln_db = [[level_in(each, f"L{percent}") for percent in _PERCENTS] for each in self._intervals]
+        return np.array(ln_db, float).reshape(-1, len(_PERCENTS))
+
+    @cached_property
+    def _minutes(self) -> tuple[Floats, Places]:
+        """The Unix minutes that have rows, and each row's place among those."""
+        minutes, places = np.unique(self.starts // 60, return_inverse=True)
+        return minutes, places
+
+    def local_minutes(self, zone: tzinfo) -> tuple[Places, Places, Places]:
+        """The weekday and the minute of the day of the minutes that have rows, and each row's place."""
+        minutes, places = self._minutes
+        if zone not in self._local:
+            local = [weekday_and_minute(minute * 60, zone) for minute in minutes.tolist()]
+            self._local[zone] = np.array(local, int).reshape(-1, 2)
+        return self._local[zone][:, 0], self._local[zone][:, 1], places
+
+    def window_firsts(self, window_s: float) -> Places:
+        """The first row of the window that ends with each row."""
+        if window_s not in self._firsts:
+            firsts = self.starts.searchsorted(self.ends - window_s)
+            self._firsts[window_s] = np.minimum(firsts, np.arange(firsts.size))
+        return self._firsts[window_s]
+
+    def runs(self, places: Places) -> Floats:
+        """As a piece holds them. They end at each minute, so that it can be cut without its loudest part."""
+        starts, ends = self.starts[places], self.ends[places]
+        apart = (starts[1:] > ends[:-1]) | (np.diff(self._minutes[1][places]) > 0)
+        firsts = np.flatnonzero(np.append(True, apart))
+        maxima_db = np.fmax.reduceat(self.level_db("LAFmax")[places], firsts)
+        return np.column_stack(
+            [starts[firsts], np.maximum.reduceat(ends, firsts), maxima_db, self.coarse[places[firsts]]]
+        )
 
     def located_db(self, sector: str, among: Mask) -> Floats:
         """What to add to the levels of these rows for that of a sector. The other rows get -inf."""
@@ -93,10 +143,14 @@ class Rows:
         with np.errstate(divide="ignore"):
             return 10 * np.log10(shares)
 
+    def between(self, start: float, end: float) -> slice:
+        """The rows that touch start..end."""
+        return slice(self.ends.searchsorted(start, "right"), self.starts.searchsorted(end))
+
     def touching(self, spans: list[Span]) -> Mask:
         mask = np.zeros(self.starts.size, bool)
-        for start, end in spans:
-            mask[self.ends.searchsorted(start, "right") : self.starts.searchsorted(end)] = True
+        for span in spans:
+            mask[self.between(*span)] = True
         return mask
 
 

@@ -1,6 +1,9 @@
 """The events behind the verdicts of rules that judge events."""
 
-from collections.abc import Iterator, Sequence
+import json
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
 from daemon.common.decibels import energy
 from daemon.compliance.identity import Standing
@@ -19,19 +22,23 @@ def heard_events(store: Store, start: float, end: float, source: str | None = No
     return [event_from(body) for body in bodies if EXCLUDED not in body["flags"]]
 
 
-def single_sound(store: Store, alarm: Alarm) -> Piece:
+def single_sounds(store: Store, alarms: Sequence[Alarm]) -> Iterator[Piece]:
     """A verdict on one event has that event's own times."""
-    verdict, working = alarm.verdict, alarm.verdict["working"]
+    by_event = {alarm.verdict["working"].get("event"): alarm for alarm in reversed(alarms)}
     query = (
-        f"SELECT {store.offsets(0, alarm.end + 1).event_max_sql}, json_extract(body, '$.sector') "
-        "FROM events WHERE id = ? AND json_valid(body)"
+        f"SELECT id, {store.offsets(0, max(alarm.end for alarm in alarms) + 1).event_max_sql}, "
+        "json_extract(body, '$.sector') FROM events "
+        "WHERE id IN (SELECT value FROM json_each(?)) AND json_valid(body)"
     )
-    max_db, sector = store.connection.execute(query, (working["event"],)).fetchone() or (None, None)
-    max_db = max_db and max_db + store.offsets(alarm.start, alarm.end).at(alarm.start)
-    unnamed_impulse = verdict["metric"].endswith("peak") and verdict.get("certainty") != "confirmed"
-    kind = "impulse" if unnamed_impulse else working.get("source", "other")
-    excess = Excess.of(verdict, alarm.proven)
-    return Piece(alarm.start, alarm.end, excess, kind, max_db, working["event"], sector)
+    stored = {row[0]: row[1:] for row in store.connection.execute(query, (json.dumps([*by_event]),))}
+    for event_id, alarm in by_event.items():
+        verdict, (max_db, sector) = alarm.verdict, stored.get(event_id, (None, None))
+        unnamed_impulse = verdict["metric"].endswith("peak") and verdict.get("certainty") != "confirmed"
+        kind = "impulse" if unnamed_impulse else verdict["working"].get("source", "other")
+        if event_id:
+            yield Piece(
+                alarm.start, alarm.end, Excess.of(verdict, alarm.proven), kind, max_db, event_id, sector
+            )
 
 
 def counted_sounds(rule: SoundsRule, alarms: Sequence[Alarm], events: Sequence[Event]) -> Iterator[Piece]:
@@ -45,14 +52,21 @@ def counted_sounds(rule: SoundsRule, alarms: Sequence[Alarm], events: Sequence[E
         if not bouts or sound.at - bouts[-1][-1].at > PAUSE_S:
             bouts.append([])
         bouts[-1].append(sound)
+    times, bout_of = [sound.at for sound in sounds], [index for index, bout in enumerate(bouts) for _ in bout]
     excesses: dict[int, list[Excess]] = {}
     for alarm in alarms:
-        inside = [[each for each in bout if alarm.start <= each.at <= alarm.end] for bout in bouts]
-        if not any(inside):
+        first, last = bisect_left(times, alarm.start), bisect_right(times, alarm.end)
+        inside = {
+            index: [sounds[at] for at in places]
+            for index, places in groupby(range(first, last), bout_of.__getitem__)
+        }
+        if not inside and not alarm.is_standing:
             yield whole_window(alarm, "level")
         for proven in {alarm.proven, False}:
             least = Standing.PROVEN if proven else Standing.LIKELY
-            for index in _weighty([[each for each in bout if each.standing >= least] for bout in inside]):
+            for index in _weighty(
+                {index: [each for each in bout if each.standing >= least] for index, bout in inside.items()}
+            ):
                 excesses.setdefault(index, []).append(Excess.of(alarm.verdict, proven))
     for index, found in excesses.items():
         worst = max(found, key=lambda excess: excess.severity)
@@ -67,13 +81,11 @@ def counted_sounds(rule: SoundsRule, alarms: Sequence[Alarm], events: Sequence[E
                 yield Piece(part.start, part.end, excess, rule.source, sound.max_db, event.id, event.sector)
 
 
-def _weighty(bouts: Sequence[Sequence[Sound]]) -> list[int]:
+def _weighty(bouts: Mapping[int, Sequence[Sound]]) -> list[int]:
     """Which bouts add much to the energy of the maxima, or to their number."""
-    energies = [sum(energy(sound.max_db) for sound in bout) for bout in bouts]
-    count = sum(map(len, bouts))
-    share = min(LEAST_SHARE, 1 / max(1, sum(map(bool, bouts))))
+    energies = {index: sum(energy(sound.max_db) for sound in bout) for index, bout in bouts.items() if bout}
+    total, count = sum(energies.values()), sum(map(len, bouts.values()))
+    share = min(LEAST_SHARE, 1 / max(1, len(energies)))
     return [
-        index
-        for index, bout in enumerate(bouts)
-        if bout and (energies[index] >= share * sum(energies) or len(bout) >= share * count)
+        index for index, own in energies.items() if own >= share * total or len(bouts[index]) >= share * count
     ]

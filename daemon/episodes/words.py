@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from daemon.common.clock import Clock
 from daemon.common.formats import decibels, elapsed
 from daemon.common.localtime import DAY_S
-from daemon.common.spans import joined
+from daemon.common.spans import Span
 from daemon.episodes.episode import PAUSE_S, Excess, Piece
 
 _NOUNS = {
@@ -45,9 +47,8 @@ def margin(over_db: float) -> str:
     return f"{float(decibels(over_db, 2 if over_db < 0.1 else 1)):g} dB"
 
 
-def times(pieces: Sequence[Piece], clock: Clock) -> str:
+def times(start: float, end: float, clock: Clock) -> str:
     """The last time has its date if it could be mistaken for an earlier one."""
-    start, end = pieces[0].start, max(piece.end for piece in pieces)
     first, last = clock.time(start, seconds=False), clock.time(end, seconds=False)
     if end - start > DAY_S / 2 and clock.date(start) != clock.date(end):
         last = clock.at(end, seconds=False)
@@ -87,8 +88,12 @@ def _most_telling(among: Sequence[Piece], pieces: Sequence[Piece]) -> list[Piece
 
 
 def _unless_throughout(own: Sequence[Piece], pieces: Sequence[Piece], clock: Clock) -> str:
-    outside_s = own[0].start - pieces[0].start + pieces[-1].end - own[-1].end
-    return f" at {times(own, clock)}" if outside_s > PAUSE_S else ""
+    (start, end), (first, last) = extent(pieces), extent(own)
+    return f" at {times(first, last, clock)}" if first - start + end - last > PAUSE_S else ""
+
+
+def extent(pieces: Sequence[Piece]) -> Span:
+    return min(piece.start for piece in pieces), max(piece.end for piece in pieces)
 
 
 def _sound(pieces: Sequence[Piece]) -> str:
@@ -102,7 +107,9 @@ def _lasting(pieces: Sequence[Piece]) -> str:
     name = names.get(pieces[0].kind, "loud sound")
     if any(piece.approximate for piece in pieces):
         return name
-    loud_s = sum(end - start for start, end in joined((piece.start, piece.end) for piece in pieces))
+    runs = np.vstack([[(each.start, each.end)] if each.runs is None else each.runs[:, :2] for each in pieces])
+    starts, ends = runs[runs[:, 0].argsort()].T
+    loud_s = float((ends - np.maximum(starts, np.append(0, np.maximum.accumulate(ends)[:-1]))).clip(0).sum())
     return f"{name} for {elapsed(max(1, round(loud_s)) if loud_s < 120 else round(loud_s / 60) * 60)}"
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from daemon.common.errors import InputError
 from daemon.common.formats import whence
-from daemon.common.localtime import DAY_S, instant
+from daemon.common.localtime import instant
 from daemon.common.wording import Row, explain, working_rows
 from daemon.compliance.verdict import STATION
 from daemon.episodes.episode import Episode
@@ -38,7 +38,6 @@ MOST = {
     "gravest": 3, "findings": 3, "names": 6, "rules": 20, "warnings": 5, "episodes": 400, "hours": 32 * 24,
     "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200,
 }  # fmt: skip
-_EXACT_UP_TO_S = 3 * DAY_S  # the episodes of a longer span may be placed by its intervals
 
 
 def write_report(directory: Path, site: Site, start: float, end: float, output: Path) -> None:
@@ -67,8 +66,7 @@ def _contents(scope: Scope) -> dict[str, Any]:
             )
         )
     rules, settings = outcomes(scope), store.settings(scope.start, scope.end)
-    quick = scope.end - scope.start > _EXACT_UP_TO_S
-    episodes = find_episodes(store, scope.clock, scope.start, scope.end, quick=quick)
+    episodes = find_episodes(store, scope.clock, scope.start, scope.end, budget_s=3)
     return {
         "scope": scope,
         "clock": scope.clock,

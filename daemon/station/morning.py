@@ -22,7 +22,7 @@ def summarise(core: Core, recipient: Recipient, start: float, end: float) -> Not
             list(store.messages("verdict", start, end)),
             list(store.messages("alert", start, end)),
             list(core.recorder.raised.values()),
-            find_episodes(store, Clock(settings.station.timezone), start, end, quick=True),
+            find_episodes(store, Clock(settings.station.timezone), start, end, budget_s=0.2),
         )  # fmt: skip
         return summary(day, recipient)
 

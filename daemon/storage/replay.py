@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise, tee
 
 from daemon.common.localtime import DAY_S, HOUR_S
@@ -135,13 +136,18 @@ def stretches(store: Store, start: float, end: float) -> list[Stretch]:
     edges = sorted({start, end, *(at for at in cuts if start < at < end)})
     found = []
     for first, last in pairwise(edges) if changes and start < end else ():
-        site = site_from_texts([changes[0], *(each for each in changes if each.since <= first)][-1].texts)
+        site = _site_of(*[changes[0], *(each for each in changes if each.since <= first)][-1].texts.items())
         if covering := [each for each in corrections if each.start <= first < each.end]:
             # The intervals that were stored are the ones to correct, whatever is stored today.
-            stored, site = {"intervals": site.settings.intervals}, site_from_texts(covering[-1].texts)
+            stored, site = {"intervals": site.settings.intervals}, _site_of(*covering[-1].texts.items())
             site = replace(site, settings=site.settings.model_copy(update=stored))
         found.append(Stretch(first, last, site, site.context(store.origin()), is_cut=last < end))
     return found
+
+
+@lru_cache(maxsize=4)
+def _site_of(*texts: tuple[str, str]) -> Site:
+    return site_from_texts(dict(texts))
 
 
 def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], list[Verdict]]]:

@@ -63,7 +63,7 @@ def episode_bodies(store: Store, span: Span, times: Times) -> list[Json] | None:
     query = "SELECT count(*) FROM (SELECT 1 FROM verdicts WHERE end_s > ? AND end_s <= ? LIMIT ?)"
     if span[1] - span[0] > _LONGEST_EPISODES_S or store.one(query, *span, _MOST_VERDICTS) == _MOST_VERDICTS:
         return None
-    found = find_episodes(store, clock_of(store, times.zone), *span, quick=span[1] - span[0] > 2 * DAY_S)
+    found = find_episodes(store, clock_of(store, times.zone), *span, budget_s=0.15)
     names_days = span[1] - span[0] > DAY_S
     return [_episode(store, each, times, names_days) for each in found[-_MOST_EPISODES:]]
 

@@ -177,6 +177,30 @@ def test_an_excess_is_listed_before_its_verdict_is_stored(tmp_path):
     assert "01:10 to 01:11: loud sound for 1 min, up to 70 dB, 10 dB over" in sentences(path)[0]
 
 
+def test_an_alert_that_still_stands_adds_only_the_sound_since_the_stored_verdicts(tmp_path):
+    """60 dB from 01:00 on, and 70 dB for the last 15 min, whose verdicts are not all stored."""
+    loud = ("01:00", 3600, 60), ("02:00", 900, 70)
+    path = scene(
+        tmp_path,
+        "limits: [{name: own, metric: LAeq, window: 5 min, max: 50}]",
+        "00:55",
+        "02:15",
+        *loud,
+        finish=False,
+    )
+    assert sentences(path) == [
+        "01:00 to 02:15: loud sound for 1 h 15 min, up to 70 dB, "
+        "20 dB over the limit on the average level (own)."
+    ]
+    # The alert's own window is not read again: without its seconds, it would come back as an episode.
+    with closing(sqlite3.connect(tmp_path / "data/noisepost.sqlite3")) as connection, connection:
+        for table, time in (("seconds", "start_s"), ("intervals", "end_s"), ("verdicts", "end_s")):
+            connection.execute(
+                f"DELETE FROM {table} WHERE {time} BETWEEN ? AND ?", (at("00:56"), at("01:30"))
+            )
+    assert [each["start"][11:16] for each in episodes(path)] == ["01:30"]
+
+
 def test_without_seconds_intervals_place_the_sound_and_then_the_window(tmp_path):
     path = scene(tmp_path, "intervals: [1 min]\n" + L10 % "", "00:50", "02:10", ("01:00:30", 600, 62))
 
