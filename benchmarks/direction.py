@@ -1,4 +1,4 @@
-"""How well an array places simulated sound, where it fails, and its CPU time beside the meter's.
+"""How well an array places simulated sound, where it fails, and what it and labels add to the meter's CPU.
 
 Each scene is played from 24 random bearings, each time through other unmatched microphones. The sector is
 60 degrees wide, around the source.
@@ -9,7 +9,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from scipy.signal import resample_poly
 
+from daemon.demo.array import play_around
+from daemon.events.detector import EventDetector
 from daemon.measuring.locating import Locator
 from daemon.measuring.record import record_from_frame
 from dsp import DirectionFinder, Meter, Sector
@@ -19,6 +22,7 @@ from tests.array_scenes import ARRAYS, FULL_SCALE_DB, SQUARE, Scene, circle
 
 TRIALS = 24
 ROUNDS = 15
+YARD_S = 240
 SOURCE_DB = 60
 
 Sound = Callable[[Scene, float], Floats]  # from the scene and the sector's bearing
@@ -72,7 +76,7 @@ ABSENT: dict[str, Sound] = {
 
 def run() -> dict[str, float]:
     """`_db` is the sector's LAeq less SOURCE_DB, and `_deg` the largest error of a bearing in it."""
-    figures = _cpu()
+    figures = _cpu() | _budget(16000) | _budget(48000)
     for name, positions in ARRAYS.items():
         rate = 16000 if name == "square" else 48000
         scenes = PRESENT | ABSENT if name == "square" else dict(list(PRESENT.items())[:3])
@@ -117,6 +121,30 @@ def _cpu() -> dict[str, float]:
         ]
     rounds = [{name: _cpu_ms(calls) for name, calls in cases.items()} for _ in range(ROUNDS)]
     return {name: statistics.median(each[name] for each in rounds) for name in cases}
+
+
+def _budget(array_rate: int) -> dict[str, float]:
+    """Milliseconds that labels and four microphones add to a second of the demo's yard, metered at 48 kHz.
+
+    A plain station and a full one take each second in turn, so that a busy machine slows them alike.
+    """
+    plain, full = (Meter(48000, FULL_SCALE_DB, spectrogram=each) for each in (False, True))
+    finding, labelling = EventDetector(), EventDetector()
+    locator = Locator(array_rate, Scene(SQUARE).positions, {"yard": Sector(240, 300)})
+    costs_s = []
+    for second, block in enumerate(play_around(locator.finder.geometry.positions_m, YARD_S, 48000)):
+        mono = block[:, 0].copy()
+        array = resample_poly(block[:, 1:], array_rate, 48000).astype(np.float32, order="C")
+        marks = [time.process_time()]
+        frame = plain.measure(mono)
+        marks.append(time.process_time())
+        finding.add(record_from_frame(frame, second))
+        marks.append(time.process_time())
+        labelling.add(locator.locate(record_from_frame(full.measure(mono), second), array))
+        costs_s.append(np.diff([*marks, time.process_time()]))
+    meter_ms, finding_ms, full_ms = 1000 * np.mean(costs_s[1:], axis=0)
+    added_ms, name = full_ms - meter_ms - finding_ms, f"labels_and_4_at_{array_rate // 1000}_khz"
+    return {f"{name}_ms": added_ms, f"{name}_meters": added_ms / meter_ms}
 
 
 def _cpu_ms(calls: list[Callable[[], object]]) -> float:

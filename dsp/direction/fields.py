@@ -20,6 +20,11 @@ class Fields:
     def __init__(self, geometry: Geometry, wavenumbers: Floats) -> None:
         self._baselines_m = geometry.baselines_m
         pairs = len(geometry.baselines_m)
+        # The slope of a cosine is minus a sine, and that of a sine is a cosine.
+        cosines, turning = np.arange(1, 1 + pairs), np.zeros((1 + 2 * pairs, 3, 1 + 2 * pairs))
+        turning[cosines + pairs, :, cosines] = -geometry.baselines_m
+        turning[cosines, :, cosines + pairs] = geometry.baselines_m
+        self._turning = turning.reshape(len(turning), -1)
         # Wind and self-noise; sound from all sides; sound from all round the horizon.
         self.undirected = np.zeros((wavenumbers.size, UNDIRECTED, 1 + 2 * pairs))
         self.undirected[..., 0] = 1
@@ -41,18 +46,15 @@ class Fields:
 
     def waves(self, vectors: Floats, wavenumbers: Floats) -> Floats:
         """The patterns of plane waves, by line and wave."""
-        phases = wavenumbers[:, None, None] * (vectors @ self._baselines_m.T)
+        # Sines are many times quicker in single precision.
+        phases = np.multiply.outer(wavenumbers, vectors @ self._baselines_m.T).astype(np.float32)
         return np.concatenate([np.ones((*phases.shape[:2], 1)), np.cos(phases), np.sin(phases)], axis=2)
 
     def slopes(self, waves: Floats, wavenumbers: Floats) -> Floats:
         """How those patterns change with the three parts of each wave's vector."""
-        lines, count, size = waves.shape
-        pairs = size // 2
-        rates = wavenumbers[:, None, None, None] * self._baselines_m.T
-        slopes = np.zeros((lines, count, 3, size))
-        slopes[..., 1 : 1 + pairs] = waves[:, :, None, 1 + pairs :] * -rates
-        slopes[..., 1 + pairs :] = waves[:, :, None, 1 : 1 + pairs] * rates
-        return slopes.reshape(lines, 3 * count, size)
+        lines, _, size = waves.shape
+        turned = (waves * wavenumbers[:, None, None]).reshape(-1, size) @ self._turning
+        return turned.reshape(lines, -1, size)
 
     def scatter(self, pattern: Floats) -> Floats:
         """For each line, the squared distance by which one look at this field misses it by chance."""

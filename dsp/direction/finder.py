@@ -16,7 +16,7 @@ from dsp.samples import as_rate
 
 _LARGEST_SAMPLE = 1e6
 _QUIET_BAND = 0.003  # bands weigh by the root of their energy, and less below this share of the strongest
-_PAIRS_PER_CELL, _CELLS_PER_BAND = 6, 3
+_PAIRS_PER_CELL, _CELLS_PER_BAND = 6, 2
 _UNSURE = 0.05  # a cell with this much misfit by chance counts half
 _LEAST_RISE = 0.25  # of a line's energy; less than this over the background is chance
 
@@ -93,7 +93,8 @@ class DirectionFinder:
         chances = fitter.fields.scatter(pattern) * np.minimum(variances / (energies**2 + 1e-90), 1)[usable]
         line_weights = self._weights(energies[usable], band_energies, chances)
         wavenumbers = _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable])
-        lines = Coherence(pattern, wavenumbers, line_weights, float(line_weights @ chances))
+        metric = fitter.fields.metric * line_weights[:, None, None]
+        lines = Coherence(pattern, wavenumbers, line_weights, metric, float(line_weights @ chances))
         parts = np.bincount(self._cells, energies[usable]) / energies.sum()
         return Directions(*sift(fitter, lines, parts), band_energies, dead)
 

@@ -1,8 +1,7 @@
 """Explains the coherence between microphones as a few plane waves over sound from no one direction.
 
 A wave has one direction at all frequencies, and its own share of each cell: a few neighbouring lines. Waves
-are
-added one at a time where the scan finds most left over, and then all are moved together (Gauss-Newton).
+are added one at a time where the scan finds most left over, and then all are moved together (Gauss-Newton).
 Unlike the peaks of the scan, this parts two sounds that fill the same frequencies at the same time.
 
 A wave's vector points at its source. Seen from above it has a length of 1 for sound along the ground,
@@ -26,12 +25,16 @@ _FIRST_GAIN = 0.25  # of what it must explain, before the waves are moved
 _MOST_STEPS = 5
 _LONGEST_STEP = 0.4
 _SETTLED = 0.05
+_SHORT_STEP, _KEPT = 0.05, 0.8  # so short a step is the last, if it kept so much of its promise
 _MOSTLY_CHANCE = 0.7
 _ENOUGH = 0.004  # of the misfit without any wave
 _PERFECT = 2e-5
 _RIDGE = 1e-5
+_SLIGHT = 0.01  # a share so near zero is not worth another round
 # A real array's errors are alike from line to line, so the misfit counts as only so many separate errors.
 _SEPARATE_ERRORS = 20
+_IDENTITIES = [np.eye(count) for count in range(UNDIRECTED + _MOST_WAVES + 1)]
+_RIDGES = [_RIDGE * identity for identity in _IDENTITIES]
 _HORIZON_PULL = np.diag([1.0, 1.0, 10.0])
 
 
@@ -42,6 +45,7 @@ class Coherence:
     pattern: Floats
     wavenumbers: Floats  # radians a metre
     weights: Floats  # they add up to 1
+    metric: Floats  # that of the fields, with those weights
     chance: float  # the cost that chance alone may leave
 
 
@@ -72,6 +76,7 @@ class Fitter:
         self.scan = Scan(geometry, wavenumbers)
         self.cells = cells
         self._lines_of_cell = (cells == np.arange(cells.max() + 1)[:, None]).astype(np.float64)
+        self._ones = np.ones((len(self._lines_of_cell), 1, 1))
         self._most_waves = min(_MOST_WAVES, len(geometry.positions_m))
         # A level array sees only the horizontal part of a vector, which is shorter for a raised source.
         self._length_error = 0.15 if geometry.is_level and not geometry.is_line else 0.04
@@ -85,13 +90,13 @@ class Fitter:
             more = self._share_out(heard, np.vstack([fit.vectors, self.scan.best(fit.left_over[:, 1:])]), fit)
             if more.cost > fit.cost - needed * _FIRST_GAIN:
                 break
-            more, move = self._refine(heard, more, hopeless=fit.cost - needed / 2)
+            more, refined = self._refine(heard, more, hopeless=fit.cost - needed / 2)
             if more.cost > fit.cost - needed:
                 break
-            fit, covariance = more, move.covariance
+            fit, covariance = more, refined
         return fit, covariance
 
-    def _refine(self, heard: Coherence, fit: Fit, hopeless: float) -> tuple[Fit, _Move]:
+    def _refine(self, heard: Coherence, fit: Fit, hopeless: float) -> tuple[Fit, Floats]:
         move = self._move(heard, fit)
         for _ in range(_MOST_STEPS):
             if move.promise < _SETTLED * fit.cost or fit.cost - move.promise > hopeless:
@@ -102,36 +107,37 @@ class Fitter:
                 moved = self._share_out(heard, fit.vectors + step / 3, fit)
             if moved.cost > fit.cost:
                 break
+            if np.abs(step).max() < _SHORT_STEP and fit.cost - moved.cost > _KEPT * move.promise:
+                return moved, move.covariance
             fit, move = moved, self._move(heard, moved)
-        return fit, move
+        return fit, move.covariance
 
     def _share_out(self, heard: Coherence, vectors: Floats, before: Fit | None) -> Fit:
         waves = self.fields.waves(vectors, heard.wavenumbers)
         rows = np.concatenate([self.fields.undirected, waves, heard.pattern[:, None]], axis=1)
-        measured = rows @ self.fields.metric * heard.weights[:, None, None]
+        measured = rows @ heard.metric
         gram = self._by_cell(measured @ rows.transpose(0, 2, 1))
         sizes, count = gram[:, -1, -1] + 1e-30, rows.shape[1] - 1
-        active = np.ones((len(gram), count), bool)
+        normal, targets = gram[:, :-1, :-1] + sizes[:, None, None] * _RIDGES[count], gram[:, :-1, -1:]
+        shares = np.zeros(targets.shape)
         if before:
-            active[:, : before.shares.shape[1]] = before.shares > 0
-        normal = gram[:, :-1, :-1] + _RIDGE * sizes[:, None, None] * np.eye(count)
-        shares, normal = _non_negative(normal, gram[:, :-1, -1], active)
-        rest = np.concatenate([-shares, np.ones((len(gram), 1))], axis=1)[:, None]
-        costs = np.maximum((rest @ gram @ rest.transpose(0, 2, 1)).ravel(), 0)
-        left_over = (rest[self.cells] @ measured)[:, 0]
-        return Fit(
-            vectors, shares, np.sqrt(costs / sizes), costs.sum() + 1e-9, rows[:, :-1], left_over, normal
-        )
+            shares[:, : before.shares.shape[1], 0] = before.shares
+        shares, normal = _non_negative(normal, targets, shares)
+        rest = np.concatenate([-shares, self._ones], axis=1)
+        costs = np.maximum(np.vecdot(rest[..., 0], (gram @ rest)[..., 0]), 0)
+        left_over = (rest[self.cells].transpose(0, 2, 1) @ measured)[:, 0]
+        cost = float(costs.sum()) + 1e-9
+        return Fit(vectors, shares[..., 0], np.sqrt(costs / sizes), cost, rows[:, :-1], left_over, normal)
 
     def _move(self, heard: Coherence, fit: Fit) -> _Move:
-        strengths = np.repeat(fit.shares[self.cells, UNDIRECTED:], 3, axis=1)
-        slopes = self.fields.slopes(fit.fields[:, UNDIRECTED:], heard.wavenumbers) * strengths[..., None]
-        measured = (slopes @ self.fields.metric * heard.weights[:, None, None]).transpose(0, 2, 1)
+        waves = fit.fields[:, UNDIRECTED:] * fit.shares[self.cells, UNDIRECTED:, None]
+        slopes = self.fields.slopes(waves, heard.wavenumbers)
+        measured = heard.metric @ slopes.transpose(0, 2, 1)
         # The shares follow any move of the waves, which takes away part of its effect.
         coupling = self._by_cell(fit.fields @ measured) * (fit.shares > 0)[..., None]
-        followed = coupling.transpose(0, 2, 1) @ np.linalg.solve(fit.normal, coupling)
-        curvature = (slopes @ measured).sum(axis=0) - followed.sum(axis=0)
-        gradient = (slopes @ fit.left_over[..., None]).sum(axis=0).ravel()
+        followed = _summed(coupling.transpose(0, 2, 1), np.linalg.solve(fit.normal, coupling))
+        curvature = _summed(slopes, measured) - followed
+        gradient = _summed(slopes, fit.left_over[..., None]).ravel()
         variance = fit.cost / _SEPARATE_ERRORS
         step, covariance = self._step(fit.vectors, curvature / variance, gradient / variance)
         return _Move(step, float(step.ravel() @ gradient), covariance)
@@ -152,18 +158,26 @@ class Fitter:
         return (covariance @ gradient).reshape(-1, 3), covariance
 
 
-def _non_negative(normal: Floats, targets: Floats, active: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def _summed(left: Floats, right: NDArray[np.floating]) -> Floats:
+    """The sum of the products of two stacks of matrices."""
+    return left.transpose(1, 0, 2).reshape(left.shape[1], -1) @ right.reshape(-1, right.shape[2])
+
+
+def _non_negative(normal: Floats, targets: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """Least squares without negative shares, in all cells at once, and the equations that were solved.
 
-    Fields may come and go in the first rounds. After that they only go, so that it ends.
+    It starts from a guess at the shares. Fields may come and go in the first round. After that they
+    only go, so that it ends.
     """
-    identity, rounds = np.eye(active.shape[1]), 0
+    identity, slight = _IDENTITIES[shares.shape[1]], _SLIGHT * normal.diagonal(axis1=1, axis2=2)[..., None]
+    enough = targets - slight
+    active, is_first = (shares > 0) | (enough > normal @ shares), True
     while True:
-        solved = np.where(active[:, :, None] & active[:, None, :], normal, identity)
-        shares = np.linalg.solve(solved, (targets * active)[..., None]).astype(np.float64, copy=False)
-        wanted = shares[..., 0] > 0
-        if (rounds := rounds + 1) <= 2:
-            wanted |= ~active & (targets > (normal @ shares)[..., 0])
-        if (wanted == active).all():
-            return shares[..., 0], solved
-        active = wanted
+        solved = np.where(active & active.transpose(0, 2, 1), normal, identity)
+        shares = np.linalg.solve(solved, targets * active).astype(np.float64, copy=False)
+        active = shares > 0
+        if is_first and (joining := enough > normal @ shares).any():
+            active |= joining
+        elif not shares.min() < -_SLIGHT:
+            return np.maximum(shares, 0), solved
+        is_first = False

@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
@@ -21,7 +20,7 @@ _LOWEST_HZ, _HIGHEST_HZ = 175.0, 17_800.0
 # Phase across the whole array. Under the least, the microphones' own differences would decide the bearing;
 # over the most, their exact places would.
 _LEAST_RAD, _MOST_RAD = 0.25, 150.0
-_LINE_RAD = 0.45  # neighbouring frequencies share a line while their phases differ by less
+_LINE_RAD = 0.55  # neighbouring frequencies share a line while their phases differ by less
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +48,10 @@ class Analyser:
         self._size = fft.next_fast_len(self._hop + fade)
         # Its squares add up to 1 over the frames, so an impact counts the same wherever it falls.
         self._fade = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.float32)
+        self._fade_out = self._fade[::-1].copy()
         each = range(len(geometry.positions_m))
-        self._pairs = [*zip(each, each, strict=True), *np.transpose(geometry.pairs).tolist()]
+        pairs = [*zip(each, each, strict=True), *combinations(each, 2)]
+        self._rows = {pair: row for row, pair in enumerate(pairs)}
 
         step_hz, hz_per_rad = sample_rate / self._size, SOUND_M_PER_S / (2 * np.pi * geometry.aperture_m)
         self._bins_hz = np.arange(1, min(_HIGHEST_HZ, sample_rate / 2) // step_hz, dtype=np.float64) * step_hz
@@ -69,38 +70,50 @@ class Analyser:
         self._gains = np.sqrt(gains).repeat(2).astype(np.float32)
 
     def __call__(self, block: NDArray[np.floating]) -> CrossSpectra:
+        """Works on one microphone or pair at a time, which keeps its arrays within the processor's cache."""
         tenths = max(1, math.ceil(10 * len(block) / self._rate - 0.25))
-        spectra = self._frames(block, tenths * _FRAMES_PER_TENTH)
-        by_tenth = np.repeat(np.eye(tenths, dtype=np.float32), _FRAMES_PER_TENTH, axis=1)
-        conjugates, powers = spectra.conj(), np.zeros(spectra.shape[1:], np.float32)
-        products = np.empty((len(self._pairs), tenths, spectra.shape[2]), np.complex64)
-        for (first, second), sums in zip(self._pairs, products, strict=True):
-            product = spectra[first] * conjugates[second]
-            np.matmul(by_tenth, product.view(np.float32), out=sums.view(np.float32))
-            if first == second:
-                powers += product.real
-        energies = powers.astype(np.float64) / len(spectra)
+        spectra = [self._frames(channel, tenths) for channel in block.T]
+        product, powers = np.empty_like(spectra[0]), np.zeros(spectra[0].shape, np.float32)
+        products = np.empty((tenths, len(self._rows), self._starts.size), np.complex64)
+        for second, spectrum in enumerate(spectra):
+            conjugate = spectrum.conj()
+            for first in range(second + 1):
+                np.multiply(spectra[first], conjugate, out=product)
+                sums = products[:, self._rows[first, second]]
+                np.add.reduceat(_by_tenth(product), self._starts, axis=1, out=sums)
+            powers += product.real
+        energies = powers.astype(np.float64)
         return CrossSpectra(
-            np.add.reduceat(products, self._starts, axis=2).transpose(1, 0, 2),
-            self._by_line(by_tenth @ energies * self._bins_hz),
-            self._by_line(np.asarray(by_tenth @ np.square(energies), np.float64)),
+            products,
+            self._by_line(_by_tenth(energies) * self._bins_hz) / len(spectra),
+            self._by_line(np.einsum("ftb,ftb->tb", energies, energies)) / len(spectra) ** 2,
         )
 
-    def _frames(self, block: NDArray[np.floating], frames: int) -> NDArray[np.complex64]:
-        """A-weighted spectra by microphone and frame. Differencing keeps rumble from leaking upwards."""
-        hop, fade = self._hop, self._fade.size
-        padded = np.zeros((block.shape[1], frames * hop + fade), np.float32)
-        size = min(len(block), frames * hop + fade // 2)
-        for channel, row in zip(block.T, padded[:, fade // 2 :], strict=True):
-            np.subtract(channel[1:size], channel[: size - 1], out=row[1:size])
-        faded = sliding_window_view(padded, hop + fade, axis=1)[:, ::hop].copy()
-        faded[:, 1:, :fade] *= self._fade
-        faded[:, :-1, hop:] *= self._fade[::-1]
-        spectra = np.asarray(fft.rfft(faded, self._size), np.complex64)[..., 1 : 1 + self._bins_hz.size]
-        return np.asarray(spectra.view(np.float32) * self._gains).view(np.complex64)
+    def _frames(self, channel: NDArray[np.floating], tenths: int) -> NDArray[np.complex64]:
+        """A-weighted spectra, [frame of its tenth, tenth, bin]. Differencing keeps rumble from leaking up."""
+        hop, fade, frames = self._hop, self._fade.size, tenths * _FRAMES_PER_TENTH
+        padded = np.zeros((frames + 1) * hop, np.float32)
+        size = min(len(channel), frames * hop + fade // 2)
+        np.subtract(channel[1:size], channel[: size - 1], out=padded[fade // 2 :][1:size])
+        hops, faded = padded.reshape(-1, hop), np.empty((frames, self._size), np.float32)
+        faded[:, :hop] = hops[:-1]
+        faded[1:, :fade] *= self._fade
+        np.multiply(hops[1:, :fade], self._fade_out, out=faded[:, hop : hop + fade])
+        faded[-1, hop : hop + fade] = hops[-1, :fade]
+        faded[:, hop + fade :] = 0
+        parts = fft.rfft(faded).view(np.float32).reshape(tenths, _FRAMES_PER_TENTH, -1).transpose(1, 0, 2)
+        weighted = np.multiply(parts[..., 2 : 2 + self._gains.size], self._gains, order="C")
+        return np.asarray(weighted).view(np.complex64)
 
     def _by_line(self, by_bin: Floats) -> Floats:
         return np.add.reduceat(by_bin, self._starts, axis=-1)
+
+
+def _by_tenth(frames: NDArray[np.inexact]) -> NDArray[np.inexact]:
+    sums: NDArray[np.inexact] = frames[0] + frames[1]
+    for frame in frames[2:]:
+        sums += frame
+    return sums
 
 
 def _line_starts(bands: NDArray[np.intp], usable: NDArray[np.bool_], widest: int) -> NDArray[np.intp]:
