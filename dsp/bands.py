@@ -1,13 +1,15 @@
-"""Octave and one-third-octave filters (IEC 61260-1, base ten), each at the lowest rate that holds it."""
+"""Octave and one-third-octave filters (IEC 61260-1, base ten), each at the lowest of a few rates."""
 
 import math
-from itertools import product
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.design import Design, butterworth_band_pass, chebyshev_low_pass
+from dsp.energies import FilterEnergies
 from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
-from dsp.recursion import Filter, FilterEnergies
+from dsp.recursion import Filter
 
 ORDER = 6
 
@@ -15,12 +17,14 @@ ORDER = 6
 _TOP_ORDER = 10
 _TOP_ABOVE = 0.4  # of the sample rate
 
-# The filter before each halving is flat up to this share of the higher rate, and stops all that folds there.
-_HALVING_KEEPS = 0.19
-_HALVING = chebyshev_low_pass(12, 0.5 - _HALVING_KEEPS, 110)
+# Each rate is an eighth of the one before. The filter between them is flat up to this share of the lower
+# rate, and stops all that folds there.
+_RATE_STEP = 8
+_KEPT = 0.31
+_ANTI_ALIAS = chebyshev_low_pass(12, (1 - _KEPT) / _RATE_STEP, 110)
 
-# Below this, another halving costs more in calls than it saves in arithmetic.
-_LOWEST_RATE_HZ = 1000
+# Below this, a lower rate costs more in calls than it saves in arithmetic.
+LOWEST_RATE_HZ = 500
 
 _THIRDS = len(THIRD_OCTAVE_BANDS)
 _THIRD_CENTRES_HZ = 1000 * 10 ** ((np.arange(_THIRDS) - THIRD_OCTAVE_BANDS.index(1000)) / 10)
@@ -29,53 +33,40 @@ _EDGE_RATIOS = np.repeat([10**0.05, 10**0.15], [_THIRDS, len(OCTAVE_BANDS)])
 
 
 class BandBank:
-    def __init__(self, sample_rate: int) -> None:
-        upper_hz = _CENTRES_HZ * _EDGE_RATIOS
-        held = upper_hz < sample_rate / 2
-        deepest = int(math.log2(sample_rate / _LOWEST_RATE_HZ))
-        depths = np.clip(np.floor(np.log2(2 * _HALVING_KEEPS * sample_rate / upper_hz)), 0, deepest)
-        orders = np.where(upper_hz > _TOP_ABOVE * sample_rate, _TOP_ORDER, ORDER)
-        self._halvers = [_Halver() for _ in range(deepest)]
-        self._stages = []
-        for depth, order in product(range(deepest + 1), {ORDER, _TOP_ORDER}):
-            bands = np.flatnonzero(held & (depths == depth) & (orders == order))
-            if bands.size:
-                designs = [_band_pass(band, order, sample_rate / 2**depth) for band in bands.tolist()]
-                self._stages.append((depth, bands, FilterEnergies(designs)))
-        self._mean_squares = np.where(held, 0.0, np.nan)
-
-    def reset(self) -> None:
-        for halver in self._halvers:
-            halver.reset()
-        for _, bands, filters in self._stages:
-            filters.reset()
+    def __init__(self, sample_rate: int, longest_block: int) -> None:
+        self._stages = _stages(sample_rate, longest_block)
+        self._decimators = [
+            Filter(_ANTI_ALIAS, np.float64, chunk=128, step=_RATE_STEP) for _ in self._stages[1:]
+        ]
+        self._states = [filters.at_rest for _, filters in self._stages]
+        self._mean_squares = np.full(_CENTRES_HZ.size, np.nan)
+        for bands, _ in self._stages:
             self._mean_squares[bands] = 0
 
     def __call__(self, samples: Floats) -> tuple[Floats, Floats]:
         """The mean square in each one-third octave and in each octave; NaN above the Nyquist frequency."""
-        signals = [samples]
-        for halver in self._halvers:
-            signals.append(halver(signals[-1]))
-        for depth, bands, filters in self._stages:
+        for depth, (bands, filters) in enumerate(self._stages):
+            samples = self._decimators[depth - 1](samples) if depth else samples
             # A block too short to hold a sample at this rate leaves the last reading standing.
-            if signals[depth].size:
-                self._mean_squares[bands] = filters(signals[depth]) / signals[depth].size
+            if samples.size:
+                energies, self._states[depth] = filters(samples, self._states[depth])
+                self._mean_squares[bands] = energies / samples.size
         return self._mean_squares[:_THIRDS].copy(), self._mean_squares[_THIRDS:].copy()
 
 
-class _Halver:
-    def __init__(self) -> None:
-        self._low_pass = Filter(_HALVING)
-        self._skip = 0
-
-    def reset(self) -> None:
-        self._low_pass.reset()
-        self._skip = 0
-
-    def __call__(self, samples: Floats) -> Floats:
-        kept = self._low_pass(samples, slice(self._skip, None, 2))
-        self._skip = (self._skip + samples.size) % 2
-        return kept
+@lru_cache(maxsize=1)  # a folder of recordings needs a new meter after each gap
+def _stages(sample_rate: int, longest_block: int) -> list[tuple[NDArray[np.intp], FilterEnergies]]:
+    """For each rate from the highest down, its bands and their filters."""
+    upper_hz = _CENTRES_HZ * _EDGE_RATIOS
+    deepest = int(math.log(sample_rate / LOWEST_RATE_HZ, _RATE_STEP))
+    depths = np.clip(np.log(_KEPT * sample_rate / upper_hz) // math.log(_RATE_STEP), 0, deepest)
+    orders = np.where(upper_hz > _TOP_ABOVE * sample_rate, _TOP_ORDER, ORDER).tolist()
+    stages = []
+    for depth in range(deepest + 1):
+        bands, fewer = np.flatnonzero((upper_hz < sample_rate / 2) & (depths == depth)), _RATE_STEP**depth
+        designs = [_band_pass(band, orders[band], sample_rate / fewer) for band in bands.tolist()]
+        stages.append((bands, FilterEnergies(designs, math.ceil(longest_block / fewer))))
+    return stages
 
 
 def _band_pass(band: int, order: int, rate_hz: float) -> Design:

@@ -22,8 +22,14 @@ class Design:
     gain: float = 1.0
 
     def response(self, cycles_per_sample: ArrayLike) -> Complexes:
-        z = np.exp(2j * np.pi * np.asarray(cycles_per_sample))[..., None]
-        return np.asarray(self.gain * np.prod((z - self.zeros) / (z - self.poles), axis=-1))
+        return self.at(np.exp(2j * np.pi * np.asarray(cycles_per_sample)))
+
+    def power_gain(self, cycles_per_sample: ArrayLike) -> NDArray[np.float64]:
+        return np.abs(self.response(cycles_per_sample)) ** 2
+
+    def at(self, z: Complexes) -> Complexes:
+        pairs = zip(self.zeros, self.poles, strict=True)
+        return np.asarray(self.gain * math.prod((z - zero) / (z - pole) for zero, pole in pairs))
 
     def with_unit_gain_at(self, cycles_per_sample: float) -> "Design":
         return Design(self.zeros, self.poles, self.gain / float(abs(self.response(cycles_per_sample))))

@@ -1,39 +1,69 @@
 """Exponential time weighting (IEC 61672-1 clause 5.8)."""
 
-import math
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsp.design import Design
-from dsp.frame import Floats
-from dsp.recursion import Filter
+from dsp.frame import Floats, Singles
 from dsp.settling import opening_mean_square
 
 FAST_S = 0.125
 SLOW_S = 1.0
 
+# FAST falls by 0.009 dB in a step of 0.25 ms, so no extreme between two steps is missed by more than that.
+STEPS_PER_TENTH = 400
+
+_NEGLIGIBLE = 1e-30  # becomes zero, before it can become a denormal number, which is slow
+
+
+class Steps:
+    """A block of `size` samples, cut into tenths of a `second` of so many samples, and those into steps."""
+
+    def __init__(self, size: int, second: int, time_constants: tuple[float, float]) -> None:
+        """`time_constants` are those of FAST and SLOW, in samples."""
+        starts = np.arange(10 * STEPS_PER_TENTH) * second // (10 * STEPS_PER_TENTH)
+        self.starts: NDArray[np.intp] = starts[starts < size]  # in samples
+        self.tenths = np.arange(0, self.starts.size, STEPS_PER_TENTH)  # the first step of each
+        self.tenth_sizes = np.diff(self.starts[self.tenths], append=size)
+        edges = np.append(self.starts, size)
+        rates = 1 / np.array(time_constants)[:, None]  # of decay, for each sample
+        # [detector, edge]: what is left of the block's opening level. The first is after one sample.
+        self.decays: Floats = np.exp(-rates * np.maximum(edges, 1))
+        # [detector, step]: the opening level that would leave as much as a step's sum of squares does.
+        self.weights: Floats = rates * np.exp(rates * (edges[:-1] + edges[1:]) / 2)
+
+
+_remembered = lru_cache(maxsize=4)(Steps)  # a live second is often a sample or two long or short
+
+
+def steps_of(size: int, second: int, sample_rate: int) -> Steps:
+    return _remembered(size, second, (FAST_S * sample_rate, SLOW_S * sample_rate))
+
 
 class Detectors:
-    """FAST and SLOW on every sample: y[n] = d y[n-1] + (1 - d) x²[n], with d = exp(-1 / (rate * τ))."""
+    """FAST and SLOW: y[n] = d y[n-1] + (1 - d) x²[n], with d = exp(-1 / (rate * τ)), a step at a time."""
 
     def __init__(self, sample_rate: int) -> None:
         self._sample_rate = sample_rate
-        self._fast, self._slow = _exponential(FAST_S * sample_rate), _exponential(SLOW_S * sample_rate)
-        self._started = False
+        self._latest: Floats | None = None
 
-    def reset(self) -> None:
-        self._started = False
+    def __call__(self, squares: Singles, steps: Steps) -> tuple[Floats, Floats]:
+        """The sum of each step, and [detector, edge]: the mean square at each step's start and at the end."""
+        sums = np.add.reduceat(squares, steps.starts).astype(np.float64)
+        traces = np.empty(steps.decays.shape)
+        traces[:, 0] = (
+            opening_mean_square(squares, self._sample_rate) if self._latest is None else self._latest
+        )
+        np.multiply(sums, steps.weights, out=traces[:, 1:])
+        traces.cumsum(axis=1, out=traces)
+        traces *= steps.decays
+        self._latest = np.where(traces[:, -1] < _NEGLIGIBLE, 0, traces[:, -1])
+        return sums, traces
 
-    def __call__(self, squares: Floats) -> tuple[Floats, Floats]:
-        """The FAST and the SLOW mean square at each sample."""
-        if not self._started:
-            before = opening_mean_square(squares, self._sample_rate)
-            self._fast.reset(before)
-            self._slow.reset(before)
-            self._started = True
-        return self._fast(squares), self._slow(squares)
 
-
-def _exponential(time_constant_samples: float) -> Filter:
-    decay = math.exp(-1 / time_constant_samples)
-    return Filter(Design(np.array([0j]), np.array([decay + 0j]), 1 - decay))
+def tenth_maxima(traces: Floats, steps: Steps) -> Floats:
+    """[detector, tenth]. A falling level is highest where the tenth begins."""
+    opening = traces[:, steps.tenths]
+    opening[:, 1:] *= steps.decays[:, :1]
+    return np.asarray(np.maximum(opening, np.maximum.reduceat(traces[:, 1:], steps.tenths, axis=1)))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 
 LEVEL_NAMES = ("LAeq", "LCeq", "LZeq", "LAFmax", "LAFmin", "LASmax", "LCFmax", "LCSmax", "LCpeak", "LZpeak")
 

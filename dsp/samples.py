@@ -38,3 +38,11 @@ def as_samples(samples: ArrayLike) -> Floats:
 def hann(size: int) -> Floats:
     """The periodic Hann window."""
     return np.sin(np.pi * np.arange(size) / size) ** 2
+
+
+def keep_scratch_memory(sample_rate: int) -> None:
+    """Freeing one large array teaches glibc to keep that much (mallopt(3), M_MMAP_THRESHOLD).
+
+    Otherwise it gives scratch arrays back to the kernel every second, and page faults add half to the cost.
+    """
+    np.empty(10 * sample_rate)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from dsp.frame import Floats
+from dsp.frame import Floats, Singles
 from dsp.samples import hann
 
 # The 12.5 Hz band, the slowest filter, forgets about 20 dB a second.
@@ -22,9 +22,9 @@ _STEADY_SOUND = 8.0
 _RUMBLE_SWING = 100.0
 
 
-def opening_mean_square(squares: Floats, sample_rate: int) -> float:
+def opening_mean_square(squares: Singles, sample_rate: int) -> float:
     """Where a detector would have stood, had the opening gone on for ever."""
-    energies = _pieces(squares, sample_rate).mean(axis=1)
+    energies = _pieces(squares.astype(np.float64), sample_rate).mean(axis=1)
     steady = (energies <= _STEADY_LEVEL * energies[0]) & (_STEADY_LEVEL * energies >= energies[0])
     opening = energies[: _leading(steady)].mean()
     # A recording cut at the start of a bang was not that loud before.

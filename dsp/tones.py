@@ -1,11 +1,10 @@
 """Narrow spectral peaks: the harmonics of a horn, the squeal of a wheel."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
-from dsp.frame import Floats, Tone
-from dsp.samples import FLOOR_ENERGY, hann
+from dsp.frame import Singles, Tone
+from dsp.samples import FLOOR_ENERGY
+from dsp.short_spectra import ShortSpectra
 
 LOWEST_HZ = 150.0
 HIGHEST_HZ = 12_000.0
@@ -22,37 +21,31 @@ class ToneFinder:
     def __init__(self, sample_rate: int, full_scale_db: float) -> None:
         self._full_scale_db = full_scale_db
         size = sample_rate // 10
-        window = hann(size)
-        self._window = (window * np.sqrt(2 / (size * (window @ window)))).astype(np.float32)
         self._step_hz = sample_rate / size
         self._first = round(LOWEST_HZ / self._step_hz)
         self._end = min(round(HIGHEST_HZ / self._step_hz), size // 2 - 2)
+        self._spectra = ShortSpectra(size, self._end + _AROUND)
+        mirrored = np.pad(np.arange(min(self._end + _AROUND, size // 2 + 1)), _AROUND, "reflect")
+        self._around = np.lib.stride_tricks.sliding_window_view(mirrored, 2 * _AROUND + 1)
 
-    def __call__(self, samples: Floats, mean_square: float) -> tuple[Tone, ...]:
+    def __call__(self, samples: Singles, mean_square: float) -> tuple[Tone, ...]:
         """The strongest first."""
-        if samples.size < self._window.size or mean_square <= FLOOR_ENERGY:
+        size = self._spectra.size
+        if samples.size < size or mean_square <= FLOOR_ENERGY:
             return ()
-        power = self._spectrum(samples, mean_square)
-        bins = np.arange(self._first, self._end)
-        bins = bins[(power[bins] > power[bins - 1]) & (power[bins] >= power[bins + 1])]
-        around = sliding_window_view(np.pad(power, _AROUND, "reflect"), 2 * _AROUND + 1)[bins]
-        floors = np.sort(around)[:, _AROUND]
+        count = round(2 * samples.size / size)
+        starts = [index * (samples.size - size) // (count - 1) for index in range(count)]
+        power = self._spectra(samples, starts, mean_square).mean(axis=0) + np.float32(1e-13)
+        below, middle, above = (power[self._first + shift : self._end + shift] for shift in (-1, 0, 1))
+        bins = self._first + np.flatnonzero((middle > below) & (middle >= above))
+        floors = np.sort(power[self._around[bins]])[:, _AROUND]
         prominent = np.flatnonzero(power[bins] > floors * 10 ** (MIN_PROMINENCE_DB / 10))
+        if not prominent.size:
+            return ()
         chosen = prominent[np.argsort(-power[bins[prominent]])[:MAX_TONES]]
         bins, floors = bins[chosen], floors[chosen]
-        lobes = power[bins[:, None] + _LOBE]
+        lobes = power[bins[:, None] + _LOBE].astype(np.float64)
         frequencies_hz = (bins + lobes @ _LOBE / lobes.sum(axis=1)) * self._step_hz
         levels_db = self._full_scale_db + 10 * np.log10(lobes.sum(axis=1) * mean_square)
         prominences_db = 10 * np.log10(power[bins] / floors)
         return tuple(map(Tone, frequencies_hz.tolist(), levels_db.tolist(), prominences_db.tolist()))
-
-    def _spectrum(self, samples: Floats, mean_square: float) -> Floats:
-        """Each bin's share of the whole. Single precision is twice as quick, and is good to -130 dB."""
-        size = self._window.size
-        scaled = (samples / np.sqrt(mean_square)).astype(np.float32)
-        starts = np.linspace(0, samples.size - size, round(2 * samples.size / size)).astype(int)
-        pieces = sliding_window_view(scaled, size)[starts]
-        pieces *= self._window
-        spectra = fft.rfft(pieces)
-        magnitudes = np.abs(spectra[:, : self._end + _AROUND])
-        return np.asarray(np.square(magnitudes).mean(axis=0), dtype=np.float64) + 1e-13

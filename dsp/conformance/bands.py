@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.bands import LOWEST_RATE_HZ
 from dsp.conformance import limits
 from dsp.conformance.margin import Margin
 from dsp.conformance.signals import AMPLITUDE, LEVEL_DB, stepped_tones
@@ -79,9 +80,9 @@ def bandwidth(rate: int) -> Iterator[Margin]:
 
 
 def _aliases_hz(rate: int) -> Floats:
-    """The tones that halving the rate, once or again and again, would fold onto a mid-band frequency."""
+    """The tones that a half, a quarter, an eighth... of the rate would fold onto a mid-band frequency."""
     centres_hz = _THIRDS.centres_hz(rate)
-    lower_rates_hz = [rate / 2**halvings for halvings in range(1, 9) if rate / 2**halvings >= 1000]
+    lower_rates_hz = [lower for halvings in range(1, 9) if (lower := rate / 2**halvings) >= LOWEST_RATE_HZ]
     return np.concatenate([lower - centres_hz[centres_hz < lower / 2] for lower in lower_rates_hz])
 
 

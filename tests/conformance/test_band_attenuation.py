@@ -20,6 +20,6 @@ def test_every_band(rate, part, bank, count):
     assert min(margin.margin for margin in margins) > 0.3
 
 
-def test_a_weak_filter_before_halving_fails(monkeypatch):
-    monkeypatch.setattr(dsp.bands, "_HALVING", chebyshev_low_pass(12, 0.31, 55))
+def test_a_weak_filter_before_a_lower_rate_fails(monkeypatch):
+    monkeypatch.setattr(dsp.bands, "_ANTI_ALIAS", chebyshev_low_pass(12, 0.69 / 8, 55))
     assert {"Third-octave aliases", "Octave aliases"} <= failed_tests(bands.attenuation_and_summation, 16_000)

@@ -23,4 +23,5 @@ def test_other_rates(rate):
 
 def test_narrow_bands_fail(monkeypatch):
     monkeypatch.setattr(dsp.bands, "_EDGE_RATIOS", dsp.bands._EDGE_RATIOS**0.85)
+    monkeypatch.setattr(dsp.bands, "_stages", dsp.bands._stages.__wrapped__)  # not the remembered ones
     assert failed_tests(bands.bandwidth, 16_000) == {"Third-octave bandwidth", "Octave bandwidth"}

@@ -1,6 +1,6 @@
 """IEC 61672-1 clause 5.6: deviation = (L - L_ref) - 20 lg (amplitude / amplitude_ref)."""
 
-from dsp import meter
+from dsp import front
 from dsp.conformance import levels
 from tests.conformance.results import at_both_rates, failed_tests, largest, passing
 
@@ -13,5 +13,5 @@ def test_linear_over_100_db(rate):
 
 
 def test_a_high_floor_fails(monkeypatch):
-    monkeypatch.setattr(meter, "FLOOR_ENERGY", 1e-8)
+    monkeypatch.setattr(front, "FLOOR_ENERGY", 1e-8)
     assert failed_tests(levels.linearity) == {"Level linearity", "Level steps", "Linear range"}

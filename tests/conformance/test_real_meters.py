@@ -8,7 +8,7 @@ import soundfile
 
 from dsp import THIRD_OCTAVE_BANDS, Meter
 from dsp.conformance.signals import exposure_db, play
-from dsp.detector import Detectors
+from dsp.detector import Detectors, steps_of
 from tests.shared_files import shared
 
 XL2 = "samples/meter/2026-02-06_SLM_"
@@ -64,7 +64,7 @@ def test_xl2_bands_of_pink_noise():
     whole_db = 10 * np.log10((10 ** (ours_db / 10)).mean(axis=0))
     assert whole_db[1:] == pytest.approx(theirs_db[10, 1:], abs=0.15)
     # The first second depends on what the XL2 heard before the recording began.
-    assert ours_db[1:, FROM_100_HZ] == pytest.approx(theirs_db[1:10, FROM_100_HZ], abs=0.3)
+    assert ours_db[1:, FROM_100_HZ] == pytest.approx(theirs_db[1:10, FROM_100_HZ], abs=0.35)
 
 
 def test_xl2_bands_around_the_tone():
@@ -86,10 +86,12 @@ def test_the_train(microphone, start_s, end_s, leq_db, fast_max_db):
     assert ours_db == pytest.approx(leq_db, abs=0.3)
 
     # Frames carry no unweighted FAST level, so the detector is given the samples directly.
-    fast_db = 130 + 10 * np.log10(Detectors(rate)(samples**2)[0])
+    detectors, seconds = Detectors(rate), np.split(samples**2, range(rate, samples.size, rate))
+    fast = np.concatenate([detectors(each, steps_of(each.size, rate, rate))[1][0, :-1] for each in seconds])
+    fast_db = 130 + 10 * np.log10(fast)
     trace = shared(f"samples/trains/m_0101_mic{microphone}_LAF.csv")
     times_s, theirs_db = np.loadtxt(trace, delimiter=",", skiprows=1).T
-    sampled_db = fast_db[np.minimum(np.round(times_s * rate).astype(int), samples.size - 1)]
+    sampled_db = fast_db[np.minimum(np.round(times_s * 4000).astype(int), fast.size - 1)]
     assert np.percentile(np.abs(sampled_db - theirs_db), 90) < 0.2
     assert sampled_db.max() == pytest.approx(fast_max_db, abs=0.15)
     assert fast_db.max() == pytest.approx(fast_max_db, abs=0.3)

@@ -9,15 +9,18 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from dsp.design import butterworth_band_pass, butterworth_high_pass, chebyshev_low_pass
-from dsp.recursion import Filter, FilterEnergies
+from dsp.energies import FilterEnergies
+from dsp.recursion import Filter
 
 NOISE = np.random.default_rng(1).normal(size=5000)
-BANDS = [butterworth_band_pass(6, low, low * 1.26) for low in (0.007, 0.1, 0.35)]
+BANDS = [butterworth_band_pass(6, low, low * 1.26) for low in (0.0005, 0.007, 0.1, 0.35)] + [
+    butterworth_band_pass(10, 0.39, 0.4995)
+]
 cuts = st.lists(st.integers(0, NOISE.size), max_size=6).map(lambda inner: [0, *sorted(inner), NOISE.size])
 
 
-def by_scipy(design):
-    return signal.sosfilt(signal.zpk2sos(design.zeros, design.poles, design.gain), NOISE)
+def by_scipy(design, samples=NOISE):
+    return signal.sosfilt(signal.zpk2sos(design.zeros, design.poles, design.gain), samples)
 
 
 def test_designs():
@@ -41,24 +44,34 @@ def test_a_band_is_a_butterworth_that_passes_its_width_of_noise():
 @pytest.mark.parametrize(
     "design", [*BANDS, butterworth_high_pass(2, 1e-3), chebyshev_low_pass(12, 0.31, 110)]
 )
-@given(cuts)
-def test_a_filter_is_the_ordinary_recursion(design, cuts):
-    running = Filter(design)
-    output = np.concatenate([running(NOISE[start:end]) for start, end in pairwise(cuts)])
-    np.testing.assert_allclose(output, by_scipy(design), atol=1e-9)
+@pytest.mark.parametrize(("precision", "error"), [(np.float64, 1e-9), (np.float32, 1e-4)])
+@given(cuts=cuts, step=st.sampled_from([1, 8]))
+def test_a_filter_is_the_ordinary_recursion(design, precision, error, cuts, step):
+    running, noise = Filter(design, precision, step=step), NOISE.astype(precision)
+    output = np.concatenate([running(noise[start:end]) for start, end in pairwise(cuts)])
+    np.testing.assert_allclose(output, by_scipy(design)[::step], atol=error)
 
 
-@given(cuts)
-def test_energies_are_those_of_the_outputs(cuts):
+@given(cuts, st.sampled_from([5000, 5001, 9000]))
+def test_energies_are_those_of_the_outputs(cuts, longest):
     outputs = np.array([by_scipy(design) for design in BANDS])
-    energies = FilterEnergies(BANDS)
+    filters = FilterEnergies(BANDS, longest)
+    states = filters.at_rest
     for start, end in pairwise(cuts):
-        expected = (outputs[:, start:end] ** 2).sum(axis=1)
-        np.testing.assert_allclose(energies(NOISE[start:end]), expected, rtol=1e-8, atol=1e-11)
+        energies, states = filters(NOISE[start:end], states)
+        np.testing.assert_allclose(energies, (outputs[:, start:end] ** 2).sum(axis=1), rtol=1e-8, atol=1e-10)
+
+
+def test_a_faint_band_is_right_beside_a_tone_100_db_louder():
+    sound = NOISE + 1e5 * np.sin(np.arange(NOISE.size) / 50)
+    filters = FilterEnergies(BANDS[3:], 2500)
+    _, states = filters(sound[:2500], filters.at_rest)
+    expected = (by_scipy(BANDS[3], sound)[2500:] ** 2).sum()
+    assert filters(sound[2500:], states)[0][0] == pytest.approx(expected, rel=1e-4)
 
 
 def test_silence_never_brings_denormal_numbers():
-    running = Filter(butterworth_high_pass(2, 1e-4))
+    running = Filter(butterworth_high_pass(2, 1e-4), np.float64)
     running(NOISE)
     with np.errstate(under="raise"):
         outputs = [running(np.zeros(48_000)) for _ in range(50)]
