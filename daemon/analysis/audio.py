@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
+from daemon.analysis.crew import has_spare_core, one_by_one, side_by_side
 from daemon.analysis.inputs import Files, Input
-from daemon.calibration.metering import Metering
+from daemon.calibration.metering import Flagging
 from daemon.calibration.sensitivity import Sensitivity, due_at, find_sensitivity, stated_sensitivity
 from daemon.calibration.watcher import Watcher, watch_recording
 from daemon.common.errors import InputError
@@ -20,9 +21,12 @@ from daemon.recordings.timing import Dating
 from daemon.site.direction import Direction
 from daemon.site.load import Site
 from dsp.frame import Floats
+from dsp.front import Front, Scale, Sound
+from dsp.readers import frame_of, new_readers
 
 _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
+_SHORTEST_SHARED_S = 120  # of a recording for which it pays to start more processes
 
 
 def open_recording(files: Files, site: Site | None, channel: int | None, dating: Dating) -> Recording:
@@ -145,20 +149,24 @@ class Audio:
         return record
 
     def _measured(self) -> Iterator[tuple[Record, Floats]]:
-        site, recording = self._site, self._recording
-        flags = frozenset(() if recording.began else {UNKNOWN_TIME})
-        noise_floor_db = site.settings.microphone.noise_floor_db
-        for take, seconds in groupby(recording.seconds(), lambda second: second.take):
+        flags = frozenset(() if self._recording.began else {UNKNOWN_TIME})
+        is_shared = has_spare_core() and not 0 < self._recording.length_s < _SHORTEST_SHARED_S
+        read = side_by_side if is_shared else one_by_one
+        for sound, (second, flagging), readings in read(new_readers(spectrogram=True), self._sounds()):
+            self._ahead.append(second)
+            self._heard_s += 1
+            yield flagging.record(frame_of(sound, readings), second.start, flags), second.samples[:, 0]
+
+    def _sounds(self) -> Iterator[tuple[Sound, tuple[Second, Flagging]]]:
+        site = self._site
+        for take, seconds in groupby(self._recording.seconds(), lambda second: second.take):
             sensitivity = self._sensitivities[take.scale]
-            metering = Metering(
-                take.sample_rate, sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at)
-            )
+            scale = Scale(take.sample_rate, sensitivity.full_scale_db)
+            front = Front(scale, sensitivity.response, sensitivity.reference_hz)
+            noise_floor_db = site.settings.microphone.noise_floor_db
+            flagging = Flagging(sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at))
             for second in seconds:
-                self._ahead.append(second)
-                samples = second.samples
-                record = metering.second(samples[:, 0], second.start, flags)
-                self._heard_s += 1
-                yield record, samples[:, 0]
+                yield front(second.samples[:, 0]), (second, flagging)
 
     def _finish(self) -> None:
         self._warnings[:0] = self._recording.warnings

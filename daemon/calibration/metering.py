@@ -15,6 +15,21 @@ from daemon.measuring.record import (
 from dsp.frame import Floats, Frame
 
 
+class Flagging:
+    def __init__(self, sensitivity: Sensitivity, noise_floor_db: float | None, due_at: float) -> None:
+        self._flags = frozenset({CALIBRATION_ESTIMATED} if sensitivity.basis == "estimate" else ())
+        self._quiet_db = -math.inf if noise_floor_db is None else noise_floor_db + NOISE_FLOOR_MARGIN_DB
+        self._due_at = due_at
+
+    def record(self, frame: Frame, start: int, flags: frozenset[str]) -> Record:
+        flags |= self._flags
+        if start >= self._due_at:
+            flags |= {CALIBRATION_OVERDUE}
+        if not frame.stuck and frame.levels_db["LAeq"] < self._quiet_db:
+            flags |= {NEAR_NOISE_FLOOR}
+        return record_from_frame(frame, start, flags)
+
+
 class Metering:
     def __init__(
         self, sample_rate: int, sensitivity: Sensitivity, noise_floor_db: float | None, due_at: float
@@ -28,27 +43,17 @@ class Metering:
             reference_hz=sensitivity.reference_hz,
             spectrogram=True,
         )
-        self._flags = frozenset({CALIBRATION_ESTIMATED} if sensitivity.basis == "estimate" else ())
-        self._quiet_db = -math.inf if noise_floor_db is None else noise_floor_db + NOISE_FLOOR_MARGIN_DB
-        self._due_at = due_at
+        self._flagging = Flagging(sensitivity, noise_floor_db, due_at)
 
     def second(self, samples: Floats, start: int, flags: frozenset[str]) -> Record:
         """One live second."""
-        return self._record(self.meter.measure(samples), start, flags)
+        return self._flagging.record(self.meter.measure(samples), start, flags)
 
     def recording(self, blocks: Iterable[Floats], start: int, flags: frozenset[str]) -> Iterator[Record]:
         for index, frame in enumerate(self._frames(blocks)):
-            yield self._record(frame, start + index, flags)
+            yield self._flagging.record(frame, start + index, flags)
 
     def _frames(self, blocks: Iterable[Floats]) -> Iterator[Frame]:
         for block in blocks:
             yield from self.meter.process(block)
         yield from self.meter.flush()
-
-    def _record(self, frame: Frame, start: int, flags: frozenset[str]) -> Record:
-        flags |= self._flags
-        if start >= self._due_at:
-            flags |= {CALIBRATION_OVERDUE}
-        if not frame.stuck and frame.levels_db["LAeq"] < self._quiet_db:
-            flags |= {NEAR_NOISE_FLOOR}
-        return record_from_frame(frame, start, flags)

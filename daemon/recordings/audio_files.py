@@ -13,7 +13,7 @@ from daemon.common.formats import elapsed
 from daemon.recordings.chunks import read_chunks
 from dsp.frame import Floats
 
-_BLOCK_FRAMES = 16384
+_BLOCK_FRAMES = 48_000  # libsndfile seeks around each read, which is slow in FLAC
 _UNKNOWN_LENGTH = 2**62
 # No recording is this far above full scale; such samples are not sound, and would overflow the filters.
 _LARGEST_SAMPLE = 1e6
@@ -63,7 +63,8 @@ class AudioFile(ABC):
             )
 
     def check_samples(self, block: Floats, after_frames: int) -> None:
-        if not (sound := (np.abs(block) < _LARGEST_SAMPLE).all(axis=1)).all():
+        if block.size and not -_LARGEST_SAMPLE < block.min() <= block.max() < _LARGEST_SAMPLE:
+            sound = (np.abs(block) < _LARGEST_SAMPLE).all(axis=1)
             at_s = (after_frames + int(sound.argmin())) / self.sample_rate
             raise InputError(
                 f"{self.path}: the sample at {at_s:.3f} s is not finite sound (NaN, infinite or huge)"

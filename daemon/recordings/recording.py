@@ -141,7 +141,7 @@ class Recording:
         columns, done = [channel - 1 for channel in self.channels], 0
         try:
             for whole in file.blocks():
-                block = whole[:, columns]
+                block = whole if columns == list(range(file.channels)) else whole[:, columns]
                 file.check_samples(block, done)
                 if not done and len(block) > (notes := frames_of_notes(file)):
                     block[:notes] = block[notes]
@@ -171,7 +171,8 @@ class _Cutter:
 
     def add(self, block: Floats) -> Iterator[Second]:
         while len(block):
-            part, block = np.split(block, [self._take.sample_rate - self._count])
+            wanted = self._take.sample_rate - self._count
+            part, block = block[:wanted], block[wanted:]
             self._held.append(part)
             self._count += len(part)
             if self._count == self._take.sample_rate:
