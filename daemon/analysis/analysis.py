@@ -9,10 +9,9 @@ from daemon.compliance.verdict import Verdict
 from daemon.events.learning import Example
 from daemon.measuring.day_levels import DayTotals
 from daemon.measuring.record import Origin, Record
+from daemon.measuring.table import Batch
 from daemon.measuring.totals import Totals
-from daemon.pipeline.bodies import (
-    SummaryBody,
-)
+from daemon.pipeline.bodies import SummaryBody
 from daemon.pipeline.messages import Message, Messages, named_levels
 from daemon.pipeline.periods import DAY_LEVELS, interval_fields
 from daemon.pipeline.pipeline import Pipeline
@@ -49,6 +48,17 @@ class Analysis:
             self._days.add(record.start, record.end, record.levels_db["LAeq"])
         return self._count(self._pipeline.add(record))
 
+    @property
+    def has_rules(self) -> bool:
+        return bool(self._pipeline.judge.rules)
+
+    def add_batch(self, batch: Batch) -> None:
+        """For the summary alone: it gives no intervals or days, and no rule sees it."""
+        self.start, self._pipeline.now = min(self.start, batch.start), batch.end
+        self._totals.add_batch(batch)
+        if self._context.origin.time_known:
+            self._days.add_table(batch.measured)
+
     def observe(self, weather: Observation) -> None:
         self._pipeline.judge.observe(weather)
 
@@ -79,7 +89,7 @@ class Analysis:
         return self._messages.build("summary", self.start, end, fields | {"warnings": warnings})
 
     def _count(self, messages: list[Message]) -> list[Message]:
-        self._sources.update(
-            message.body["source"] for message in messages if message.body["type"] == "event"
-        )
+        for message in messages:
+            if message.body["type"] == "event":
+                self._sources[message.body["source"]] += 1
         return messages

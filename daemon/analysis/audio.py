@@ -72,7 +72,7 @@ class Audio:
         return Input(
             self._records(),
             Origin(time_known=recording.began is not None),
-            lambda record: self._heard_s / length_s,
+            lambda: self._heard_s / length_s,
             self._warnings,
             f"{rates} Hz, channel {recording.channels[0]}, full scale {' and '.join(scales)}{corrected}",
             next(iter(sensitivities)).full_scale_db if len(scales) == 1 else None,

@@ -16,7 +16,7 @@ from daemon.recordings.recording import Second
 class Input:
     records: Iterator[Record]
     origin: Origin
-    share_read: Callable[[Record], float]
+    share_read: Callable[[], float]
     warnings: list[str]  # complete once the records are read
     description: str
     full_scale_db: float | None = None
@@ -58,7 +58,7 @@ def log_input(logs: Logs) -> Input:
     return Input(
         logs.records(),
         Origin(logs.step_s, has_events=False, time_known=logs.time_known),
-        lambda record: logs.position_bytes / max(logs.size_bytes, 1),
+        lambda: logs.position_bytes / max(logs.size_bytes, 1),
         [],
         logs.description,
     )

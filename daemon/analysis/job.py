@@ -96,6 +96,16 @@ class Job:
             return self._measure(self.source.records, None, onlooker)
         return self._keep(self.source.records, folder, onlooker, clips=False)
 
+    def sum_up(self, onlooker: Onlooker) -> Message[SummaryBody]:
+        """For a caller who wants only the summary. A log without rules or weather is then read in blocks."""
+        analysis = Analysis(self.site, self.messages, self.source.origin)
+        if self.files.are_audio or analysis.has_rules or self._logs.has_weather:
+            return self.run(onlooker, None)
+        for batch in self._logs.batches():
+            analysis.add_batch(batch)
+            onlooker(None, [])
+        return self._summary(analysis)
+
     def add_to_store(self, onlooker: Onlooker) -> Message[SummaryBody]:
         with adding(self.site, self.source.origin) as addition:
             records = map(addition.admit, self.source.records)
@@ -147,9 +157,12 @@ class Job:
             raise InputError(f"{self.names}: holds nothing to measure")
         observe(weather.finish())
         follow(None, analysis.finish())
-        self.source.warnings.extend([*self._unused, *self._logs.warnings])
         if kept:
             kept.commit(*analysis.take_verdicts())
+        return self._summary(analysis)
+
+    def _summary(self, analysis: Analysis) -> Message[SummaryBody]:
+        self.source.warnings.extend([*self._unused, *self._logs.warnings])
         return analysis.summary(self.source.warnings)
 
 

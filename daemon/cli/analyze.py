@@ -123,10 +123,12 @@ def _run(job: "Job", store: bool, scratch: Path | None, as_json: bool) -> "Messa
                 print(to_json(job.messages.second(record).body))
             for message in results if as_json else ():
                 print(to_json(message.body))
-            if record and not progress.disable:
-                progress.update(task, completed=job.source.share_read(record))
+            if not progress.disable:
+                progress.update(task, completed=job.source.share_read())
 
-        return job.add_to_store(show) if store else job.run(show, scratch)
+        if store:
+            return job.add_to_store(show)
+        return job.run(show, scratch) if scratch or as_json else job.sum_up(show)
 
 
 def _what_was_kept(job: "Job", config: Path | None, store: bool, has_output: bool) -> Iterator[str]:

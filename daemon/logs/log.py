@@ -12,6 +12,7 @@ from daemon.logs.aligning import log_zone, place_dated, place_logs, settle_date_
 from daemon.logs.band_columns import BAND_NAMES, bands_give_laeq
 from daemon.logs.file import EmptyLog, NotALog
 from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer, with_laeq_from_bands
+from daemon.logs.gathered import Gathered
 from daemon.logs.opening import Opener
 from daemon.logs.options import LogOptions, pasteable
 from daemon.logs.ordering import merged
@@ -21,6 +22,7 @@ from daemon.logs.source import Source
 from daemon.logs.table import Table
 from daemon.logs.weather import WeatherLog
 from daemon.measuring.record import UNKNOWN_TIME, Record
+from daemon.measuring.table import Batch
 
 
 class Logs:
@@ -66,6 +68,10 @@ class Logs:
         passed_over = [f"{error}. It was passed over" for error in self._passed_over]
         return passed_over + [warning for source in self._sources for warning in source.file.warnings]
 
+    @property
+    def has_weather(self) -> bool:
+        return any(source.weather.places for source in self._sources)
+
     def weather(self, stale_s: float) -> WeatherLog:
         """A report stands for `stale_s`, or longer if its file has them more seldom."""
         return WeatherLog([source for source in self._sources if source.weather.places], stale_s)
@@ -97,6 +103,14 @@ class Logs:
 
     def records(self) -> Iterator[Record]:
         """In time order, never overlapping. A bad level raises InputError when it is reached."""
+        for gathered in self._gathered():
+            yield from gathered.records()
+
+    def batches(self) -> Iterator[Batch]:
+        """The same, and far quicker, for a caller who only adds them up."""
+        return (gathered.batch() for gathered in self._gathered())
+
+    def _gathered(self) -> Iterator[Gathered]:
         totals_only = self._step_s > 1 and all(source.timeline.single_row for source in self._levels)
         gatherer = Gatherer(
             [*self._names, *["LAeq"] * self._sums_bands],
@@ -104,11 +118,11 @@ class Logs:
             [source.file for source in self._levels],
             with_ln=self._step_s <= LONGEST_STEP_FOR_LN_S and not totals_only,
         )
-        records = gatherer.records(self._rows())
-        if (first := next(records, None)) is None:
+        blocks = gatherer.gathered(self._rows())
+        if (first := next(blocks, None)) is None:
             raise self._levels[0].file.error("none of its rows holds a level between 0 and 200 dB")
         yield first
-        yield from records
+        yield from blocks
 
     def _rows(self) -> Iterator[Rows]:
         files = [

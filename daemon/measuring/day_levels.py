@@ -6,10 +6,12 @@ from datetime import tzinfo
 from functools import lru_cache
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 from daemon.common.decibels import energy, level
 from daemon.common.localtime import weekday_and_minute
+from daemon.measuring.table import Table
 from daemon.yaml_files.schedule import Hours, HoursOfDay
 from daemon.yaml_files.section import KeyMistake, Section
 
@@ -92,6 +94,24 @@ class DayTotals:
         for minute, seconds in minutes_spanned(start, end, self._zone):
             self._exposure[minute] += mean * seconds
             self._measured_s[minute] += seconds
+
+    def add_table(self, table: Table) -> None:
+        known = ~np.isnan(laeq_db := table.column("LAeq"))
+        starts, durations_s, laeq_db = table.starts[known], table.durations_s[known], laeq_db[known]
+        spills = starts % 60 + durations_s > 60
+        for start, duration_s, level_db in zip(
+            starts[spills], durations_s[spills], laeq_db[spills], strict=True
+        ):
+            self.add(float(start), float(start + duration_s), float(level_db))
+        minutes, places = np.unique(starts[~spills] // 60, return_inverse=True)
+        seconds = np.bincount(places, durations_s[~spills])
+        exposures = np.bincount(places, (durations_s * 10 ** (laeq_db / 10))[~spills])
+        for unix_minute, measured_s, exposure in zip(
+            minutes.tolist(), seconds.tolist(), exposures.tolist(), strict=True
+        ):
+            minute = weekday_and_minute(60 * unix_minute, self._zone)[1]
+            self._exposure[minute] += exposure
+            self._measured_s[minute] += measured_s
 
     def levels(self, day: tuple[int, int] | None = None) -> dict[str, float]:
         """The levels that the data supports: of one day of 23 to 25 hours, or else of a nominal day."""

@@ -26,12 +26,13 @@ class Histogram:
 
     def levels(self, percents: Mapping[str, float]) -> dict[str, float]:
         """By name, the level equalled or exceeded for each percentage of the time. Empty without samples."""
-        from_the_top = self._counts[::-1].cumsum()
-        total = int(from_the_top[-1])
-        if not total:
+        filled = np.flatnonzero(self._counts != 0)[::-1]
+        if not filled.size:
             return {}
+        from_the_top = self._counts[filled].cumsum()
+        total = int(from_the_top[-1])
         places = from_the_top.searchsorted([exceeded_rank(total, percent) for percent in percents.values()])
-        levels_db = (LOWEST_DB + (_BINS - 1 - places) / 100).round(2)
+        levels_db = (LOWEST_DB + filled[places] / 100).round(2)
         return dict(zip(percents, levels_db.tolist(), strict=True))
 
 

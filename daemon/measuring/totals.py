@@ -8,14 +8,14 @@ from daemon.common.decibels import level
 from daemon.measuring.direction_totals import DirectionTotals
 from daemon.measuring.histogram import Histogram
 from daemon.measuring.record import Record
-from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
+from daemon.measuring.table import COLUMNS, Batch, Table
+from dsp.frame import LEVEL_NAMES, THIRD_OCTAVE_BANDS, Floats
 
 PERCENTS = (1, 5, 10, 50, 90, 95, 99)
 LN_PERCENTS = {f"L{percent}": float(percent) for percent in PERCENTS}
 INTERVAL_LEVELS = (*LEVEL_NAMES, "LAE", *LN_PERCENTS)
 
-_BATCH = 120  # numpy pays only on many records at once
-_BANDS = len(THIRD_OCTAVE_BANDS) + len(OCTAVE_BANDS)
+_BATCH = 120
 
 
 class Totals:
@@ -26,8 +26,8 @@ class Totals:
         self._count = 0
         self._first_levels: dict[str, float] = {}
         self._batch: list[Record] = []
-        self._exposure = np.zeros(len(LEVEL_NAMES) + _BANDS)
-        self._exposed_s = np.zeros(len(LEVEL_NAMES) + _BANDS)
+        self._exposure = np.zeros(COLUMNS)
+        self._exposed_s = np.zeros(COLUMNS)
         self._highest = np.full(len(LEVEL_NAMES), np.nan)
         self._lowest = np.full(len(LEVEL_NAMES), np.nan)
         self._histogram = Histogram()
@@ -37,11 +37,15 @@ class Totals:
         self.directions.add(record)
         if record.measured:
             self.measured_s += record.duration_s
-            self._count += 1
-            self._first_levels = self._first_levels or record.levels_db
             self._batch.append(record)
             if len(self._batch) == _BATCH:
                 self._fold()
+
+    def add_batch(self, batch: Batch) -> None:
+        """Of a log, which has no directions."""
+        self.flags |= batch.flags
+        self.measured_s += float(batch.measured.durations_s.sum())
+        self._take(batch.measured)
 
     @property
     def laeq_s(self) -> float:
@@ -74,23 +78,20 @@ class Totals:
 
     def _fold(self) -> None:
         records, self._batch = self._batch, []
-        if not records:
+        if records:
+            self._take(Table.of(records))
+
+    def _take(self, table: Table) -> None:
+        if not table.starts.size:
             return
-        table = level_table(records)
-        durations_s = np.array([record.duration_s for record in records])[:, np.newaxis]
-        self._exposure += np.nansum(durations_s * np.exp(table * (math.log(10) / 10)), axis=0)
-        self._exposed_s += (durations_s * ~np.isnan(table)).sum(axis=0)
-        self._highest = np.fmax(self._highest, np.fmax.reduce(table[:, : len(LEVEL_NAMES)]))
-        self._lowest = np.fmin(self._lowest, np.fmin.reduce(table[:, : len(LEVEL_NAMES)]))
+        self._count += table.starts.size
+        self._first_levels = self._first_levels or table.first_levels_db
+        levels_db = table.levels_db
+        known, filled = ~np.isnan(levels_db), levels_db.shape[1]
+        energies = np.exp(levels_db * (math.log(10) / 10), out=np.zeros(levels_db.shape), where=known)
+        self._exposure[:filled] += table.durations_s @ energies
+        self._exposed_s[:filled] += table.durations_s @ known
+        self._highest = np.fmax(self._highest, np.fmax.reduce(levels_db[:, : len(LEVEL_NAMES)]))
+        self._lowest = np.fmin(self._lowest, np.fmin.reduce(levels_db[:, : len(LEVEL_NAMES)]))
         # Only digital silence takes FAST below its second's minimum.
-        floors_db = np.repeat(table[:, LEVEL_NAMES.index("LAFmin")], [len(each.laf_db) for each in records])
-        self._histogram.add(np.fmax([sample for each in records for sample in each.laf_db], floors_db))
-
-
-def level_table(records: list[Record]) -> Floats:
-    """A row for each record: LEVEL_NAMES, one-third-octave bands, octave bands. NaN is not measured."""
-    no_thirds, no_octaves = np.full(len(THIRD_OCTAVE_BANDS), np.nan), np.full(len(OCTAVE_BANDS), np.nan)
-    levels = [[record.levels_db.get(name, math.nan) for name in LEVEL_NAMES] for record in records]
-    thirds = [no_thirds if record.third_octave_db is None else record.third_octave_db for record in records]
-    octaves = [no_octaves if record.octave_db is None else record.octave_db for record in records]
-    return np.hstack([np.array(levels), np.array(thirds), np.array(octaves)])
+        self._histogram.add(np.fmax(table.samples_db, np.repeat(table.column("LAFmin"), table.sample_counts)))

@@ -39,6 +39,7 @@ class Pipeline:
         self.series = period_series(site, context, messages)
         self.now = -math.inf
         self._messages = messages
+        self._has_events = context.origin.has_events
         self._learner = Learner(examples)
 
     def add(self, record: Record) -> list[Message]:
@@ -46,7 +47,8 @@ class Pipeline:
         closed = [message for series in self.series for message in series.add(record)]
         self.judge.take(record)
         # Excluded time is searched too, since the exclusion may be withdrawn.
-        return closed + self._announce(self.detector.add(record), record.end) + self.advance(record.end)
+        found = self._announce(self.detector.add(record), record.end) if self._has_events else []
+        return closed + found + self.advance(record.end)
 
     def advance(self, now: float, *, afresh: bool = False) -> list[Message]:
         """Lets time pass. `afresh` publishes every verdict, and clears alerts without their hold-off."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daemon.measuring.record import FLAGS, Record
-from daemon.measuring.totals import level_table
+from daemon.measuring.table import level_table
 from daemon.storage.directions import pack_directions, shifted_directions, with_directions
 from dsp.frame import LEVEL_NAMES, Floats
 
