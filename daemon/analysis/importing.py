@@ -39,9 +39,9 @@ class Import:
             self._rate = rate = second.take.sample_rate
             if rate not in self._clips:
                 around_s = self._events.clip_before, self._events.clip_after
-                written = partial(self._journal.write, note_clip)
+                coming = partial(self._journal.write, note_clip)
                 self._clips[rate] = ClipRecorder(
-                    self._journal.directory / CLIPS, rate, *around_s, written, self._events.skip_voices
+                    self._journal.directory / CLIPS, rate, *around_s, coming, self._events.skip_voices
                 )
             self._clips[rate].add_audio(second.start, second.samples[:, 0], pending_since)
 

@@ -21,6 +21,7 @@ from daemon.storage import writing
 from daemon.storage.journal import Journal
 from daemon.storage.lock import hold_store
 from daemon.storage.recorder import Recorder
+from daemon.storage.store import raised_key
 from dsp.frame import Floats
 
 SCENE_S = 240
@@ -48,7 +49,8 @@ def store_history(site: Site) -> None:
             locator.memory.remember(start, spectra)
             recorder.add(replace(record, start=start))
         recorder.store_verdicts()
-        journal.set_state("raised", [])  # so that the subscriber sees them raised
+        for name in recorder.raised:  # so that the subscriber sees them raised
+            journal.set_state(raised_key(*name), None)
         journal.commit()
 
 

@@ -29,6 +29,7 @@ class Chain:
         self._differences: list[Finding] = []
         self._altered: dict[Cell, Finding] = {}  # with no row missing, so damage may yet account for it
         self._losses: list[Finding] = []  # of seals, which a later salvage may account for
+        self._before_loss: set[Cell] = set()  # a lost seal may have had their last step
         self._reached = -math.inf  # the latest time that any seal so far speaks of
         self._spoilt = False
 
@@ -106,6 +107,7 @@ class Chain:
                 else f"seals {number} to {seal['number'] - 1} are"
             )
             self.lose(f"{which} {'changed or ' * self._spoilt}missing", until)
+            self._before_loss = set(self.claims)
         elif (seal["number"], seal["previous"]) != (number, last_hash) or self._spoilt:
             self.lose(f"seal {seal['number']} does not follow the one before it", until)
         if self.key and seal["key"] != self.key:
@@ -122,11 +124,12 @@ class Chain:
             self.is_damaged, claims = True, []
         elif before(step) != claims[-1]:
             found = difference(cell, claims[-1], before(step))
-            if before(step).rows < claims[-1].rows:
+            if before(step).rows < claims[-1].rows and cell not in self._before_loss:
                 self._differences.append(found)
             else:
                 self._altered[cell] = found
             claims = []
+        self._before_loss.discard(cell)
         self.claims[cell] = (
             [*claims, after(step)] if cell.table in _MEASURED and not is_moved else [after(step)]
         )

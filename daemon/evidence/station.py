@@ -11,15 +11,8 @@ from daemon.evidence.chain import Chain
 from daemon.evidence.comparing import compare
 from daemon.evidence.findings import ALL_TIME, Finding, Verification
 from daemon.evidence.kept import KeptSeals, hold_against, read_kept
-from daemon.storage.clip_records import (
-    UNNOTED_S,
-    clip_time,
-    deletion_marks,
-    digest_of,
-    stored_clips,
-    unnoted_since,
-)
-from daemon.storage.lock import is_held
+from daemon.storage.clip_records import deletion_marks, digest_of, noted_digest, stored_clips
+from daemon.storage.new_clips import vouchers, vouches
 from daemon.storage.sealing.cells import TABLES, Cell, Content, stored_cells
 from daemon.storage.sealing.contents import content_in, lines_of
 from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
@@ -98,16 +91,18 @@ class StoreHoldings:
 
     def excuses_clip(self, event_id: str) -> bool:
         """A clip is written before its row, and deleted after it. The snapshot may be older than either."""
-        store, at = self._store, clip_time(event_id) or 0
-        query = "SELECT 1 FROM clips WHERE at_s = ? AND id = ?"
-        is_noted = store.one(query, at, event_id)
-        with closing(Store(store.directory)) as present:
-            if present.one(query, at, event_id) != is_noted:
-                return True
-        if is_noted:
-            return event_id in self._marks
-        is_recent = at > (store.end_before(math.inf) or 0) - UNNOTED_S
-        if at > unnoted_since(self._chain.growing) or (is_recent and is_held(store.directory)):
+        store, voucher = self._store, vouchers(self._store.directory).get(event_id)
+        noted = noted_digest(store.connection, event_id)
+        if (
+            voucher
+            and not noted
+            and vouches(voucher, self.clip_digest(event_id) or "", self._chain.key or "")
+        ):
             return True
+        with closing(Store(store.directory)) as present:
+            if noted_digest(present.connection, event_id) != noted:
+                return True
+        if noted:
+            return event_id in self._marks
         query = "SELECT 1 FROM changes WHERE kind = 'clips_deleted' AND instr(detail, ?)"
         return bool(store.one(query, f'"{event_id}"'))

@@ -231,6 +231,8 @@ class Events(Section):
     """Keep no clip of a sound that is like a voice, and cut such sounds out of other clips."""
     clip_before: Duration = 3
     clip_after: Duration = 3
+    clip_allowance: Size = 50_000_000
+    """How much a station's clips may take each day. Beyond it they are made smaller."""
 
     @model_validator(mode="after")
     def _is_in_range(self) -> Self:
@@ -239,6 +241,8 @@ class Events(Section):
         for key in ("clip_before", "clip_after"):
             if getattr(self, key) > 10:
                 raise KeyMistake(key, "must be 10 s or less")
+        if self.clip_allowance < 1e6:
+            raise KeyMistake("clip_allowance", "must be 1 MB or more")
         return self
 
 

@@ -267,7 +267,7 @@ class Core:
             self._generation = journal.generation
             if self._full_scale_db is not None:
                 self.note_settings(self._full_scale_db)
-            self.recorder.note_raised()
+            self.recorder.note_raised(self.recorder.raised)
             self._tell_of_damage()
         if self._is_blind and not journal.failure and self._committed_at:
             self._is_blind = False

@@ -1,13 +1,15 @@
 """Has what is stored sealed: at a start, as each hour begins, and at a stop."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from daemon.common.localtime import HOUR_S
 from daemon.site.load import Site
 from daemon.station.notify import notify
-from daemon.storage.clip_records import note_last_clips
 from daemon.storage.journal import Journal
+from daemon.storage.new_clips import note_new_clips
 from daemon.storage.sealing.sealer import sender_of
 from daemon.storage.store import Store
 
@@ -18,7 +20,6 @@ class Sealing:
     def __init__(self, journal: Journal, clock: Callable[[], float]) -> None:
         self.problem: str | None = None
         self._journal, self._clock = journal, clock
-        self._has_begun = False
         self._hour, self._wait_s = 0.0, 0
 
     def pass_second(self) -> bool:
@@ -27,13 +28,16 @@ class Sealing:
         return self._wait_s <= 0 or self._clock() // HOUR_S != self._hour
 
     def seal(self, site: Site, *, even_if_empty: bool = False) -> None:
+        spent: list[Path] = []
+
         def work(store: Store) -> None:
-            if not self._has_begun:
-                note_last_clips(store)
+            spent[:] = note_new_clips(store)
             store.sealer.sender = sender_of(site)
             store.sealer.seal(self._clock(), even_if_empty=even_if_empty)
             self.problem = store.sealer.problem and f"results are not being sealed: {store.sealer.problem}"
 
         is_done = self._journal.change(work, partial(notify, "WATCHDOG=1")) and not self.problem
-        self._has_begun |= is_done
+        for voucher in spent if is_done else ():
+            with suppress(OSError):
+                voucher.unlink()
         self._hour, self._wait_s = self._clock() // HOUR_S, HOUR_S if is_done else _RETRY_S

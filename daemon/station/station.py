@@ -21,6 +21,7 @@ from daemon.site.load import Site, load_site
 from daemon.station import last_good, requests
 from daemon.station.array import Array
 from daemon.station.calibrating import Calibrating
+from daemon.station.clip_recorder import clip_recorder
 from daemon.station.clock import Clock
 from daemon.station.control import ControlServer
 from daemon.station.core import Core
@@ -30,11 +31,8 @@ from daemon.station.notify import notify
 from daemon.station.site_checks import note_unreadable_files, warnings_about
 from daemon.station.timekeeper import Timekeeper
 from daemon.station.watch import Watch
-from daemon.storage.clip_records import note_clip
-from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
 from daemon.storage.lock import AlreadyRunning, hold_store
-from daemon.storage.store import CLIPS
 from dsp.calibrator import ToneCheck
 
 log = logging.getLogger(__name__)
@@ -94,7 +92,7 @@ class Station:
             self.microphone = Microphone(site, sensitivity, journal)
             self._array = Array(site.settings)
             self.health = Health(self.core, self.microphone, self.clock)
-            self._clips = _clip_recorder(site, journal)
+            self._clips = clip_recorder(site, journal)
             offset_s = self.clock.offset_s()
             self.timekeeper = Timekeeper(self.core, self.clock, self._settle)
             self._drop_misdated(offset_s)
@@ -192,7 +190,7 @@ class Station:
         if (site.settings.events, site.settings.input) != (before.events, before.input):
             if self._clips:
                 self._clips.finish()
-            self._clips = _clip_recorder(site, self.core.journal)
+            self._clips = clip_recorder(site, self.core.journal)
         self.microphone.follow(site, sensitivity)
         if not self._array.follows(site.settings):
             self._array = Array(site.settings)
@@ -297,21 +295,3 @@ def start(site_file: Path, open_source: OpenSource = Capture) -> Station:
         if isinstance(error, AlreadyRunning) or not (last := last_good.recall(site_file)):
             raise
         return Station(last.site, open_source, fallback=(last.sensitivity, str(error)))
-
-
-def _clip_recorder(site: Site, journal: Journal) -> ClipRecorder | None:
-    settings, events = site.settings, site.settings.events
-    folder = settings.storage.directory / CLIPS
-    written = partial(journal.write, note_clip, lasting=True)
-    return (
-        ClipRecorder(
-            folder,
-            settings.input.sample_rate,
-            events.clip_before,
-            events.clip_after,
-            written,
-            events.skip_voices,
-        )
-        if events.clips
-        else None
-    )

@@ -22,6 +22,7 @@ from daemon.common.files import replacing, sync_folder
 from daemon.common.formats import printable
 from daemon.site.load import Site
 from daemon.storage.lock import LOCK_NAME, hold_store
+from daemon.storage.new_clips import NEW_CLIPS
 from daemon.storage.salvage import UNSALVAGED
 from daemon.storage.schema import FILE_NAME, connect
 from daemon.storage.sealing.key import KEY_FILES, KEY_MODE
@@ -80,6 +81,9 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
         # database, and then the log, make a consistent copy. Closing the file drops our lock, so it is last.
         with path.open("rb") as database, ExitStack() as reading:
             _hold_still(path, reading)
+            # Those that it may have rows for, and what vouches for those that it has none for yet.
+            newest = [file for file in _kept_files(directory) if file.parent.name in (CLIPS, NEW_CLIPS)]
+            add_files(file for file in newest if file not in clips)
             add(database, FILE_NAME)
             is_steady = True
             with suppress(FileNotFoundError), open(f"{path}-wal", "rb", buffering=0) as log:
@@ -88,7 +92,7 @@ def back_up(site: Site, target: Path, progress: Progress) -> int:
                 is_steady = os.pread(log.fileno(), len(header), 0) == header
             if not is_steady or os.fstat(database.fileno()).st_ino != path.stat().st_ino:
                 raise StationError(f"{path}: the station began a new file just then; run this again")
-        add_files([file for file in _kept_files(directory) if file not in clips])
+        add_files([file for file in _kept_files(directory) if file.parent.name not in (CLIPS, NEW_CLIPS)])
         archive.comment = _count(archive)
     return target.stat().st_size
 
@@ -238,6 +242,7 @@ def _state_files(directory: Path) -> list[Path]:
     return [
         directory / CALIBRATION,
         directory / CLIPS,
+        directory / NEW_CLIPS,
         *directory.glob(f"{UNSALVAGED}*"),
         *directory.glob(KEY_FILES),
     ]

@@ -1,7 +1,6 @@
 """Each clip's hash is a row of the table `clips`, by which the clip is sealed."""
 
 import hashlib
-import math
 import os
 import re
 from collections.abc import Iterable
@@ -11,14 +10,11 @@ from sqlite3 import Connection
 
 from daemon.common.errors import StationError
 from daemon.common.json_text import Json
-from daemon.common.localtime import HOUR_S
 from daemon.common.spans import Span
 from daemon.storage import writing
-from daemon.storage.sealing.cells import Cell
 from daemon.storage.sealing.key import read_key
 from daemon.storage.store import CLIPS, Store
 
-UNNOTED_S = HOUR_S + 900  # the clip of an event that began this long ago may be waiting for its row
 MARK = ".deleted"
 _ROW = "FROM clips WHERE at_s = ? AND id = ?"
 
@@ -33,32 +29,30 @@ def digest_of(file: Path) -> str:
         return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
+def noted_digest(connection: Connection, event_id: str) -> str | None:
+    row = connection.execute(f"SELECT sha256 {_ROW}", (clip_time(event_id) or 0, event_id)).fetchone()
+    return str(row[0]) if row else None
+
+
 def note_clip(connection: Connection, clip: Path, digest: str) -> None:
-    if os.path.exists(clip):  # while this waited for a full disk, retention may have taken it
+    # While this waited for a full disk, retention may have taken it.
+    if os.path.exists(clip) and not noted_digest(connection, clip.stem):
         query = "INSERT INTO clips (id, at_s, sha256) VALUES (?, ?, ?)"
         connection.execute(query, (clip.stem, clip_time(clip.stem) or 0, digest))
 
 
 def stored_clips(directory: Path) -> set[str]:
     """The ids of their events."""
-    return {file.stem for file in (directory / CLIPS).glob("*.flac")}
+    with suppress(OSError):
+        return {
+            name.removesuffix(".flac") for name in os.listdir(directory / CLIPS) if name.endswith(".flac")
+        }
+    return set()
 
 
-def note_last_clips(store: Store) -> None:
-    """After a crash, in a transaction: the clips that were written since the last commit."""
-    if (since := unnoted_since(store.sealer.growing_cells())) < math.inf:
-        note_unnoted_clips(store, since)
-
-
-def unnoted_since(growing: Iterable[Cell]) -> float:
-    """From when a clip may be waiting for its row, by the cells that the station was adding to."""
-    return min((cell.hour for cell in growing if cell.table == "seconds"), default=math.inf) - UNNOTED_S
-
-
-def note_unnoted_clips(store: Store, since: float) -> None:
+def note_unnoted_clips(store: Store) -> None:
     for event_id in stored_clips(store.directory):
-        at = clip_time(event_id) or 0
-        if at > since and not store.one(f"SELECT 1 {_ROW}", at, event_id):
+        if not noted_digest(store.connection, event_id):
             clip = store.directory / CLIPS / f"{event_id}.flac"
             with suppress(OSError):
                 note_clip(store.connection, clip, digest_of(clip))

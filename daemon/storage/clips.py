@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import io
 import logging
 import math
 import os
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from daemon.events.event import Event
 from daemon.events.stretch import MERGED
+from daemon.storage.clip_forms import WHOLE, Allowance, encoded
 from daemon.storage.voices import Cut, VoiceScreen
 from dsp.frame import Floats
 
@@ -38,11 +38,13 @@ class ClipRecorder:
         sample_rate: int,
         before_s: float,
         after_s: float,
-        written: Callable[[Path, str], object] = lambda clip, digest: None,
+        coming: Callable[[Path, str], object] = lambda clip, digest: None,
         skip_voices: bool = False,
+        allowance: Allowance | None = None,
     ) -> None:
-        """`written` is given each clip's file and SHA-256."""
-        self._written = written
+        """`coming` is given each clip's file and SHA-256, just before that file appears."""
+        self._coming = coming
+        self._allowance = allowance
         self._screen = VoiceScreen() if skip_voices else None
         self._directory = directory
         self._sample_rate = sample_rate
@@ -69,6 +71,8 @@ class ClipRecorder:
             if start <= newest:  # the clock was set back
                 self._recent, self._loudest, self._loudest_at = {}, {}, -math.inf
         self._recent[start] = samples.astype(np.float32)
+        if self._allowance:
+            self._allowance.pass_second()
         self._write_due(start + 1)
         self._write_screened(start + 1, pending_since)
         if pending_since is not None:
@@ -118,27 +122,25 @@ class ClipRecorder:
                 self._waiting.append((event, middle))
                 continue
             start, samples = _unbroken(self._loudest | self._recent, math.floor(middle), begin, end)
-            if samples.size and self._screen:
-                self._screen.hold(
-                    Cut(event, middle, start, start + samples.size / self._sample_rate, samples)
-                )
-            elif samples.size:
-                self._write(event, samples)
+            if samples.size:
+                cut = Cut(event, middle, start, start + samples.size / self._sample_rate, samples)
+                (self._screen.hold if self._screen else self._write)(cut)
 
     def _write_screened(self, now: float, pending_since: float | None) -> None:
         for cut in self._screen.release(now, pending_since) if self._screen else ():
-            self._write(cut.event, cut.samples)
+            self._write(cut)
 
     def _span(self, event: Event, middle: float) -> tuple[float, float]:
         first = max(event.start, min(middle - LONGEST_EVENT_S / 2, event.end - LONGEST_EVENT_S))
         return first - self._before_s, min(event.end, first + LONGEST_EVENT_S) + self._after_s
 
-    def _write(self, event: Event, samples: NDArray[np.float32]) -> None:
-        import soundfile
-
-        # Encoded in memory, because libsndfile does not pass on why a write failed.
-        encoded = io.BytesIO()
-        soundfile.write(encoded, np.clip(samples, -1, 1), self._sample_rate, "PCM_24", format="FLAC")
+    def _write(self, cut: Cut) -> None:
+        event, allowance = cut.event, self._allowance
+        form = allowance.form_for(event.levels_db.get("LAFmax", -math.inf)) if allowance else WHOLE
+        if form is None:
+            self._warn(event, "events.clip_allowance is used up")
+            return
+        data = encoded(cut, self._sample_rate, form)
         unfinished = self._directory / ".unfinished"
         try:
             self._directory.mkdir(parents=True, exist_ok=True)
@@ -146,11 +148,14 @@ class ClipRecorder:
                 self._warn(event, f"the disk under {self._directory} is nearly full")
                 return
             with unfinished.open("wb") as file:
-                file.write(encoded.getbuffer())
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            clip = unfinished.replace(self._directory / f"{event.id}.flac")
-            self._written(clip, hashlib.sha256(encoded.getbuffer()).hexdigest())
+            clip = self._directory / f"{event.id}.flac"
+            self._coming(clip, hashlib.sha256(data).hexdigest())
+            unfinished.replace(clip)
+            if allowance:
+                allowance.spend(len(data))
         except OSError as error:
             self._warn(event, str(error))
             with contextlib.suppress(OSError):

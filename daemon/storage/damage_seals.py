@@ -32,7 +32,7 @@ def seal_damage(
         if missing <= most_missing and (cell in growing or not only_growing):
             store.sealer.accept_damage(cell)
     if not only_growing and any(table == "clips" for table, _ in losses):
-        note_unnoted_clips(store, -math.inf)
+        note_unnoted_clips(store)
 
 
 def sealed_salvages(store: Store, file: str) -> list[Json]:

@@ -1,6 +1,7 @@
 """Runs the pipeline, and queues for the store all that comes out of it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from daemon.compliance.conditions import Observation
@@ -17,7 +18,7 @@ from daemon.site.load import Site
 from daemon.storage import writing
 from daemon.storage.journal import Journal
 from daemon.storage.replay import JUDGED_TO, resume
-from daemon.storage.store import Review, Store
+from daemon.storage.store import Review, Store, raised_key
 
 # The worst verdicts are stored this often. After a crash the rest are worked out from the seconds.
 _VERDICTS_EVERY_S = 1200
@@ -73,7 +74,7 @@ class Recorder:
                 self.raised.pop(name, None)
                 if message.body["state"] == "raised":
                     self.raised[name] = message.body
-                self.note_raised()
+                self.note_raised([name])
         return messages
 
     def _name_withdrawn(self, period: Message) -> None:
@@ -81,8 +82,9 @@ class Recorder:
         if withdrawn := self._journal.read(lambda store: store.withdrawn_period(period, period.end), None):
             as_json(period.body)["revises"] = withdrawn
 
-    def note_raised(self) -> None:
-        self._journal.set_state("raised", list(self.raised.values()))
+    def note_raised(self, names: Iterable[RuleName]) -> None:
+        for name in names:
+            self._journal.set_state(raised_key(*name), self.raised.get(name))
 
     def store_verdicts(self, before: float = math.inf) -> None:
         judge = self.pipeline.judge

@@ -12,8 +12,9 @@ from daemon.common.localtime import HOUR_S, instant, rfc3339
 from daemon.measuring.record import CLOCK_GUESSED
 from daemon.pipeline.messages import Message, Messages
 from daemon.storage import chores, rows, writing
-from daemon.storage.clip_records import rename_clip
+from daemon.storage.clip_records import noted_digest, rename_clip
 from daemon.storage.features import without_names
+from daemon.storage.new_clips import note_new_clips, vouch_for
 from daemon.storage.replay import JUDGED_TO
 from daemon.storage.schema import MESSAGE_TABLES, MISDATED
 from daemon.storage.seconds import flag_bits
@@ -91,6 +92,7 @@ def _move(store: Store, table: str, since: float, shift_s: int) -> None:
 
 def _move_events(store: Store, correction: Correction, messages: Messages, posts: bool) -> list[Path]:
     connection, old_clips = store.connection, []
+    note_new_clips(store)
     for row, body in _withdrawn(store, "event", correction.since, correction.shift_s, messages):
         old_id, new_id = row["id"], messages.new_id(row["start_s"])
         flags = [flag for flag in body["flags"] if flag != CLOCK_GUESSED]
@@ -100,6 +102,8 @@ def _move_events(store: Store, correction: Correction, messages: Messages, posts
         for reviewed in store.find_events(new_id) if posts else ():
             writing.post(connection, Message("event", row["start_s"], row["end_s"], reviewed))
         if clip := store.clip(old_id):
+            for event_id in (old_id, new_id):  # a crash leaves the one or the other without its row
+                vouch_for(store.directory, event_id, noted_digest(connection, old_id) or "")
             with suppress(OSError):
                 os.link(clip, clip.with_stem(new_id))
                 old_clips.append(clip)

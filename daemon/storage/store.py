@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from daemon.calibration.calibration import Calibration
 from daemon.common.errors import InputError, StationError
+from daemon.common.localtime import instant
 from daemon.compliance.conditions import Observation
 from daemon.compliance.heard import LabelledSpan
 from daemon.events.kinds import kind_of, source_of
@@ -293,7 +294,13 @@ class Store:
         return Origin(**self.state("data", {}))
 
     def raised_alerts(self) -> list[AlertBody]:
-        return [alert for alert in self.state("raised", []) if is_message("alert", alert)]
+        """Each has a state of its own, which spares the card. The first release kept them in one list."""
+        listed = [alert for alert in self.state("raised", []) if is_message("alert", alert)]
+        raised = {raised_key(alert["standard"], alert["metric"]): alert for alert in listed}
+        keys = self.connection.execute("SELECT key FROM state WHERE key GLOB 'raised/*'").fetchall()
+        raised |= {key: self.state(key) for (key,) in keys}
+        alerts = [alert for alert in raised.values() if is_message("alert", alert)]
+        return sorted(alerts, key=lambda alert: instant(alert["end"]))
 
     def outbox(self, urgent: bool, after: int, limit: int) -> list[tuple[int, str, int, str]]:
         """The number, topic, retain flag and payload of the next messages to send."""
@@ -310,6 +317,10 @@ class Store:
     def one(self, query: str, *parameters: Any) -> Any:
         row = self.connection.execute(query, parameters).fetchone()
         return row and row[0]
+
+
+def raised_key(standard: str, metric: str) -> str:
+    return f"raised/{standard}/{metric}"
 
 
 def _sound_events(rows: Iterable[tuple[float, float, str]]) -> Iterator[tuple[float, float, EventBody]]:

@@ -271,15 +271,44 @@ def test_kept_seals_are_read_as_people_keep_them(night):
         assert (result.status, cause in result.err) == (2, True)
 
 
-def test_a_crash_is_no_break_even_between_a_clip_and_its_row(night):
-    night.start().hear(30).bang(91)
-    clip = max(night.directory.glob("clips/*.flac"))
-    night.kill()
-    sql(night, f"DELETE FROM clips WHERE id = '{clip.stem}'")
+@pytest.mark.parametrize("first", ["a start", "a review", "another boot"])
+def test_a_crash_is_no_break_even_between_a_clip_and_its_row(night, first):
+    known = set(night.directory.glob("clips/*"))
+    night.boot("09:00", says="04:10" if first == "another boot" else None).start().hear(30).hear(1, 91)
+    while not (new := set(night.directory.glob("clips/*")) - known):
+        night.hear(1)
+    assert night.kill().query("SELECT count(*) FROM clips") == [(len(known),)]
     assert "waits for the next" in entries(night.path)
-    assert "waits" not in entries(night.wait(2 * HOUR_S).start().hear(5).stop().path)
-    clip.write_bytes(b"")
+    if first == "a review":
+        span = "--from", "2026-06-10 09:00:01", "--to", "2026-06-10 09:00:05"
+        assert noisepost("exclude", night.path, *span, "--reason", "none").status == 0
+        assert differences(night.path) == []
+    night.wait(2 * HOUR_S).start().hear(5).set_clock().hear(5).stop()
+    assert "waits" not in entries(night.path)
+    assert not list(night.directory.glob("new-clips/*"))
+    (new,) = set(night.directory.glob("clips/*")) - known
+    new.write_bytes(b"")
     assert len(differences(night.path)) == 1
+
+
+def test_only_the_station_can_vouch_for_a_clip(night):
+    night.start().hear(30).bang(91).kill()
+    (voucher,) = night.directory.glob("new-clips/*")
+    clip = shutil.copy(
+        night.directory / f"clips/{voucher.stem}.flac", night.directory / f"clips/{'7' * 24}.flac"
+    )
+    voucher.with_stem(clip.stem).touch()
+    for _ in range(2):
+        assert differences(night.path)[0].endswith(f"{clip.stem} was added")
+        night.start().hear(5).stop()
+
+
+def test_a_salvage_accounts_for_a_deletion_whose_seal_it_lost(night):
+    with open_store(night.directory, writable=True) as store:
+        for clip in night.directory.glob("clips/*"):
+            assert delete_clip(store, clip.stem, "Bo", "a voice", time.time())
+    sql(night, "UPDATE seals SET body = 'spoilt' WHERE number = (SELECT max(number) - 1 FROM seals)")
+    assert "seals lost to damage" in entries(night.start().hear(20).stop().path)
 
 
 def test_retention_and_a_deleted_clip_are_entries(night):

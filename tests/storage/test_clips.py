@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 from daemon.events.event import Event
+from daemon.storage.clip_forms import Allowance
 from daemon.storage.clips import CLIPS_PER_HOUR, ClipRecorder
 
 RATE = 8000
@@ -122,6 +123,35 @@ def test_a_fault_that_goes_on_gets_a_clip_every_ten_minutes(tmp_path):
             replace(event(second, second + 0.5, name=str(second)), flags=frozenset({"merged"}))
         )
     assert sorted(path.stem for path in tmp_path.iterdir()) == ["0", "600"]
+
+
+def test_beyond_the_allowance_clips_get_smaller_and_the_loudest_stays_whole(tmp_path):
+    rate, chance = 24000, np.random.default_rng(1)
+    recorder = ClipRecorder(tmp_path, rate, 3, 3, allowance=Allowance(1_000_000))
+    tone = 0.1 * np.sin(2 * np.pi * 1000 * np.arange(rate) / rate)
+    for second in range(240):
+        recorder.add_audio(T0 + second, chance.normal(0, 0.003, rate) + tone * (second % 8 == 3))
+        if second % 8 == 7:
+            heard = event(second - 4, second - 3, second - 3.8, name=f"{second // 8:02}")
+            recorder.add_event(replace(heard, levels_db={"LAFmax": 90 if second // 8 == 29 else 80}))
+    clips = sorted(tmp_path.iterdir())
+    forms = [(soundfile.info(clip).samplerate, soundfile.info(clip).duration) for clip in clips]
+    assert len(clips) == 30 and sum(clip.stat().st_size for clip in clips) < 3_000_000
+    assert list(dict.fromkeys(forms)) == [(24000, 7), (16000, 7), (12000, 4), (12000, 1.5)]
+    assert forms[-2:] == [(12000, 1.5), (24000, 7)]
+    smallest = soundfile.read(clips[-2])[0]
+    assert clips[-2].stat().st_size <= 8192
+    assert 20 * np.log10(smallest[4000:15000].std() / tone.std()) == pytest.approx(0, abs=0.1)
+
+
+def test_an_allowance_that_is_used_up_comes_back_with_time():
+    allowance = Allowance(86400 * 4096)
+    allowance.spend((3 * 86400 + 10) * 4096)
+    forms = []
+    for _ in range(12):
+        forms.append(allowance.form_for(80))
+        allowance.pass_second()
+    assert forms[9] is None and forms[11].length_s == 1.5
 
 
 def voice(start_s, end_s):
