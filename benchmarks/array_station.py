@@ -1,4 +1,4 @@
-"""The full station with an array on a second device, at 48 kHz: CPU time and memory of all its processes."""
+"""The full station with clips, and an array on a second device at 48 kHz, beside pyoctaveband's filters."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -6,6 +6,7 @@ from tempfile import mkdtemp
 
 import numpy as np
 
+from benchmarks.meter import peer_filtering_ms
 from benchmarks.running import MEASURED_S, cost, full_station
 from daemon.demo.array import play_around
 from tests.array_scenes import SQUARE, section
@@ -18,9 +19,10 @@ def run(folder: Path) -> dict[str, float]:
         array = VirtualMicrophone(channels=4).start()
         stack.callback(array.stop)
         microphone.offer(array, "array")
-        daemon.site.write_text(daemon.site.read_text() + section(device="array"))
+        daemon.site.write_text(daemon.site.read_text() + "events: {clips: yes}\n" + section(device="array"))
         for device, samples in ((microphone, sound[:, 0]), (array, sound[:, 1:])):
             device.play(samples, times=MEASURED_S // 60 + 1)
         daemon.start()
         heard.wait("second", lambda second: second["sectors"])
-        return cost(daemon, heard)
+        figures = cost(daemon, heard)
+    return figures | {"peer_filtering_ms": peer_filtering_ms()}

@@ -5,17 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.scaling import cost_of
+from benchmarks.processes import cost_of
 from dsp.frame import THIRD_OCTAVE_BANDS
 from tests.system.rig import NOISEPOST
 
 DAY_S = 86_400
-_READ = """
-import sys, pathlib
-from daemon.logs.log import Logs
-from daemon.logs.options import LogOptions
-for record in Logs([pathlib.Path(sys.argv[1])], LogOptions()).records():
-    pass
+_SITE = """
+station: {id: log, timezone: UTC}
+storage: {directory: none}
+standards: [oregon-new-source]
 """
 _PEER = """
 import sys, noisemonitor
@@ -25,20 +23,21 @@ noisemonitor.summary.periodic(noisemonitor.load(sys.argv[1], datetimeindex=0, va
 
 def run(folder: Path) -> dict[str, float]:
     day, week, bands = (folder / f"{name}.csv" for name in ("day", "week", "bands"))
+    (site := folder / "log-site.yaml").write_text(_SITE)
     write_log(day, 1)
     write_log(week, 7)
     write_log(bands, 1, with_bands=True)
     commands = {
         "week_analyze": [*NOISEPOST, "analyze", week],
-        "week_reading_alone": [sys.executable, "-c", _READ, week],
+        "week_with_rules": [*NOISEPOST, "analyze", week, "--config", site],
         "week_noisemonitor": [sys.executable, "-c", _PEER, week],
         "day_analyze": [*NOISEPOST, "analyze", day],
         "day_with_bands_analyze": [*NOISEPOST, "analyze", bands],
     }
     figures = {}
     for name, command in commands.items():
-        figures[f"{name}_cpu_s"], figures[f"{name}_peak_mb"] = cost_of(command)
-    for path in (day, week, bands):
+        figures[f"{name}_cpu_s"], _, figures[f"{name}_peak_mb"] = cost_of(command)
+    for path in (day, week, bands, site):
         path.unlink()
     return figures
 
