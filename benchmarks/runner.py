@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-# In this order, `report`, `running` and `soak` find the store that `month` leaves.
+# In this order, `running` and `soak` find the store that `month` leaves.
 NAMES = (
     "meter",
     "direction",
@@ -38,16 +38,15 @@ def measure(name: str, folder: Path, quick: bool) -> dict[str, float]:
         from tests.system.kills import kill_at_random
 
         return kill_at_random(Path(mkdtemp(dir=folder)), kills=10 if quick else 100, seed=2)
-    month = folder / "site.yaml" if (folder / "data").exists() else None
     arguments = {
         "meter": (),
         "fleet": (folder, 1 if quick else 7),
         "direction": (),
         "month": (folder, 1 if quick else 30),
-        "report": (month,),
+        "report": (folder, 40 if quick else 365),
         "faults": (folder, 100 if quick else 1000),
         "year": (folder, 12 if quick else 365),
-        "page": (folder, 12 if quick else 365),
+        "page": (folder, 40 if quick else 365),
         "soak": (folder, 2 if quick else 30),
     }
     return import_module(f"benchmarks.{name}").run(*arguments.get(name, (folder,)))

@@ -3,6 +3,7 @@
 import shlex
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from daemon.measuring.record import Record
     from daemon.pipeline.bodies import SummaryBody
     from daemon.pipeline.messages import Message
+
+_TOTALS_FROM_S = 14 * 86400
 
 
 def analyze(
@@ -96,6 +99,8 @@ def analyze(
     job = Job(files, site, AudioOptions(full_scale, channel), options)
     with TemporaryDirectory() as scratch:
         summary = _run(job, store, Path(scratch) if report else None, as_json)
+        if store:
+            _keep_totals(job.site.settings.storage.directory)
         if report:
             from daemon.reports.report import write_report
 
@@ -129,6 +134,17 @@ def _run(job: "Job", store: bool, scratch: Path | None, as_json: bool) -> "Messa
         if store:
             return job.add_to_store(show)
         return job.run(show, scratch) if scratch or as_json else job.sum_up(show)
+
+
+def _keep_totals(directory: Path) -> None:
+    """As a station does. They only save time, so the results stand without them."""
+    from daemon.storage.store import open_store
+
+    with suppress(OSError), open_store(directory) as store:
+        if (span := store.span()) and span[1] - span[0] > _TOTALS_FROM_S:
+            from daemon.reports.long_spans import keep_day_files
+
+            keep_day_files(store)
 
 
 def _what_was_kept(job: "Job", config: Path | None, store: bool, has_output: bool) -> Iterator[str]:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from daemon.compliance.verdict import Certainty, RuleName
 from daemon.pipeline.bodies import VerdictFields
+from daemon.storage.json_types import AS_IT_IS
 from dsp.frame import Floats
 
 PAUSE_S = 900  # a longer one ends an episode
@@ -45,7 +46,7 @@ class Excess:
     certainty: Certainty
     value_db: float | None
     limit_db: float | None
-    verdict: VerdictFields = field(compare=False)  # the nearest on record
+    verdict: Annotated[VerdictFields, AS_IT_IS] = field(compare=False)  # the nearest on record
 
     @classmethod
     def of(cls, verdict: VerdictFields, proven: bool) -> "Excess":

@@ -32,10 +32,8 @@ from daemon.storage.replay import JUDGED_TO, Stretch, stretches
 from daemon.storage.soundness import read_message
 from daemon.storage.store import PRUNED_TO, Store
 
-_ALARMING = (
-    "end_s > ?1 AND end_s <= ?2 AND NOT superseded "
-    """AND (instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
-)
+_IN_SPAN = "end_s > ?1 AND end_s <= ?2 AND NOT superseded"
+_ALARMING = """(instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
 
 
 class _Detail(NamedTuple):
@@ -79,11 +77,12 @@ def find_episodes(
     pieces: list[Piece] = []
     for stretch in stretches(store, first - HOUR_S, last + DAY_S) if first < last else ():
         rules = {(rule.standard, rule.metric): rule for rule in stretch.site.rules(stretch.context)}
-        # A day at a time, so that memory does not grow with the span.
+        # A part at a time, so that memory does not grow with the span.
+        part_s = DAY_S / 2 if detail.step_s == 1 else DAY_S if detail.counts_sounds else 4 * DAY_S
         at, until = max(first, stretch.start - DAY_S), min(last, stretch.end)
         while at < until and rules:
-            span = at, at + DAY_S if until - at > DAY_S * 1.1 else until
-            pieces += _Day(store, stretch, rules, span, detail).pieces()
+            span = at, at + part_s if until - at > part_s * 1.1 else until
+            pieces += _Part(store, stretch, rules, span, detail).pieces()
             at = span[1]
     return [
         _episode(
@@ -100,7 +99,7 @@ def joined_episodes(episodes: Iterable[Episode], clock: Clock) -> list[Episode]:
     """Of neighbouring spans, in order. One that an edge had cut is whole again, but told in less detail."""
     groups: list[list[Episode]] = []
     for episode in episodes:
-        if not groups or episode.start - max(each.end for each in groups[-1][-2:]) > PAUSE_S:
+        if not groups or episode.start - groups[-1][-1].end > PAUSE_S:
             groups.append([])
         groups[-1].append(episode)
     return [_joined(group, clock) if group[1:] else group[0] for group in groups]
@@ -135,7 +134,7 @@ def _affordable(store: Store, start: float, end: float, budget_s: float) -> _Det
     query = (
         "SELECT count(DISTINCT hour_s), count(hour_s), count(*) - count(hour_s), "
         "(SELECT count(*) FROM events WHERE end_s > ?1 AND end_s <= ?2) "
-        f"FROM (SELECT hour_s FROM verdicts WHERE {_ALARMING} LIMIT ?3)"
+        f"FROM (SELECT hour_s FROM verdicts WHERE {_IN_SPAN} AND {_ALARMING} LIMIT ?3)"
     )
     most = math.ceil(1000 * budget_s / _DETAILS[1].ms_a_single_verdict) + 1
     counts = store.connection.execute(query, (start - HOUR_S, end + HOUR_S, most)).fetchone()
@@ -143,12 +142,13 @@ def _affordable(store: Store, start: float, end: float, budget_s: float) -> _Det
     return next(fitting, _DETAILS[-1])
 
 
-def _alarms(store: Store, start: float, end: float, singles_to: float) -> Iterator[Alarm]:
-    """Each hour's worst verdicts, and up to `singles_to` every verdict on a single event."""
-    query = (
-        f"SELECT start_s, end_s, body FROM verdicts WHERE (hour_s IS NOT NULL OR end_s <= ?3) AND {_ALARMING}"
-    )
-    for first, last, text in store.connection.execute(query, (start, end, singles_to)).fetchall():
+def _alarms(store: Store, start: float, ends: dict[RuleName, float], singles_to: float) -> Iterator[Alarm]:
+    """Each hour's worst verdicts up to their rule's end, and up to `singles_to` all on single events."""
+    end, cases = max(ends.values()), "WHEN ? THEN ? " * len(ends)
+    wanted = f"(hour_s NOT NULL OR end_s <= ?3) AND end_s <= CASE topic {cases} END"
+    query = f"SELECT start_s, end_s, body FROM verdicts WHERE {_IN_SPAN} AND {wanted} AND {_ALARMING}"
+    by_topic = [value for name, at in ends.items() for value in ("verdict/{}/{}".format(*name), at)]
+    for first, last, text in store.connection.execute(query, (start, end, singles_to, *by_topic)).fetchall():
         if verdict := read_message("verdict", text):
             yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
     # A running station stores its verdicts every 20 minutes. Its alerts tell of the time since.
@@ -166,7 +166,7 @@ def _alarms(store: Store, start: float, end: float, singles_to: float) -> Iterat
                 yield Alarm(verdict, since, stored_to, judged_to, math.inf, is_standing=True)
 
 
-class _Day:
+class _Part:
     """The pieces of sound in `span` that broke a rule of one stretch."""
 
     def __init__(
@@ -177,10 +177,9 @@ class _Day:
         self._bad_weather: dict[WeatherLimits | None, Mask] = {}
         self._exempt: dict[Exempt, tuple[Mask, Mask]] = {}
         self._alarms: defaultdict[RuleName, list[Alarm]] = defaultdict(list)
-        longest_s = max(rule.lookback_s for rule in rules.values())
-        since, until = max(hour_of(span[0]), stretch.start), min(span[1] + longest_s + HOUR_S, stretch.end)
+        ends = {name: min(span[1] + rule.lookback_s + HOUR_S, stretch.end) for name, rule in rules.items()}
         singles_to = span[1] + LONGEST_EVENT_S if detail.step_s < HOUR_S else 0
-        for alarm in _alarms(store, since, until, singles_to):
+        for alarm in _alarms(store, max(hour_of(span[0]), stretch.start), ends, singles_to):
             name = alarm.verdict["standard"], alarm.verdict["metric"]
             if name in rules and alarm.since - rules[name].lookback_s < span[1]:
                 self._alarms[name].append(alarm)

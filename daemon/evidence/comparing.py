@@ -39,7 +39,7 @@ def compare(
     differences, entries = [*chain.differences, *kept.differences, *others], [*chain.entries]
     clips: dict[str, object] = {}
     for cell in sorted({*chain.claims, *kept.claims, *filter(chain.is_sealed, holdings.cells())}):
-        differences += _cell_differences(cell, holdings, chain, kept)
+        differences += cell_differences(cell, holdings, chain, kept)
         if cell.table == "clips":
             clips |= {str(row[0]): row[2] for row in _rows(holdings.lines(cell), 3)}
         elif cell.table in ("reviews", "rejudgings"):
@@ -60,7 +60,7 @@ def compare(
     )
 
 
-def _cell_differences(cell: Cell, holdings: Holdings, chain: Chain, kept: KeptSeals) -> Iterator[Finding]:
+def cell_differences(cell: Cell, holdings: Holdings, chain: Chain, kept: KeptSeals) -> Iterator[Finding]:
     *earlier, sealed = chain.claims.get(cell, [EMPTY])
     found = holdings.content(cell, sealed.rows if cell in chain.growing else ALL)
     if found is None:

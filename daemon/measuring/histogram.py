@@ -24,6 +24,15 @@ class Histogram:
     def include(self, other: "Histogram") -> None:
         self._counts += other._counts
 
+    def occupied(self) -> Floats:
+        """Two rows: the bins that hold any samples, and how many."""
+        bins = np.flatnonzero(self._counts)
+        return np.array([bins, self._counts[bins]], float)
+
+    def include_occupied(self, occupied: Floats) -> None:
+        bins, counts = occupied.astype(np.int64)
+        self._counts[bins] += counts
+
     def levels(self, percents: Mapping[str, float]) -> dict[str, float]:
         """By name, the level equalled or exceeded for each percentage of the time. Empty without samples."""
         filled = np.flatnonzero(self._counts != 0)[::-1]

@@ -4,14 +4,16 @@ Apprise takes 40 MB, can hang on a server, and logs parts of its URLs. So the UR
 and only one of our own sentences comes out.
 """
 
+import json
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from daemon.common.errors import InputError
-from daemon.common.json_text import to_json
+from daemon.common.json_text import Json, to_json
 from daemon.common.text import read_text
 from daemon.notices import child
 from daemon.notices.notice import Notice
@@ -35,6 +37,13 @@ def name_of(number: int, recipient: Recipient) -> str:
     return f"notify entry {number} ({recipient.url_file or url_of(recipient).partition(':')[0]})"
 
 
+class Source(NamedTuple):
+    """The program that answers the questions of notices, and what else it is told."""
+
+    module: str
+    order: Json
+
+
 class Courier:
     def __init__(self) -> None:
         self._child: subprocess.Popen[str] | None = None
@@ -42,24 +51,42 @@ class Courier:
     def send(self, recipient: Recipient, notice: Notice) -> str | None:
         """Why it failed, or None if the server took it."""
         try:
-            order = to_json(asdict(notice) | {"url": url_of(recipient)})
-            # Started beside the package, it finds this copy of noisepost and no other `daemon`.
-            self._child = process = subprocess.Popen(
-                [sys.executable, "-m", child.__name__], cwd=Path(__file__).parents[2], text=True,
-                stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
-            )  # fmt: skip
+            order = {
+                "title": notice.title,
+                "text": notice.text,
+                "tone": notice.tone,
+                "url": url_of(recipient),
+            }
+            said = self._run(child.__name__, order)
         except InputError as error:
             return str(error)
         except OSError as error:
             return f"Apprise could not be started: {error.strerror}"
-        with process:
-            with suppress(subprocess.TimeoutExpired):
-                said = process.communicate(order, _PATIENCE_S)[0].strip()
-                return None if said == child.SENT else said or "Apprise ended without sending it"
-            process.kill()
+        if said is None:
             return f"the server did not answer within {_PATIENCE_S} s"
+        return None if said == child.SENT else said or "Apprise ended without sending it"
+
+    def complete(self, source: Source, notices: list[Notice]) -> list[Notice]:
+        """With the answers to their questions; or as they are, if there are none to be had."""
+        with suppress(OSError, ValueError):
+            said = self._run(source.module, source.order | {"notices": [*map(asdict, notices)]})
+            return [Notice(**fields) for fields in json.loads(said or "")]
+        return [replace(notice, question=None) for notice in notices]
 
     def stop(self) -> None:
         """Cuts short a sending in another thread."""
         if self._child:
             self._child.kill()
+
+    def _run(self, module: str, order: Json) -> str | None:
+        """What it prints. None if it takes too long."""
+        # Started beside the package, it finds this copy of noisepost and no other `daemon`.
+        self._child = process = subprocess.Popen(
+            [sys.executable, "-m", module], cwd=Path(__file__).parents[2], text=True,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+        )  # fmt: skip
+        with process:
+            with suppress(subprocess.TimeoutExpired):
+                return process.communicate(to_json(order), _PATIENCE_S)[0].strip()
+            process.kill()
+            return None

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daemon.common.formats import clock, printable
+from daemon.common.json_text import to_json
+from daemon.common.localtime import instant
 from daemon.compliance.verdict import STATION
 from daemon.pipeline.bodies import AlertBody
 from daemon.site.notify import Kind, Recipient
@@ -25,6 +27,7 @@ class Notice:
     title: str
     text: str
     tone: Tone = "info"
+    question: str | None = None  # JSON: what the store can add to it. Without an answer it is sent as it is
 
 
 def kind_of(alert: AlertBody) -> Kind:
@@ -47,7 +50,18 @@ def of_alert(alert: AlertBody, station_name: str) -> Notice:
         )
         tone = "success"
     title = f"{station_name}: {heading.format(standard=alert['standard'], metric=alert['metric'])}"
-    return Notice(printable(title), printable(f"{clock(alert['end'])}  {alert['text']}"), tone)
+    # An alert is cleared by a window that no longer holds the sound.
+    start = instant(alert["start"]) if alert["state"] == "raised" else 0
+    asked = {"rule": [alert["standard"], alert["metric"]], "span": [start, instant(alert["end"])]}
+    question = None if alert["standard"] == STATION else to_json(asked)
+    return Notice(printable(title), printable(f"{clock(alert['end'])}  {alert['text']}"), tone, question)
+
+
+def summary_to_come(station_name: str, recipient: Recipient, start: float, end: float) -> Notice:
+    question = to_json({"span": [start, end], "standards": recipient.standards})
+    return Notice(
+        printable(f"{station_name}: no summary"), "The store could not be read.", "warning", question
+    )
 
 
 def gathered(notices: Sequence[Notice]) -> Notice:

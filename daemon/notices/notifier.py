@@ -13,7 +13,7 @@ from pathlib import Path
 
 from daemon.common.files import replacing
 from daemon.common.localtime import DAY_S, HOUR_S
-from daemon.notices.courier import Courier, name_of
+from daemon.notices.courier import Courier, Source, name_of
 from daemon.notices.notice import Notice, concerns, gathered, kind_of, of_alert
 from daemon.notices.spool import Spool
 from daemon.pipeline.bodies import AlertBody
@@ -26,6 +26,7 @@ _BURST = 5
 _LEAP_S = 7 * DAY_S
 _GATHERED_CHARACTERS = 3500  # ntfy and Telegram take about 4,000
 _FAILURES_TO_TELL = 3
+_KEPT_ANSWERS = 50
 
 Summarise = Callable[[Recipient, float, float], Notice]  # of the time from one morning to the next
 
@@ -74,7 +75,9 @@ class Notifier:
     """Its methods are for one thread. A notice is on disk when they return, and is sent at least once."""
 
     def __init__(self, folder: Path) -> None:
+        self.source: Source | None = None
         self._folder = folder
+        self._answers: dict[Notice, Notice] = {}  # the latest, since recipients share them
         self._lines: dict[str, _Line] = {}
         self._raised_as: dict[tuple[str, str, str], set[Kind]] = {}
         self._courier = Courier()
@@ -153,11 +156,25 @@ class Notifier:
                 self._wake.wait(min(wait_s, _LAST_RETRY_S))
                 continue
             notices = line.spool.oldest(_GATHERED_CHARACTERS)
+            if self.source and any(notice.question for notice in notices.values()):
+                self._complete(self.source, line, notices)
+                continue
             cause = self._courier.send(line.recipient, gathered(list(notices.values())))
             if cause is None:
                 line.spool.remove(list(notices))
             if not self._stopping:
                 line.note_outcome(cause)
+
+    def _complete(self, source: Source, line: _Line, notices: dict[int, Notice]) -> None:
+        asking = [*{each: None for each in notices.values() if each.question and each not in self._answers}]
+        answers = self._answers | dict(
+            zip(asking, self._courier.complete(source, asking) if asking else (), strict=True)
+        )
+        if not self._stopping:  # which cuts the answering short
+            self._answers = dict([*answers.items()][-_KEPT_ANSWERS:])
+            for number, notice in notices.items():
+                if notice.question:
+                    line.spool.replace(number, answers[notice])
 
 
 def _last_mornings(now: float, minute: int, zone: tzinfo) -> tuple[int, int]:

@@ -34,15 +34,14 @@ class Spool:
     def add(self, notice: Notice) -> None:
         with self._lock:
             self._last += 1
-            try:
-                self._folder.mkdir(parents=True, exist_ok=True)
-                with replacing(self._path(self._last)) as file:
-                    file.write(to_json(asdict(notice)).encode())
-            except OSError as error:
-                log.warning("A notice is kept in memory only: %s: %s", self._folder, error.strerror)
-            self._waiting[self._last] = notice
+            self._put(self._last, notice)
         if len(self) > MOST_WAITING:
             self.remove(list(self.oldest(0)))
+
+    def replace(self, number: int, notice: Notice) -> None:
+        with self._lock:
+            if number in self._waiting:
+                self._put(number, notice)
 
     def oldest(self, characters: int) -> dict[int, Notice]:
         """The oldest by number, and as many after it as fit in so many characters."""
@@ -62,6 +61,15 @@ class Spool:
                 with suppress(OSError):
                     self._path(number).unlink()
 
+    def _put(self, number: int, notice: Notice) -> None:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with replacing(self._path(number)) as file:
+                file.write(to_json(asdict(notice)).encode())
+        except OSError as error:
+            log.warning("A notice is kept in memory only: %s: %s", self._folder, error.strerror)
+        self._waiting[number] = notice
+
     def _path(self, number: int) -> Path:
         return self._folder / f"{number:012}.json"
 
@@ -70,6 +78,8 @@ class Spool:
             self._last = number = int(path.stem)
             fields = json.loads(path.read_bytes())
             tone = TONES[TONES.index(fields["tone"])]
-            self._waiting[number] = Notice(str(fields["title"]), str(fields["text"]), tone)
+            self._waiting[number] = Notice(
+                str(fields["title"]), str(fields["text"]), tone, fields.get("question")
+            )
         except (OSError, ValueError, TypeError, KeyError):
             log.warning("%s is damaged, and is not sent", path)

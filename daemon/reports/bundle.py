@@ -77,7 +77,7 @@ class _Writer:
 
     def write(self) -> None:
         chain = stored_chain(self._store, self._period)
-        write_scope(self._scope, self._draft)
+        write_scope(self._scope, self._draft, from_rows=True)
         self._add_file("report.html", self._draft)
         self._add("README.html", io.BytesIO(_instructions(self._scope).encode()))
         self._add_tables()
@@ -182,5 +182,5 @@ def _instructions(scope: Scope) -> str:
     loader = FileSystemLoader(Path(__file__).with_name("templates"))
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     return environment.get_template("bundle.html").render(
-        scope=scope, clock=scope.clock, verification=scope.verification
+        scope=scope, clock=scope.clock, verification=scope.verification, days_from_files=0
     )

@@ -1,11 +1,10 @@
 """Where a span's time went: measured, set aside or lost."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from daemon.common.spans import Span, joined
+from daemon.common.spans import Span, joined, without
 from daemon.compliance.conditions import MISSING
 from daemon.measuring.record import EXCLUDED, NO_SIGNAL
 from daemon.reports.levels import Levels
@@ -35,14 +34,14 @@ def account_for(scope: Scope, levels: Levels) -> Coverage:
     recorded = [
         Gap(max(first, start), min(last, end), cause) for first, last, cause in store.gaps(start, end)
     ]
-    unexplained = _without(levels.lost[MISSING], joined([gap[:2] for gap in recorded]))
+    unexplained = without([(start, end)], joined([*levels.stored, *(gap[:2] for gap in recorded)]))
     gaps = [*recorded, *(Gap(*span, MISSING) for span in unexplained)]
-    gaps += [Gap(*span, NO_SIGNAL) for span in joined(levels.lost[NO_SIGNAL])]
+    gaps += [Gap(*span, NO_SIGNAL) for span in joined(levels.silent)]
     excluded = joined([(max(each.start, start), min(each.end, end)) for each in store.exclusions(start, end)])
     lost_s: defaultdict[str, float] = defaultdict(float)
     for gap in gaps:
         lost_s[gap.cause] += gap.length_s
-    heard = _without(excluded, joined([gap[:2] for gap in gaps]))
+    heard = without(excluded, joined([gap[:2] for gap in gaps]))
     lost_s[EXCLUDED] = sum(last - first for first, last in heard)
     if (rest_s := end - start - levels.whole.measured_s - sum(lost_s.values())) >= 1:
         lost_s[MISSING] += rest_s
@@ -52,18 +51,6 @@ def account_for(scope: Scope, levels: Levels) -> Coverage:
         {cause: seconds for cause, seconds in lost_s.items() if seconds},
         _has_stale_reviews(scope),
     )
-
-
-def _without(spans: list[Span], others: list[Span]) -> list[Span]:
-    """`others` are in order, and do not touch."""
-    left, ends = [], [end for _, end in others]
-    for start, end in spans:
-        index = bisect_right(ends, start)
-        while index < len(others) and others[index][0] < end:
-            left.append((start, others[index][0]))
-            start, index = others[index][1], index + 1
-        left.append((start, end))
-    return [(start, end) for start, end in left if start < end]
 
 
 def _has_stale_reviews(scope: Scope) -> bool:

@@ -1,11 +1,10 @@
 """A span's events in bounded memory: totals by kind of sound, and the ones worth listing."""
 
 import heapq
-import math
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Self
 
 from daemon.common.decibels import energy, level
 from daemon.common.json_text import Json
@@ -16,7 +15,6 @@ from daemon.pipeline.bodies import (
     as_json,
 )
 from daemon.reports.scope import Scope
-from daemon.reports.verdicts import Outcome
 
 ALL_UP_TO = 100
 LOUDEST_OF_EACH = 12  # kind of sound, when there are more
@@ -28,8 +26,8 @@ class Kind:
     count: int = 0
     reviewed: int = 0
     total_energy: float = 0.0
-    loudest: list[tuple[float, float, str]] = field(default_factory=list)  # a heap; of equals, the earliest
-    peaks: dict[int, tuple[float, float]] = field(default_factory=dict)  # level and time, by column
+    loudest: list[tuple[float, float, str]] = field(default_factory=list)  # of equals, the earliest
+    peaks: list[tuple[float, float]] = field(default_factory=list)  # level and time
 
     @property
     def average_max_db(self) -> float:
@@ -38,6 +36,41 @@ class Kind:
     @property
     def highest_db(self) -> float:
         return max(self.loudest)[0]
+
+    def include(self, later: Self) -> None:
+        self.count += later.count
+        self.reviewed += later.reviewed
+        self.total_energy += later.total_energy
+        self.loudest = heapq.nlargest(ALL_UP_TO, self.loudest + later.loudest)
+        self.peaks += later.peaks
+
+    def thin_peaks(self, scope: Scope) -> None:
+        columns: dict[float, tuple[float, float]] = {}
+        column_s = (scope.end - scope.start) / _COLUMNS
+        for peak in self.peaks:
+            column = (peak[1] - scope.start) // column_s
+            if column not in columns or peak[0] > columns[column][0]:
+                columns[column] = peak
+        self.peaks = list(columns.values())
+
+
+@dataclass
+class EventTotals:
+    kinds: dict[str, Kind]
+    excluded: int
+    exceeded: dict[str, list[str]]  # the standards that each of the loudest broke
+
+    def include(self, later: Self) -> None:
+        for source, kind in later.kinds.items():
+            self.kinds.setdefault(source, Kind()).include(kind)
+        self.excluded += later.excluded
+        self.exceeded |= later.exceeded
+
+    def listed(self) -> list[tuple[str, float]]:
+        """The id and the time of each that a report lists."""
+        most = ALL_UP_TO if sum(kind.count for kind in self.kinds.values()) <= ALL_UP_TO else LOUDEST_OF_EACH
+        loudest = (each for kind in self.kinds.values() for each in heapq.nlargest(most, kind.loudest))
+        return [(event_id, -early) for _, early, event_id in loudest]
 
 
 @dataclass(frozen=True)
@@ -51,31 +84,39 @@ class Events:
         return sum(kind.count for kind in self.kinds.values())
 
 
-def gather_events(scope: Scope, outcomes: list[Outcome]) -> Events:
-    kinds: defaultdict[str, Kind] = defaultdict(Kind)
-    excluded, column_s = 0, (scope.end - scope.start) / _COLUMNS
+def add_up_events(scope: Scope, whole: Scope, exceeded: dict[str, list[str]]) -> EventTotals:
+    totals = EventTotals({}, 0, {})
     for event_id, source, reviewed, max_db, at, set_aside in _outlines(scope):
         if set_aside:
-            excluded += 1
+            totals.excluded += 1
             continue
-        kind = kinds[source]
+        kind = totals.kinds.get(source) or totals.kinds.setdefault(source, Kind())
         kind.count += 1
         kind.reviewed += reviewed
         kind.total_energy += energy(max_db)
         keep = heapq.heappush if kind.count <= ALL_UP_TO else heapq.heappushpop
         keep(kind.loudest, (max_db, -at, event_id))
-        column = int((at - scope.start) // column_s)
-        if max_db > kind.peaks.get(column, (-math.inf,))[0]:
-            kind.peaks[column] = max_db, at
-    most = ALL_UP_TO if sum(kind.count for kind in kinds.values()) <= ALL_UP_TO else LOUDEST_OF_EACH
+        kind.peaks.append((max_db, at))
+        if len(kind.peaks) > 10 * _COLUMNS:
+            kind.thin_peaks(whole)
+    listed = {event_id for event_id, _ in totals.listed()}
+    for kind in totals.kinds.values():
+        kind.thin_peaks(whole)
+        kind.loudest = [each for each in kind.loudest if each[2] in listed]
+    totals.exceeded = {event_id: exceeded[event_id] for event_id in sorted(listed & exceeded.keys())}
+    return totals
+
+
+def events_from(scope: Scope, totals: EventTotals) -> Events:
+    for kind in totals.kinds.values():
+        kind.thin_peaks(scope)
     listed = [
-        as_json(scope.store.find_events(event_id)[0])
-        | {"exceeded": [outcome.standard for outcome in outcomes if event_id in outcome.exceeding_events]}
-        for kind in kinds.values()
-        for _, _, event_id in heapq.nlargest(most, kind.loudest)
+        as_json(event) | {"exceeded": totals.exceeded.get(event_id, [])}
+        for event_id, _ in totals.listed()
+        for event in scope.store.find_events(event_id, 1)
     ]
-    by_count = dict(sorted(kinds.items(), key=lambda pair: -pair[1].count))
-    return Events(by_count, excluded, sorted(listed, key=lambda event: instant(event["max_at"])))
+    by_count = dict(sorted(totals.kinds.items(), key=lambda pair: -pair[1].count))
+    return Events(by_count, totals.excluded, sorted(listed, key=lambda event: instant(event["max_at"])))
 
 
 def _outlines(scope: Scope) -> Iterator[tuple[str, str, bool, float, float, bool]]:

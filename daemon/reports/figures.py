@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from daemon.common.localtime import DAY_S, day_span
 from daemon.common.spans import joined
 from daemon.compliance.conditions import WeatherLimits
+from daemon.compliance.verdict import GRADES
 from daemon.events.kinds import SOURCES
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.reports.chart import Chart, new_chart
@@ -14,9 +16,11 @@ from daemon.reports.history import bin_length_s, bin_origin, time_chart
 from daemon.reports.levels import Levels
 from daemon.reports.scope import Scope
 from daemon.reports.trace import bin_firsts
-from daemon.reports.verdicts import Outcome
+from daemon.reports.verdicts import END, GRADE, MARGIN, START, VALUE, Outcome
 from daemon.reports.weather import Weather
+from dsp.frame import Floats
 
+_MOST_BY_HOUR_S = 62 * DAY_S
 _GRADE_LABELS = {
     "unjudged": "not settled",
     "within": "within",
@@ -27,24 +31,32 @@ _GRADE_LABELS = {
 
 
 def rule_chart(scope: Scope, outcome: Outcome) -> Chart | None:
-    hours = {span: hour for span, hour in sorted(outcome.hours.items()) if hour.value_db is not None}
+    hours, each = outcome.hours, "hour"
+    hours = hours[~np.isnan(hours[:, VALUE])]
     if len(hours) < 3:
         return None
-    starts, ends, values_db, limits_db = np.array(
-        [(*span, hour.value_db, hour.limit_db) for span, hour in hours.items()], float
-    ).T
-    chart = time_chart(
-        scope, "The worst value in each hour, and the limit at that moment", [values_db, limits_db], 105
-    )
+    if scope.end - scope.start > _MOST_BY_HOUR_S:
+        hours, each = _worst_of_each_day(hours, day_span(scope.start, scope.clock.zone)[0]), "day"
+    starts, ends, grades, _, values_db, limits_db = hours.T
+    title = f"The worst value in each {each}, and the limit at that moment"
+    chart = time_chart(scope, title, [values_db, limits_db], 105)
     assert chart is not None
-    grades = np.array([hour.grade for hour in hours.values()])
     for grade, label in _GRADE_LABELS.items():
-        chosen = grades == grade
+        chosen = grades == GRADES.index(grade)
         chart.dots(
             grade + " small" * (len(hours) > 100), label, (starts + ends)[chosen] / 2, values_db[chosen]
         )
     chart.steps("limit plain", "limit", starts, ends, limits_db)
     return chart
+
+
+def _worst_of_each_day(hours: Floats, midnight: float) -> Floats:
+    days = (hours[:, START] - midnight) // DAY_S
+    order = np.lexsort((hours[:, MARGIN], hours[:, GRADE], days))
+    worst: Floats = hours[order[np.append(np.diff(days[order]) > 0, True)]]
+    worst[:, START] = midnight + np.unique(days) * DAY_S
+    worst[:, END] = worst[:, START] + DAY_S
+    return worst
 
 
 def spectrum_chart(levels: Levels) -> Chart | None:
@@ -69,7 +81,7 @@ def spectrum_chart(levels: Levels) -> Chart | None:
 def event_chart(scope: Scope, events: Events) -> Chart | None:
     if events.count < 3:
         return None
-    peaks = {source: np.array(list(kind.peaks.values())) for source, kind in events.kinds.items()}
+    peaks = {source: np.array(kind.peaks) for source, kind in events.kinds.items()}
     thinned = sum(map(len, peaks.values())) < events.count
     title = "LAFmax of each event" + "; of those of one kind close together, the loudest" * thinned
     chart = time_chart(scope, title, [each[:, 0] for each in peaks.values()], 160)

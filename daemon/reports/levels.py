@@ -1,9 +1,10 @@
 """One pass over a span's levels: hours, days, the history, and what time was lost."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from daemon.reports.rows import Rows, hourly_rows
 from daemon.reports.scope import Scope
 from daemon.reports.trace import Trace, energies, mean_levels
 from daemon.storage import seconds
+from daemon.storage.json_types import Array
 from dsp.frame import LEVEL_NAMES, Floats
 
 _COLUMNS = (
     *LEVEL_NAMES, *(f"third_octave_{key}" for key in THIRD_OCTAVE_KEYS),
     *(f"octave_{key}" for key in OCTAVE_KEYS),
 )  # fmt: skip
-_WHOLE = "Whole period"
+_WHOLE, _PARTS_OF_DAY = "Whole period", ("Day", "Night")
 _SECONDS_KEPT_UP_TO_S = 12 * HOUR_S  # the history of a longer span is held by the minute
 
 
@@ -37,9 +39,9 @@ class Period:
     start: float
     end: float
     measured_s: float
-    exposure: Floats  # by _COLUMNS
-    exposed_s: Floats
-    extremes: Floats  # by LEVEL_NAMES: the highest, and the lowest
+    exposure: Array  # by _COLUMNS
+    exposed_s: Array
+    extremes: Array  # by LEVEL_NAMES: the highest, and the lowest
     ln_db: dict[str, float]
     flags: frozenset[str]
 
@@ -66,54 +68,92 @@ class Day:
 
 
 @dataclass
-class Levels:
+class LevelTotals:
     hours: list[Period] = field(default_factory=list)
     days: list[Day] = field(default_factory=list)
-    columns: dict[str, Period] = field(default_factory=dict)  # the whole span first, then parts of it
-    trace: Trace | None = None
-    resolution_s: int = 1  # of the trace, where it comes from seconds
-    flagged_s: Counter[str] = field(default_factory=Counter)  # of the seconds that are still stored
-    lost: defaultdict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
+    traces: list[Trace] = field(default_factory=list)
+    histograms: list[tuple[str, Array]] = field(default_factory=list)  # each of a part of the day
+    is_ranked: bool = True  # all the measured time is in the histograms
+    flagged_s: dict[str, float] = field(default_factory=dict)  # of the seconds that are still stored
+    stored: list[Span] = field(default_factory=list)
+    silent: list[Span] = field(default_factory=list)  # without a signal
+
+    def include(self, later: Self) -> None:
+        self.hours += later.hours
+        self.days += later.days
+        self.traces += later.traces
+        self.histograms += later.histograms
+        self.is_ranked &= later.is_ranked
+        self.flagged_s |= {flag: self.flagged_s.get(flag, 0) + each for flag, each in later.flagged_s.items()}
+        self.stored += later.stored
+        self.silent += later.silent
+
+
+@dataclass(frozen=True)
+class Levels:
+    hours: list[Period]
+    days: list[Day]
+    columns: dict[str, Period]  # the whole span first, then parts of it
+    trace: Trace | None
+    resolution_s: int  # of the trace, where it comes from seconds
+    flagged_s: Counter[str]
+    stored: list[Span]
+    silent: list[Span]
 
     @property
     def whole(self) -> Period:
         return self.columns[_WHOLE]
 
 
-def measure(scope: Scope) -> Levels | None:
-    """None if nothing at all is stored for the span."""
-    levels = Levels(resolution_s=1 if scope.end - scope.start <= _SECONDS_KEPT_UP_TO_S else 60)
-    percents = LN_PERCENTS | {
-        limit.metric.name: limit.percent or limit.metric.percent
-        for _, limit in scope.limits
-        if limit.metric.kind == "percentile"
-    }
-    parts, ranked_all, stored_to = [], True, scope.start
-    histograms = {name: Histogram() for name in ("Day", "Night", _WHOLE)}
+def add_up_levels(scope: Scope, whole: Scope) -> LevelTotals:
+    """`scope` is a part of `whole`, which is cut only at midnights."""
+    totals, percents, traces = LevelTotals(), _percents(scope), []
+    histograms = {name: Histogram() for name in _PARTS_OF_DAY}
     for rows in hourly_rows(scope):
         counted = rows.measured_s > 0
         table, weights_s = rows.table if counted.all() else rows.table[counted], rows.measured_s[counted]
         histogram = Histogram()
         histogram.add(table[:, seconds.LAF])
-        for name in (_part_of_day(scope, rows.start), _WHOLE):
-            histograms[name].include(histogram)
+        histograms[_part_of_day(scope, rows.start)].include(histogram)
         hour_ln_db = histogram.levels(percents)
-        ranked_all &= bool(hour_ln_db or not counted.any())
-        levels.hours.append(_hour(rows, table, weights_s, hour_ln_db or rows.stored_ln_db))
+        totals.is_ranked &= bool(hour_ln_db or not counted.any())
+        totals.hours.append(_hour(rows, table, weights_s, hour_ln_db or rows.stored_ln_db))
         if counted.any():
             trace = Trace(rows.starts[counted], rows.ends[counted], weights_s, table[:, seconds.LEVELS])
-            parts.append(trace.binned(levels.resolution_s))
-        _note_lost(levels, rows, stored_to)
-        stored_to = rows.ends[-1]
-    if not levels.hours:
+            traces.append(trace.binned(_resolution_s(whole)))
+        _note_time(totals, rows)
+    totals.traces = [Trace.of(traces)] if traces else []
+    totals.days = _days(scope, next(iter(totals.traces), None)) if scope.clock.known else []
+    totals.histograms = [(name, each.occupied()) for name, each in histograms.items()]
+    return totals
+
+
+def levels_from(scope: Scope, totals: LevelTotals) -> Levels | None:
+    """None if nothing at all is stored for the span."""
+    if not totals.hours:
         return None
-    if stored_to < scope.end:
-        levels.lost["missing"].append((stored_to, scope.end))
-    levels.trace = Trace.of(parts) if parts else None
-    levels.days = _days(scope, levels.trace) if scope.clock.known else []
-    ln_db = {name: each.levels(percents) if ranked_all else {} for name, each in histograms.items()}
-    levels.columns = _columns(scope, levels.hours, ln_db)
-    return levels
+    histograms = {name: Histogram() for name in (*_PARTS_OF_DAY, _WHOLE)}
+    for part_of_day, occupied in totals.histograms if totals.is_ranked else ():
+        for name in (part_of_day, _WHOLE):
+            histograms[name].include_occupied(occupied)
+    ln_db = {name: each.levels(_percents(scope)) for name, each in histograms.items()}
+    return Levels(
+        totals.hours, totals.days, _columns(scope, totals.hours, ln_db),
+        Trace.of(totals.traces) if totals.traces else None, _resolution_s(scope), Counter(totals.flagged_s),
+        totals.stored, totals.silent,
+    )  # fmt: skip
+
+
+def _resolution_s(scope: Scope) -> int:
+    return 1 if scope.end - scope.start <= _SECONDS_KEPT_UP_TO_S else 60
+
+
+def _percents(scope: Scope) -> dict[str, float]:
+    return LN_PERCENTS | {
+        limit.metric.name: limit.percent or limit.metric.percent
+        for _, limit in scope.limits
+        if limit.metric.kind == "percentile"
+    }
 
 
 def _hour(rows: Rows, table: Floats, weights_s: Floats, ln_db: dict[str, float]) -> Period:
@@ -132,20 +172,21 @@ def _hour(rows: Rows, table: Floats, weights_s: Floats, ln_db: dict[str, float])
     )
 
 
-def _note_lost(levels: Levels, rows: Rows, stored_to: float) -> None:
-    before = np.append(stored_to, rows.ends[:-1])
-    holes = rows.starts > before
-    levels.lost["missing"] += zip(before[holes].tolist(), rows.starts[holes].tolist(), strict=True)
-    if not rows.from_seconds:
-        return
-    for flag in levels.hours[-1].flags:
+def _note_time(totals: LevelTotals, rows: Rows) -> None:
+    totals.stored += _runs(rows.starts, rows.ends)
+    for flag in totals.hours[-1].flags if rows.from_seconds else ():
         flagged = rows.flagged(flag) & ~(rows.flagged(EXCLUDED) & (flag != EXCLUDED))
         starts, ends = rows.starts[flagged], rows.ends[flagged]
-        levels.flagged_s[flag] += (ends - starts).sum()
+        totals.flagged_s[flag] = totals.flagged_s.get(flag, 0) + float((ends - starts).sum())
         if flag == NO_SIGNAL and starts.size:
-            breaks = starts[1:] > ends[:-1]
-            runs = starts[np.append(True, breaks)].tolist(), ends[np.append(breaks, True)].tolist()
-            levels.lost[flag] += zip(*runs, strict=True)
+            totals.silent += _runs(starts, ends)
+
+
+def _runs(starts: Floats, ends: Floats) -> list[Span]:
+    breaks = starts[1:] > ends[:-1]
+    return list(
+        zip(starts[np.append(True, breaks)].tolist(), ends[np.append(breaks, True)].tolist(), strict=True)
+    )
 
 
 def _days(scope: Scope, trace: Trace | None) -> list[Day]:
@@ -184,7 +225,7 @@ def _columns(scope: Scope, hours: list[Period], ln_db: dict[str, dict[str, float
     columns = {_WHOLE: _together(hours, whole_ln_db, scope.start, scope.end)}
     heard = [hour for hour in hours if hour.measured_s and hour.end - hour.start <= HOUR_S]
     parts = {
-        name: [hour for hour in heard if _part_of_day(scope, hour.start) == name] for name in ("Day", "Night")
+        name: [hour for hour in heard if _part_of_day(scope, hour.start) == name] for name in _PARTS_OF_DAY
     }
     if scope.clock.known and all(parts.values()):
         columns |= {

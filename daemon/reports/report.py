@@ -1,7 +1,6 @@
 """One self-contained HTML file on a span of a store's time."""
 
 import time
-from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,25 +9,23 @@ from daemon.common.errors import InputError
 from daemon.common.formats import whence
 from daemon.common.localtime import instant
 from daemon.common.wording import Row, explain, working_rows
-from daemon.compliance.verdict import STATION
 from daemon.episodes.episode import Episode
-from daemon.episodes.find import find_episodes
+from daemon.episodes.find import joined_episodes
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS
 from daemon.pipeline.bodies import (
-    AlertBody,
     VerdictFields,
 )
 from daemon.reports import chart, figures, history
 from daemon.reports.coverage import account_for
-from daemon.reports.events import LOUDEST_OF_EACH, gather_events
+from daemon.reports.events import LOUDEST_OF_EACH, events_from
 from daemon.reports.findings import RESULTS, findings, forms_in_use
-from daemon.reports.levels import Period, measure
+from daemon.reports.levels import Period, levels_from
+from daemon.reports.long_spans import Sum, sum_of, sum_of_rows
 from daemon.reports.rejudged import rejudged
 from daemon.reports.rendering import write_page
-from daemon.reports.rose import Rose, rose_of
+from daemon.reports.rose import rose_from
 from daemon.reports.scope import Scope, find_scope
 from daemon.reports.station import calibrations_around, changes, described
-from daemon.reports.verdicts import outcomes
 from daemon.reports.weather import gather_weather, weather_thresholds
 from daemon.site.load import Site
 from daemon.storage.store import open_store
@@ -36,7 +33,7 @@ from daemon.storage.store import open_store
 # The most rows of each table. The report says what it leaves out.
 MOST = {
     "gravest": 3, "findings": 3, "names": 6, "rules": 20, "warnings": 5, "episodes": 400, "hours": 32 * 24,
-    "days": 400, "gaps": 40, "alerts": 30, "changes": 100, "labels": 200,
+    "days": 400, "gaps": 40, "changes": 100, "labels": 200,
 }  # fmt: skip
 
 
@@ -46,18 +43,22 @@ def write_report(directory: Path, site: Site, start: float, end: float, output: 
         write_scope(find_scope(store, site, start, end), output)
 
 
-def write_scope(scope: Scope, output: Path) -> None:
+def write_scope(scope: Scope, output: Path, *, from_rows: bool = False) -> None:
+    """Unless it is to be `from_rows`, a long span is read from the files of each day's totals."""
     helpers = {
         "most": MOST, "loudest_of_each": LOUDEST_OF_EACH, "results": RESULTS, "history": history,
         "figures": figures, "frame": chart, "whence": whence, "working_steps": partial(_steps, scope),
         "bands": {"octave": OCTAVE_KEYS, "third_octave": THIRD_OCTAVE_KEYS},
     }  # fmt: skip
-    write_page("report.html", _contents(scope) | helpers, output)
+    write_page(
+        "report.html", _contents(scope, (sum_of_rows if from_rows else sum_of)(scope)) | helpers, output
+    )
 
 
-def _contents(scope: Scope) -> dict[str, Any]:
+def _contents(scope: Scope, found: Sum) -> dict[str, Any]:
     store, site = scope.store, scope.latest.site
-    levels = measure(scope)
+    totals = found.totals
+    levels = levels_from(scope, totals.levels)
     if levels is None:
         causes = dict.fromkeys(explain(cause) for _, _, cause in store.gaps(scope.start, scope.end))
         raise InputError(
@@ -65,8 +66,7 @@ def _contents(scope: Scope) -> dict[str, Any]:
                 [f"{store.path}: has no levels for {scope.clock.span(scope.start, scope.end)}.", *causes]
             )
         )
-    rules, settings = outcomes(scope), store.settings(scope.start, scope.end)
-    episodes = find_episodes(store, scope.clock, scope.start, scope.end, budget_s=3)
+    settings, episodes = store.settings(scope.start, scope.end), joined_episodes(totals.episodes, scope.clock)
     return {
         "scope": scope,
         "clock": scope.clock,
@@ -82,31 +82,27 @@ def _contents(scope: Scope) -> dict[str, Any]:
         "calibrations": calibrations_around(scope),
         "changes": changes(settings),
         "levels": levels,
-        "hours_by_date": _by_date(scope, levels.hours),
+        "hours_by_date": _by_date(scope, levels.hours[: MOST["hours"]]),
         "coverage": account_for(scope, levels),
         "reviews": [
             each
             for each in store.reviews(scope.start, scope.end)
             if each.start < scope.end and each.end > scope.start
         ],
-        "verification": scope.verification,
+        "verification": found.verification,
+        "days_from_files": found.days_from_files,
         "rejudged": rejudged(scope),
-        "rose": _rose(scope),
+        "rose": scope.with_array and rose_from(totals.directions, scope.with_array),
         "episodes": episodes,
         "gravest": _gravest(episodes),
-        "rules": findings(scope, rules, episodes),
+        "rules": findings(scope, totals.outcomes, episodes),
         "forms": forms_in_use(scope),
-        "events": gather_events(scope, rules),
-        "weather": gather_weather(scope),
+        "events": events_from(scope, totals.events),
+        "weather": gather_weather(scope, totals.weather),
         "thresholds": weather_thresholds(scope),
-        "alerts": _alerts(scope),
+        "alerts": totals.alerts,
         "made": time.time(),
     }
-
-
-def _rose(scope: Scope) -> Rose | None:
-    with_array = [each.site.settings for each in scope.stretches if each.site.settings.direction]
-    return rose_of(scope.store, with_array[-1], scope.start, scope.end) if with_array else None
 
 
 def _by_date(scope: Scope, hours: list[Period]) -> dict[str, list[Period]]:
@@ -116,21 +112,6 @@ def _by_date(scope: Scope, hours: list[Period]) -> dict[str, list[Period]]:
             f"{scope.clock.local(hour.start):%Y-%m-%d %A}" if scope.clock.known else "", []
         ).append(hour)
     return dates
-
-
-def _alerts(scope: Scope) -> dict[str, Any]:
-    """The first of the station's faults and of the rules' alerts, and how many there were."""
-    listed: list[AlertBody] = []
-    raised: Counter[tuple[str, str]] = Counter()
-    counts: Counter[bool] = Counter()
-    for alert in scope.store.messages("alert", scope.start, scope.end):
-        is_fault = alert["standard"] == STATION
-        counts[is_fault] += 1
-        raised[alert["standard"], alert["metric"]] += alert["state"] == "raised"
-        if counts[is_fault] <= MOST["alerts"]:
-            listed.append(alert)
-    faults = sum(count for (standard, _), count in raised.items() if standard == STATION)
-    return {"listed": listed, "count": counts.total(), "raised": raised, "faults": faults}
 
 
 def _steps(scope: Scope, verdict: VerdictFields) -> list[Row]:

@@ -45,11 +45,12 @@ class Rose:
 
 def rose_of(store: Store, settings: Settings, start: float, end: float) -> Rose | None:
     """None if no array worked in that time."""
-    if not settings.direction:
-        return None
-    totals = _totals(store, settings, start, end)
+    return rose_from(direction_totals(store, settings, start, end), settings) if settings.direction else None
+
+
+def rose_from(totals: DirectionTotals, settings: Settings) -> Rose | None:
     sectors_db, petals_db = totals.sectors_db(), totals.rose_db()
-    if sectors_db is None or petals_db is None:
+    if not settings.direction or sectors_db is None or petals_db is None:
         return None
     arcs = settings.direction.arcs
     top_db = 5 * math.ceil(max(*petals_db, *sectors_db.values(), 0) / 5)
@@ -72,7 +73,7 @@ def rose_of(store: Store, settings: Settings, start: float, end: float) -> Rose 
     return Rose(_VIEW, shapes, labels, rows)
 
 
-def _totals(store: Store, settings: Settings, start: float, end: float) -> DirectionTotals:
+def direction_totals(store: Store, settings: Settings, start: float, end: float) -> DirectionTotals:
     """From stored intervals where they fit, which is quick and outlasts the seconds; else from seconds."""
     totals, done_to = DirectionTotals(), start
     longest_s = min(HOUR_S, (end - start) / _FEWEST_INTERVALS)

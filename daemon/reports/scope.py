@@ -12,6 +12,7 @@ from daemon.episodes.find import clock_of
 from daemon.evidence.findings import Verification
 from daemon.evidence.station import verify_store
 from daemon.site.load import Site
+from daemon.site.model import Settings
 from daemon.storage.replay import Stretch, stretches
 from daemon.storage.store import PRUNED_TO, Store
 
@@ -35,6 +36,13 @@ class Scope:
     @property
     def latest(self) -> Stretch:
         return self.stretches[-1]
+
+    @property
+    def with_array(self) -> Settings | None:
+        """The last settings that had one."""
+        return next(
+            (each.site.settings for each in reversed(self.stretches) if each.site.settings.direction), None
+        )
 
     @cached_property
     def is_from_first(self) -> bool:
@@ -68,7 +76,7 @@ def _limits(site: Site) -> list[Limit]:
 
 
 def find_scope(store: Store, site: Site, start: float, end: float) -> Scope:
-    stored = _stored_span(store)
+    stored = stored_span(store)
     if stored is None:
         raise InputError(f"{store.path}: holds no measurements yet")
     clock = clock_of(store, site.settings.station.timezone)
@@ -81,7 +89,7 @@ def find_scope(store: Store, site: Site, start: float, end: float) -> Scope:
     return Scope(store, site, first, last, (start, end), clock)
 
 
-def _stored_span(store: Store) -> Span | None:
+def stored_span(store: Store) -> Span | None:
     seconds = store.span()
     if store.state("pruned_to") is None:
         return seconds

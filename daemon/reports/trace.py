@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from daemon.storage.json_types import Array
 from dsp.frame import LEVEL_NAMES, Floats
 
 _AVERAGES = [index for index, name in enumerate(LEVEL_NAMES) if name.endswith("eq")]
@@ -34,10 +35,10 @@ def bin_firsts(starts: Floats, bin_s: float, origin: float) -> NDArray[np.intp]:
 
 @dataclass(frozen=True, slots=True)
 class Trace:
-    starts: Floats
-    ends: Floats
-    measured_s: Floats
-    levels_db: Floats  # a column for each of LEVEL_NAMES
+    starts: Array
+    ends: Array
+    measured_s: Array
+    levels_db: Array  # a column for each of LEVEL_NAMES
 
     @classmethod
     def of(cls, parts: Sequence[Self]) -> Self:

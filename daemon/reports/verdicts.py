@@ -2,99 +2,126 @@
 
 import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
 
 from daemon.common.decibels import round_half_up
 from daemon.common.formats import decibels
 from daemon.common.localtime import HOUR_S, instant
 from daemon.common.spans import Span
 from daemon.compliance.judge import hour_of, worst_by_hour
-from daemon.compliance.verdict import GRADES, Verdict
+from daemon.compliance.verdict import GRADES, RuleName, Verdict
 from daemon.pipeline.bodies import (
     VerdictBody,
     VerdictFields,
 )
 from daemon.pipeline.messages import severity_of
 from daemon.reports.scope import Scope
+from daemon.storage.json_types import AS_IT_IS, Array
 from daemon.storage.replay import JUDGED_TO, rejudge, stretches
+from dsp.frame import Floats
 
 _READINGS = ("average_max_db", "measured_db", "L90_db")
 _TERMS = ("correction_db", "adjustment_db", "projection_db")
 
 
-class Hour(NamedTuple):
+# The columns of an outcome's hours, each of which has the worst verdict of that hour.
+START, END, GRADE, MARGIN, VALUE, LIMIT = range(6)
+_Stored = Annotated[VerdictBody | None, AS_IT_IS]
+
+
+class _Hour(NamedTuple):
     severity: tuple[int, float]
     value_db: float | None
     limit_db: float | None
-    reasons: tuple[str, ...]
-
-    @property
-    def grade(self) -> str:
-        return GRADES[self.severity[0]]
+    reasons: list[str]
 
 
 @dataclass
 class Outcome:
     standard: str
     metric: str
-    worst: VerdictBody | None = None
-    worst_inside: VerdictBody | None = None  # of those whose whole window lies in the span
-    hours: dict[Span, Hour] = field(default_factory=dict)
-    exceeding_events: set[str] = field(default_factory=set)
+    worst: _Stored = None
+    worst_inside: _Stored = None  # of those whose whole window lies in the span
+    tables: list[Array] = field(default_factory=list)  # which together make up `hours`
+    reasons: Counter[str] = field(default_factory=Counter)  # the hours in which each stood in the way
+    exceeding_events: int = 0
+
+    @property
+    def name(self) -> RuleName:
+        return self.standard, self.metric
 
     @property
     def grade(self) -> str:
         return GRADES[severity_of(self.worst)[0] if self.worst else 0]
 
     @property
-    def counts(self) -> Counter[str]:
-        return Counter(hour.grade for hour in self.hours.values())
+    def hours(self) -> Floats:
+        return np.vstack([np.zeros((0, LIMIT + 1)), *self.tables])
 
     @property
-    def reasons(self) -> Counter[str]:
-        """The hours in which each reason stood in the way."""
-        return Counter(reason for hour in self.hours.values() for reason in hour.reasons)
+    def counts(self) -> dict[str, int]:
+        counts = np.bincount(self.hours[:, GRADE].astype(int), minlength=len(GRADES))
+        return dict(zip(GRADES, counts.tolist(), strict=True))
 
-    def add(self, verdict: VerdictBody, span: Span, inside: bool) -> None:
-        severity = severity_of(verdict)
-        if inside and (self.worst_inside is None or severity >= severity_of(self.worst_inside)):
-            self.worst_inside = verdict
-        if span not in self.hours or severity >= self.hours[span].severity:
-            self.hours[span] = Hour(severity, verdict["value"], verdict["limit"], tuple(verdict["reasons"]))
-            if self.worst is None or severity >= severity_of(self.worst):
-                self.worst = verdict
-        if verdict["status"] == "exceeded" and "event" in verdict["working"]:
-            self.exceeding_events.add(verdict["working"]["event"])
+    def include(self, later: Self) -> None:
+        self.worst = _worse(self.worst, later.worst)
+        self.worst_inside = _worse(self.worst_inside, later.worst_inside)
+        self.tables += later.tables
+        self.reasons += later.reasons
+        self.exceeding_events += later.exceeding_events
 
 
-def outcomes(scope: Scope) -> list[Outcome]:
-    """Of every rule that was in force, in the order of the site file."""
+def _worse(earlier: VerdictBody | None, later: VerdictBody | None) -> VerdictBody | None:
+    """Of equals, the later."""
+    return later if not earlier or (later and severity_of(later) >= severity_of(earlier)) else earlier
+
+
+def outcomes(scope: Scope, inside_from: float) -> tuple[list[Outcome], dict[str, list[str]]]:
+    """Of every rule in force, in the order of the site file; and the standards that each event broke."""
     names = [
         (rule.standard, rule.metric)
         for stretch in scope.stretches
         for rule in stretch.site.rules(stretch.context)
     ]
     found = {name: Outcome(*name) for name in names}
+    hours: defaultdict[RuleName, dict[Span, _Hour]] = defaultdict(dict)
+    events: defaultdict[str, set[str]] = defaultdict(set)  # by topic
     whole_hours = _whole_hours(scope)
     for verdict in _verdicts(scope, *whole_hours):
         name, hour = (verdict["standard"], verdict["metric"]), hour_of(instant(verdict["end"]))
         if name not in found:
             found[name] = Outcome(*name)
+        outcome, severity = found[name], severity_of(verdict)
         span = max(hour, scope.start), min(hour + HOUR_S, scope.end)
-        found[name].add(verdict, span, inside=instant(verdict["start"]) >= scope.start or scope.is_from_first)
+        if instant(verdict["start"]) >= inside_from:
+            outcome.worst_inside = _worse(outcome.worst_inside, verdict)
+        if span not in hours[name] or severity >= hours[name][span].severity:
+            hours[name][span] = _Hour(severity, verdict["value"], verdict["limit"], verdict["reasons"])
+            outcome.worst = _worse(outcome.worst, verdict)
+        if verdict["status"] == "exceeded" and "event" in verdict["working"]:
+            events["verdict/{}/{}".format(*name)].add(verdict["working"]["event"])
     # Of the many verdicts on single events, the worst is already its hour's. The rest add only their events.
     query = (
         "SELECT topic, json_extract(body, '$.working.event') FROM verdicts WHERE end_s > ? AND end_s <= ? "
         """AND NOT superseded AND hour_s IS NULL AND instr(body, '"status":"exceeded"')"""
     )
-    by_topic = {f"verdict/{standard}/{metric}": outcome for (standard, metric), outcome in found.items()}
     for topic, event_id in scope.store.connection.execute(query, whole_hours):
-        if topic in by_topic:
-            by_topic[topic].exceeding_events.add(event_id)
-    return list(found.values())
+        events[topic].add(event_id)
+    broken: defaultdict[str, list[str]] = defaultdict(list)
+    for name, outcome in found.items():
+        own, exceeding = sorted(hours[name].items()), events["verdict/{}/{}".format(*name)]
+        table = [(*span, *hour.severity, hour.value_db, hour.limit_db) for span, hour in own]
+        outcome.tables = [np.array(table, float).reshape(-1, LIMIT + 1)]
+        outcome.reasons.update(reason for _, hour in own for reason in hour.reasons)
+        outcome.exceeding_events = len(exceeding)
+        for event_id in exceeding:
+            broken[event_id].append(outcome.standard)
+    return list(found.values()), broken
 
 
 def _whole_hours(scope: Scope) -> Span:

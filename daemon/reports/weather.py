@@ -50,10 +50,17 @@ class Weather:
         return float((self.ends - self.starts) @ (bad | before_bad))
 
 
-def gather_weather(scope: Scope) -> Weather | None:
-    reports = scope.store.weather(scope.start, scope.end)
+def weather_reports(scope: Scope, *, with_earlier: bool) -> Floats:
+    """A row for each. The one that still held when the span began is only wanted `with_earlier`."""
+    reports = (
+        each for each in scope.store.weather(scope.start, scope.end) if with_earlier or each.at >= scope.start
+    )
     rows = ((each.at, each.until, each.wind_mph, each.gust_mph, each.raining) for each in reports)
-    table = np.fromiter(rows, (float, 5))
+    return np.fromiter(rows, (float, 5))
+
+
+def gather_weather(scope: Scope, reports: list[Floats]) -> Weather | None:
+    table = np.vstack(reports)
     if not table.size:
         return None
     starts, untils, wind_mph, gust_mph, raining = np.ascontiguousarray(table.T)

@@ -1,7 +1,9 @@
 """Chooses the events to list or to label."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 from daemon.common.errors import InputError
 from daemon.common.localtime import DAY_S
@@ -57,19 +59,19 @@ def event_by_id(store: Store, typed: str) -> EventBody:
     return fits[0]
 
 
-def ids_to_review(store: Store, start: float, end: float) -> list[str]:
+def ids_to_review(store: Store, start: float, end: float, searched: int = -1) -> Iterator[str]:
     """Of the events that would settle a verdict on start..end: first those that a suspicion rests on.
 
+    With `searched`, only so many of the latest verdicts are looked at. Some ids come more than once.
     The latest verdicts may not be stored yet, so the alerts are read too.
     """
     query = (
-        "SELECT json_extract(body, '$.certainty') = 'suspected', listed.value FROM {table}, "
-        "json_each(body, '$.working.to_review') AS listed WHERE end_s > ? AND end_s <= ? AND NOT superseded "
-        """AND instr(body, '"to_review"') ORDER BY end_s DESC"""
+        "SELECT json_extract(body, '$.working.to_review') FROM (SELECT body FROM {table} WHERE end_s > ? "
+        "AND end_s <= ? AND NOT superseded ORDER BY end_s DESC LIMIT ?) "
+        """WHERE (instr(body, '"certainty":"suspected"') > 0) = ? AND instr(body, '"to_review"') """
+        "AND json_valid(body)"
     )
-    rows = [
-        row
-        for table in ("alerts", "verdicts")
-        for row in store.connection.execute(query.format(table=table), (start, end + DAY_S))
-    ]
-    return list(dict.fromkeys(event_id for _, event_id in sorted(rows, key=lambda row: not row[0])))
+    for suspected, table in product((True, False), ("alerts", "verdicts")):
+        parameters = start, end + DAY_S, searched, suspected
+        for (listed,) in store.connection.execute(query.format(table=table), parameters):
+            yield from json.loads(listed or "[]")

@@ -11,6 +11,8 @@ from daemon.common.localtime import DAY_S, instant
 from daemon.compliance.verdict import STATION
 from daemon.measuring.record import CLOCK_REPEATED, Record
 from daemon.mqtt.publisher import Post, Publisher
+from daemon.notices.courier import Source
+from daemon.notices.notice import Notice, summary_to_come
 from daemon.notices.notifier import Notifier
 from daemon.pipeline.bodies import (
     SecondBody,
@@ -18,6 +20,7 @@ from daemon.pipeline.bodies import (
 )
 from daemon.pipeline.messages import Message
 from daemon.site.load import Site
+from daemon.site.notify import Recipient
 from daemon.station.faults import Fault, Faults
 from daemon.station.housekeeping import Housekeeping, describe_damage
 from daemon.station.notify import notify
@@ -137,6 +140,13 @@ class Core:
         if self.publisher:
             self.publisher.send_outbox()
 
+    def summary_notice(self, recipient: Recipient, start: float, end: float) -> Notice:
+        """Another process words it, from what is stored."""
+        self.recorder.store_verdicts()
+        self.commit()
+        station = self.site.settings.station
+        return summary_to_come(station.name or station.id, recipient, start, end)
+
     def seal(self, *, even_if_empty: bool = False) -> None:
         self._sealing.seal(self.site, even_if_empty=even_if_empty)
         self.commit()
@@ -193,6 +203,8 @@ class Core:
             self.publisher.follow(settings, rules)
         elif settings.mqtt:
             self.publisher = Publisher(settings, rules, self.journal, self._post, self._clock)
+        order = {"directory": str(self.journal.directory.absolute()), "texts": self.site.texts}
+        self.notifier.source = Source("daemon.station.notice_texts", order)
         self.notifier.follow(settings.notify)
         self.recorder.posts = bool(settings.mqtt)
         self._deliver(self.recorder.clear_removed_rules(int(self._clock())))

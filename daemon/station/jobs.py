@@ -19,14 +19,16 @@ from daemon.storage.store import Store
 
 log = logging.getLogger(__name__)
 
-CHECK, REVIEWS = "check", "reviews"  # any other job is the number of a chore
+CHECK, REVIEWS, TOTALS = "check", "reviews", "totals"  # any other job is the number of a chore
 _REST_S = 0.05  # between transactions, so that the station gets its turn to write
+_TOTALS_AT_ONCE = 14  # days; then more urgent jobs get their turn
 
 
 class Outcome(IntEnum):
     DONE = 0
     FAILED = 1
     DAMAGED = 3
+    UNFINISHED = 4
 
 
 def do(directory: Path, job: str, now: float, publish: bool, rest: Callable[[], object]) -> Outcome:
@@ -34,6 +36,11 @@ def do(directory: Path, job: str, now: float, publish: bool, rest: Callable[[], 
         with closing(Store(directory, writable=True)) as store:
             if job == CHECK:
                 return Outcome.DONE if salvage.check(store, now) else Outcome.DAMAGED
+            if job == TOTALS:
+                from daemon.reports.long_spans import keep_day_files
+
+                is_done = keep_day_files(store, _TOTALS_AT_ONCE) < _TOTALS_AT_ONCE
+                return Outcome.DONE if is_done else Outcome.UNFINISHED
             _work(store, job, now, publish, rest)
     except (sqlite3.Error, OSError, InputError) as error:
         if isinstance(error, sqlite3.Error) and is_damage(error):

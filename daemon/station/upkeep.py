@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from daemon.common.localtime import DAY_S
+from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.station import jobs
-from daemon.station.jobs import CHECK, REVIEWS, Outcome
+from daemon.station.jobs import CHECK, REVIEWS, TOTALS, Outcome
 from daemon.storage import chores
 from daemon.storage.journal import Journal
 from daemon.storage.store import Store
@@ -18,9 +18,10 @@ from daemon.storage.store import Store
 log = logging.getLogger(__name__)
 
 SMALL_STORE_BYTES = 1_000_000  # its jobs take less time than starting a process
-_CHECK_EVERY_S = 7 * DAY_S
+_EVERY_S = {CHECK: 7 * DAY_S, TOTALS: 6 * HOUR_S}
+_LEAST_FOR_TOTALS_S = 2 * DAY_S
 _RETRY_S = 600
-_ORDER = ("salvage", "bring_back", REVIEWS, "work_out", CHECK)  # what is hidden comes first
+_ORDER = ("salvage", "bring_back", REVIEWS, "work_out", CHECK, TOTALS)  # what is hidden comes first
 
 
 class _Job(NamedTuple):
@@ -34,7 +35,7 @@ class Upkeep:
         self._journal, self._clock, self._done = journal, clock, done
         self._running: tuple[_Job, subprocess.Popen[bytes]] | None = None
         self._seconds = self._look_at = 0
-        self._not_before: dict[_Job, float] = {}
+        self._not_before: dict[_Job, float] = {_Job(TOTALS, TOTALS): _RETRY_S}
         self._generation = journal.generation
 
     def wake(self) -> None:
@@ -69,6 +70,8 @@ class Upkeep:
     def _next(self, store: Store) -> _Job | None:
         waiting = [_Job(str(chore.number), chore.kind) for chore in chores.pending(store.connection)]
         waiting.append(_Job(CHECK, CHECK))
+        if (span := store.span()) and span[1] - span[0] > _LEAST_FOR_TOTALS_S:
+            waiting.append(_Job(TOTALS, TOTALS))
         if store.one("SELECT 1 FROM reviews WHERE NOT reworked"):
             waiting.append(_Job(REVIEWS, REVIEWS))
         due = [job for job in waiting if job.kind in _ORDER and self._not_before.get(job, 0) <= self._seconds]
@@ -90,10 +93,12 @@ class Upkeep:
         self.wake()
         if outcome == Outcome.DAMAGED:
             self._journal.replace_damaged("a check found damage")
+        if outcome == Outcome.UNFINISHED:
+            return
         if outcome != Outcome.DONE:
             self._not_before[job] = self._seconds + _RETRY_S
-        elif job.kind == CHECK:
-            self._not_before[job] = self._seconds + _CHECK_EVERY_S
+        elif job.kind in _EVERY_S:
+            self._not_before[job] = self._seconds + _EVERY_S[job.kind]
         else:
             self._not_before.pop(job, None)
         self._done(job.kind)

@@ -1,7 +1,6 @@
 """Looks the station over once a second, and raises or clears its alerts."""
 
 import time
-from functools import partial
 
 from daemon.capture.listener import Listener
 from daemon.common.localtime import DAY_S, HOUR_S
@@ -9,7 +8,6 @@ from daemon.station.calibrating import Calibrating
 from daemon.station.clock import Clock
 from daemon.station.core import Core
 from daemon.station.microphone import Microphone
-from daemon.station.morning import summarise
 from daemon.station.timekeeper import Timekeeper
 
 _CLOCK_SLACK_S = 5
@@ -87,7 +85,7 @@ class Watch:
         if notifier.problem or not notifier.waiting:
             core.fault("notices", notifier.problem)
         if core.now > 3 * DAY_S:  # not before the first second, nor on a clock that begins in 1970
-            notifier.send_summaries(core.now, core.site.settings.station.timezone, partial(summarise, core))
+            notifier.send_summaries(core.now, core.site.settings.station.timezone, core.summary_notice)
 
     def _look_at_weather(self, now: float) -> None:
         core, settings = self._core, self._core.site.settings.weather

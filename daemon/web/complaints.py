@@ -17,7 +17,7 @@ from daemon.storage.store import Store
 from daemon.web.changes import asked_number
 from daemon.web.course import read_course
 from daemon.web.data import Data
-from daemon.web.plain import episode_bodies, level_sentence
+from daemon.web.plain import EPISODES_BUDGET_S, episode_bodies, level_sentence
 from daemon.web.spans import Times
 
 _A_PAGE = 10
@@ -42,7 +42,9 @@ def routes(data: Data) -> Blueprint:
             site = data.site()
             times = Times.of(site, store)
             found = complaints(store, most=_A_PAGE + 1, skipped=(number - 1) * _A_PAGE)
-            heard = [_heard(store, site, times, each) for each in found[:_A_PAGE]]
+            heard = [
+                _heard(store, site, times, each, EPISODES_BUDGET_S / len(found)) for each in found[:_A_PAGE]
+            ]
         more = len(found) > _A_PAGE
         return render_template(
             "complaints.html", heard=heard, times=times, page=number, more=more, problem=problem
@@ -94,8 +96,8 @@ def _address(times: Times, at: float) -> str:
     return f"{times.address('history', at - _AROUND_S, at + _AROUND_S)}&mark=@{at:.0f}"
 
 
-def _heard(store: Store, site: Site, times: Times, complaint: Complaint) -> Heard:
+def _heard(store: Store, site: Site, times: Times, complaint: Complaint, budget_s: float) -> Heard:
     span = complaint.at - _AROUND_S, complaint.at + _AROUND_S
     sentence = level_sentence(read_course(store, site.settings, span, 60), span, times)
-    episodes = episode_bodies(store, span, times) or []
+    episodes = episode_bodies(store, span, times, budget_s)[0]
     return Heard(complaint, sentence, episodes, _address(times, complaint.at))

@@ -51,8 +51,13 @@ def routes(data: Data) -> Blueprint:
 
         def read(store: Store) -> Json:
             times = Times.of(data.site(), store)
-            episodes = episode_bodies(store, times.asked_span(CLIPS_KEPT_S), times)
-            return {"episodes": episodes, "reworking": busy, "failure": data.reworker.problem}
+            episodes, is_whole = episode_bodies(store, times.asked_span(CLIPS_KEPT_S), times)
+            return {
+                "episodes": episodes,
+                "whole": is_whole,
+                "reworking": busy,
+                "failure": data.reworker.problem,
+            }
 
         return data.kept(episodes_found, (request.full_path, busy), 15, read)
 

@@ -9,10 +9,11 @@ import numpy as np
 from daemon.common.decibels import round_half_up
 from daemon.common.json_text import Json
 from daemon.common.localtime import DAY_S, HOUR_S
-from daemon.common.spans import Span
+from daemon.common.spans import Span, without
 from daemon.episodes.episode import Episode
-from daemon.episodes.find import clock_of, find_episodes
+from daemon.episodes.find import clock_of, find_episodes, joined_episodes
 from daemon.pipeline.messages import status_word
+from daemon.reports.day_files import stored_episodes
 from daemon.site.load import Site
 from daemon.storage.store import Store
 from daemon.web.course import END, LAEQ, LAFMAX, MEASURED_S, START, Course, read_course
@@ -29,8 +30,8 @@ _LIKE = (
     (math.inf, "very loud: people would have to shout"),
 )
 _NOW_S = 300
-_LONGEST_EPISODES_S = 32 * DAY_S
-_MOST_VERDICTS = 30_000
+EPISODES_BUDGET_S = 0.12
+_MOST_VERDICTS = 40_000
 _MOST_EPISODES, _TOLD = 200, 3
 _USUAL_NIGHTS, _FEWEST_NIGHTS = 7, 3
 _NOTICED_DB = 3
@@ -58,14 +59,24 @@ def level_sentence(course: Course, span: Span, times: Times) -> str:
     )
 
 
-def episode_bodies(store: Store, span: Span, times: Times) -> list[Json] | None:
-    """None if the span holds too much to look through quickly."""
+def episode_bodies(
+    store: Store, span: Span, times: Times, budget_s: float = EPISODES_BUDGET_S
+) -> tuple[list[Json], bool]:
+    """The latest of them, and whether all the span was looked through."""
+    clock = clock_of(store, times.zone)
+    by_day = {} if span[1] - span[0] <= 2 * DAY_S else stored_episodes(store, clock, span)
+    found = [each for day in by_day.values() for each in day if each.start < span[1] and each.end > span[0]]
+    parts, is_whole = without([span], list(by_day)), True
     query = "SELECT count(*) FROM (SELECT 1 FROM verdicts WHERE end_s > ? AND end_s <= ? LIMIT ?)"
-    if span[1] - span[0] > _LONGEST_EPISODES_S or store.one(query, *span, _MOST_VERDICTS) == _MOST_VERDICTS:
-        return None
-    found = find_episodes(store, clock_of(store, times.zone), *span, budget_s=0.15)
-    names_days = span[1] - span[0] > DAY_S
-    return [_episode(store, each, times, names_days) for each in found[-_MOST_EPISODES:]]
+    left = _MOST_VERDICTS
+    for part in reversed(parts):
+        if (count := store.one(query, *part, left)) == left:
+            is_whole = False
+            continue
+        left -= count
+        found += find_episodes(store, clock, *part, budget_s=budget_s / (len(parts) + bool(by_day)))
+    latest = joined_episodes(sorted(found, key=lambda each: each.start), clock)[-_MOST_EPISODES:]
+    return [_episode(store, each, times, span[1] - span[0] > DAY_S) for each in latest], is_whole
 
 
 def _episode(store: Store, episode: Episode, times: Times, names_day: bool) -> Json:
@@ -96,7 +107,7 @@ def last_nights(store: Store, site: Site, present: Present) -> list[Json]:
     is_current = times.latest > present.now - HOUR_S
     names = ("Tonight so far", "Last night") if is_current else ("The last stored night", "The night before")
     titles = names if shown == 2 else (names[1] if is_current else names[0],)
-    return [_night(store, site, times, title, nights[index:]) for index, title in enumerate(titles)]
+    return [_night(store, site, times, title, nights[index:], shown) for index, title in enumerate(titles)]
 
 
 def now_sentence(store: Store, site: Site, present: Present) -> str:
@@ -133,11 +144,14 @@ def _nights(site: Site, times: Times) -> list[Span]:
     return [night for night in nights if night[0] < times.latest]
 
 
-def _night(store: Store, site: Site, times: Times, title: str, nights: list[Span]) -> Json:
-    """Of the first of `nights`."""
+def _night(store: Store, site: Site, times: Times, title: str, nights: list[Span], shown: int) -> Json:
+    """Of the first of `nights`. It is one of so many that are `shown`."""
     span = nights[0]
     course = read_course(store, site.settings, span, 60)
-    text, episodes = level_sentence(course, span, times), episode_bodies(store, span, times)
+    text, (episodes, is_whole) = (
+        level_sentence(course, span, times),
+        episode_bodies(store, span, times, EPISODES_BUDGET_S / shown),
+    )
     level_db = _whole_night_db(course, span)
     before = nights[1 : 1 + _USUAL_NIGHTS] if level_db is not None else []
     before_db = [_whole_night_db(read_course(store, site.settings, each, HOUR_S), each) for each in before]
@@ -147,15 +161,15 @@ def _night(store: Store, site: Site, times: Times, title: str, nights: list[Span
         text += (
             f" On average it was {unlike if abs(rise_db) >= _NOTICED_DB else 'much like'} the nights before."
         )
-    if course.rows.size and episodes == [] and (site.standards or site.limits):
+    if course.rows.size and is_whole and not episodes and (site.standards or site.limits):
         text += " No limit was found to be exceeded."
     return {
         "title": title,
         "when": times.written(*span),
         "address": times.address("history", *span),
         "text": text,
-        "episodes": sorted(episodes or [], key=lambda each: each["outcome"] != "exceeded")[:_TOLD],
-        "more": max(0, len(episodes or []) - _TOLD),
+        "episodes": sorted(episodes, key=lambda each: each["outcome"] != "exceeded")[:_TOLD],
+        "more": max(0, len(episodes) - _TOLD),
     }
 
 

@@ -1,6 +1,6 @@
 """The queue of sounds to label."""
 
-import json
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from flask import Blueprint, render_template, request
@@ -34,7 +34,7 @@ _KEYS = (
     ("o", "other", "Other"),
 )
 _WINDOW_S = 4 * HOUR_S
-_LONGEST_QUEUE, _MOST_LISTED = 100, 10_000
+_LONGEST_QUEUE, _MOST_VERDICTS = 100, 40_000
 
 
 def routes(data: Data) -> Blueprint:
@@ -58,8 +58,12 @@ def _queue(data: Data, store: Store) -> Json:
     span = times.asked_span(CLIPS_KEPT_S)
     asked = [event_by_id(store, typed)] if (typed := request.args.get("event")) else []
     settling = _settling(store, span)
-    peaks = sounds.loudest(store, span, _LONGEST_QUEUE, unreviewed=True)
-    rest = _events(store, [peak.id for peak in peaks]) if len(settling) < _LONGEST_QUEUE else []
+    peaks = (
+        []
+        if len(settling) == _LONGEST_QUEUE
+        else sounds.loudest(store, span, _LONGEST_QUEUE, unreviewed=True)
+    )
+    rest = _events(store, (peak.id for peak in peaks))
     events = list({event["id"]: event for event in (*asked, *settling, *rest)}.values())[:_LONGEST_QUEUE]
     settles = {event["id"] for event in settling}
     arcs = site.settings.direction.arcs if site.settings.direction else {}
@@ -82,13 +86,20 @@ def _queue(data: Data, store: Store) -> Json:
 def _settling(store: Store, span: Span) -> list[EventBody]:
     """A verdict on the span may rest on sounds just outside it too."""
     start, end = span[0] - _WINDOW_S, span[1] + _WINDOW_S
-    labelled = {review.event_id for review in store.reviews(start, end) if not review.withdrawn}
-    query = "SELECT id FROM events WHERE id IN (SELECT value FROM json_each(?)) AND +end_s BETWEEN ? AND ?"
-    listed = [each for each in ids_to_review(store, *span) if each not in labelled][:_MOST_LISTED]
-    near = {event_id for (event_id,) in store.connection.execute(query, (json.dumps(listed), start, end))}
-    return _events(store, [each for each in listed if each in near])
+    seen = {review.event_id for review in store.reviews(start, end) if not review.withdrawn}
+
+    def near() -> Iterator[str]:
+        for event_id in ids_to_review(store, *span, _MOST_VERDICTS):
+            if event_id not in seen:
+                seen.add(event_id)
+                if store.one(
+                    "SELECT 1 FROM events WHERE id = ? AND +end_s BETWEEN ? AND ?", event_id, start, end
+                ):
+                    yield event_id
+
+    return _events(store, near())
 
 
-def _events(store: Store, ids: list[str]) -> list[EventBody]:
+def _events(store: Store, ids: Iterable[str]) -> list[EventBody]:
     found = (event for event_id in ids for event in store.find_events(event_id, 1))
     return list(islice((event for event in found if EXCLUDED not in event["flags"]), _LONGEST_QUEUE))

@@ -14,7 +14,7 @@ from daemon.common.localtime import rfc3339
 from daemon.compliance.rail.live_sounds import LiveCoupling
 from daemon.pipeline.messages import Messages
 from daemon.reports import history
-from daemon.reports.levels import measure
+from daemon.reports.levels import add_up_levels, levels_from
 from daemon.reports.scope import find_scope
 from daemon.site.load import load_site
 from daemon.storage import writing
@@ -130,7 +130,7 @@ def test_the_charted_window_and_limit_are_those_of_the_rule(tmp_path):
     record(path, steady(at("21:58"), 120, 70), steady(at("22:00"), 114, 40), steady(at("22:01:54"), 6, 60))
     with open_store(tmp_path / "data") as store:
         scope = find_scope(store, load_site(path), -np.inf, np.inf)
-        (chart,) = history.against_limits(scope, measure(scope))
+        (chart,) = history.against_limits(scope, levels_from(scope, add_up_levels(scope, scope)))
     (_, level), (_, limit) = chart.paths
     assert limit == f"M{chart.x(at('22:00')):g} {chart.y(50):g}H{chart.x(at('22:02')):g}"
     # The evening's 70 dB is not held against the night. In the end, 10 log10(0.9e4 + 0.1e6) = 50.374.

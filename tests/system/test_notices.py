@@ -1,3 +1,4 @@
+import re
 import signal
 
 from tests.notices.servers import MailServer, Webhook
@@ -13,7 +14,8 @@ def test_without_a_broker_an_alert_arrives_although_the_server_was_down_and_the_
     daemon = rig.own(Daemon(write_site(rig.folder, more=more), microphone)).start()
     wait_for(lambda: mail.received and "HTTP status 500" in daemon.log, "the mail, and the failure", 90)
     assert mail.received[0]["Subject"] == "test: own LAFmax is exceeded"
-    assert "over the limit of 40 dB" in mail.received[0].get_body(("plain",)).get_content()
+    text = mail.received[0].get_body(("plain",)).get_content()
+    assert re.match(r"What happened: [\d: to]+: loud sound for .*over the limit of 40 dB", text, re.S), text
     daemon.stop()
     hook.status = 200
     daemon.start()

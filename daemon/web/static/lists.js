@@ -76,11 +76,11 @@ export const episodeLines = (episodes) =>
     return html("li", "", badge(outcome), html("span", "", link(address, text), advice));
   });
 
-export function showFindings({ episodes, reworking, failure, problem }) {
-  const none = episodes ? (episodes.length ? "" : "None found in this time") : "Shown for a shorter span";
+export function showFindings({ episodes = [], whole = true, reworking, failure, problem }) {
+  const none = whole ? (episodes.length ? "" : "None found in this time") : "Some of this time shows its episodes only in a shorter span";
   const failed = failure && `The reviews are saved, but the verdicts were not worked out again: ${failure}`;
   setText(find("#episodes .heading p"), problem ?? (reworking ? "Being worked out again…" : failed || none));
-  fill(find("#episodes ul"), episodes ?? [], episodeLines);
+  fill(find("#episodes ul"), episodes, episodeLines);
 }
 
 export function showEvents({ events = [], problem }, now, note) {
