@@ -47,12 +47,15 @@ def exclude(
         _confirm(start, end)
     with store_for_review(site) as store:
         if undo is None:
-            number = corrections.exclude(store, start, end, reason, by, time.time())
+            row = corrections.exclude(store, start, end, reason, by, time.time())
+            (number,) = (each.exclusion for each in store.exclusions() if each.number == row)
             first, last = (rfc3339(instant, site.settings.station.timezone) for instant in (start, end))
             print(f"Exclusion {number}: {first} to {last}. `--undo {number}` withdraws it.")
-            if store.one("SELECT 1 FROM reviews WHERE source IS NOT NULL"):
-                print("Labels and exclusions are numbered in one series.")
-        elif corrections.withdraw(store, undo, time.time(), by):
+        elif any(
+            corrections.withdraw(store, each.number, time.time(), by)
+            for each in store.exclusions()
+            if each.exclusion == undo
+        ):
             print(f"Exclusion {undo} is withdrawn.")
         else:
             raise InputError(
@@ -101,7 +104,7 @@ def _list(site: "Site") -> None:
                     printable(review.reason),
                     "withdrawn" * bool(review.withdrawn),
                 )
-                shown.add_row(str(review.number), *span, *texts)
+                shown.add_row(str(review.exclusion), *span, *texts)
     console().print(
         shown if shown.rows else "Nothing is excluded. To exclude, give --from, --to and --reason."
     )

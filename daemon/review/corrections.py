@@ -14,8 +14,9 @@ from daemon.storage.store import Store
 
 # A review keeps its event's fingerprint, so that what it teaches outlasts the event's retention.
 _INSERT = (
-    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source, fingerprint) "
-    "VALUES (?, ?, ?, ?, ?, ?, ?, (SELECT fingerprint FROM events WHERE id = ?6))"
+    "INSERT INTO reviews (made_s, author, reason, start_s, end_s, event_id, source, fingerprint, exclusion) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?, (SELECT fingerprint FROM events WHERE id = ?6), iif(?7 IS NULL, "
+    "(SELECT ifnull(max(ifnull(exclusion, number)), 0) + 1 FROM reviews WHERE source IS NULL), NULL))"
 )
 _LONGEST_TEXT = 2000
 

@@ -72,6 +72,7 @@ MIGRATIONS = [
     ALTER TABLE repeated_seconds ADD COLUMN own_ln TEXT;
     ALTER TABLE events ADD COLUMN fingerprint BLOB;
     ALTER TABLE reviews ADD COLUMN fingerprint BLOB;
+    ALTER TABLE reviews ADD COLUMN exclusion INTEGER;
     CREATE TABLE complaints (number INTEGER PRIMARY KEY, at_s REAL NOT NULL, remark TEXT NOT NULL,
         author TEXT NOT NULL, made_s REAL NOT NULL, withdrawn_s REAL, withdrawn_by TEXT);
     CREATE INDEX changes_by_time ON changes (made_s);

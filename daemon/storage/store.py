@@ -55,6 +55,7 @@ class Review:
     event_id: str | None
     source: str | None
     withdrawn: float | None
+    exclusion: int  # what people call it by, if it is one. In format 1 that was its `number`
 
 
 @dataclass(frozen=True, slots=True)
@@ -211,8 +212,8 @@ class Store:
     def reviews(self, start: float = -math.inf, end: float = math.inf) -> list[Review]:
         """Labels and exclusions that touch start..end, the oldest first, withdrawn ones too."""
         query = (
-            "SELECT number, made_s, author, reason, start_s, end_s, event_id, source, withdrawn_s "
-            "FROM reviews WHERE end_s >= ? AND start_s <= ? ORDER BY number"
+            "SELECT number, made_s, author, reason, start_s, end_s, event_id, source, withdrawn_s, "
+            "ifnull(exclusion, number) FROM reviews WHERE end_s >= ? AND start_s <= ? ORDER BY number"
         )
         return [Review(*row) for row in self.connection.execute(query, (start, end))]
 

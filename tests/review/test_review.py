@@ -107,6 +107,30 @@ def test_an_exclusion_changes_verdicts_and_intervals_and_can_be_undone(post):
     assert (worst(post, "own")["value"], post.stored("interval")[0]["LAeq"]) == (59, before["LAeq"])
 
 
+def test_exclusions_are_numbered_apart_from_labels(post):
+    assert (
+        noisepost(
+            "label",
+            post.path,
+            "horn",
+            "--from",
+            "2026-06-10 12:55",
+            "--to",
+            "2026-06-10 13:00",
+            "--source",
+            "coupling",
+        ).status
+        == 0
+    )
+    later = "--from", "2026-06-10 14:00", "--to", "2026-06-10 14:02", "--reason", "a party"
+    assert [noisepost("exclude", post.path, *later).out[:12] for _ in range(2)] == [
+        "Exclusion 1:",
+        "Exclusion 2:",
+    ]
+    assert noisepost("exclude", post.path, "--undo", 1).status == 0
+    assert post.query("SELECT exclusion FROM reviews WHERE withdrawn_s NOT NULL") == [(1,)]
+
+
 def test_time_can_be_excluded_beforehand(post):
     post.write(SITE)
     noisepost(

@@ -87,7 +87,15 @@ def test_the_line_meets_the_verdicts_across_nightfall_and_wind(tmp_path, serve, 
         verdict = judged[at(minute)]
         assert drawn[at(minute)] == pytest.approx((verdict["value"], verdict["limit"]), abs=0.011)
     # The verdict on a window with wind in it takes that time in the source's favour.
-    assert (judged[at("22:02")]["value"] or 0) <= drawn[at("22:02")][0] + 0.011
+    # The line is the level of the window's other 40 s.
+    calm_db = levels_db[[*range(210, 215), *range(235, 270)]].ravel()
+    average_db, from_the_top = 10 * np.log10(np.mean(10 ** (calm_db / 10))), np.sort(calm_db)[::-1]
+    expected_db = {
+        "LAeq": average_db, "LAE": average_db + 10 * math.log10(40), "octave_125": average_db - 10,
+        "L10": from_the_top[39], "L90": from_the_top[359], "LAFmin": from_the_top[399],
+    }[metric]  # fmt: skip
+    assert drawn[at("22:02")] == pytest.approx((expected_db, 50), abs=0.011)
+    assert (judged[at("22:02")]["value"] or 0) <= expected_db + 0.011
     assert not drawn.keys() & range(start + 216, start + 236)
 
 

@@ -44,7 +44,10 @@ TABLES = {
     "settings": Table("at_s", "at_s, version, full_scale_db, texts", grows=False, before_s=math.inf),
     "calibrations": Table("at_s", "at_s, body", grows=False, before_s=math.inf, after_s=math.inf),
     "reviews": Table(
-        "start_s", f"{_REVIEW}, event_id, source, withdrawn_s, fingerprint", grows=False, before_s=math.inf
+        "start_s",
+        f"{_REVIEW}, event_id, source, withdrawn_s, fingerprint, exclusion",
+        grows=False,
+        before_s=math.inf,
     ),
     "rejudgings": Table("start_s", f"{_REVIEW}, offset_db, version, texts", grows=False, before_s=math.inf),
     "complaints": Table(
