@@ -30,7 +30,8 @@ OPENED, SAMPLES, SAMPLES_AFTER_LOSS, FAILED = range(4)
 
 BLOCKS_PER_SECOND = 10
 _HOST_BUFFER_S = 0.4  # how long this process may be kept waiting for a core without losing sound
-_QUEUED_BLOCKS = 10 * BLOCKS_PER_SECOND
+_BLOCKS_PER_PACKET = 2  # waking the station costs more than the samples do
+_QUEUED_PACKETS = 10 * BLOCKS_PER_SECOND // _BLOCKS_PER_PACKET
 
 
 def capture(
@@ -43,17 +44,21 @@ def capture(
         rate_hz = nearest_rate(device, channels, rate_hz)
     elif last_of_array and not works(device, channels, rate_hz):
         channels = channels_to_open(device, channel)  # measuring goes on without the array
-    blocks: queue.SimpleQueue[tuple[int, float, bytes]] = queue.SimpleQueue()
+    packets: queue.SimpleQueue[tuple[int, float, bytes]] = queue.SimpleQueue()
+    blocks: list[bytes] = []
     lost = False
 
     def hand_on(samples: Any, frames: int, times: Any, status: Any) -> None:
         nonlocal lost
-        if blocks.qsize() >= _QUEUED_BLOCKS:
+        if packets.qsize() >= _QUEUED_PACKETS:
             lost = True
             return
-        kind = SAMPLES_AFTER_LOSS if lost or status.input_overflow else SAMPLES
-        blocks.put((kind, time.monotonic(), bytes(samples)))
-        lost = False
+        lost |= bool(status.input_overflow)
+        blocks.append(bytes(samples))
+        if len(blocks) == _BLOCKS_PER_PACKET:
+            packets.put((SAMPLES_AFTER_LOSS if lost else SAMPLES, time.monotonic(), b"".join(blocks)))
+            blocks.clear()
+            lost = False
 
     try:
         stream = audio.RawInputStream(
@@ -69,7 +74,7 @@ def capture(
     opened = {"name": device.stable_name, "mixer": device.mixer, "channels": channels, "sample_rate": rate_hz}
     _send(output, OPENED, time.monotonic(), json.dumps(opened).encode())
     while True:
-        _send(output, *blocks.get())
+        _send(output, *packets.get())
 
 
 def _send(output: BinaryIO, kind: int, at: float, payload: bytes) -> None:
