@@ -1,15 +1,10 @@
 """A class 1 sound level meter: arrays in, levels out. With several microphones, directions too."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
 from dsp.direction.arrivals import Arrival, Directions, Sector
+from dsp.direction.finder import DirectionFinder
 from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Frame, Tenths, Tone
+from dsp.meter import Meter
 from dsp.response import Response
-
-if TYPE_CHECKING:
-    from dsp.direction.finder import DirectionFinder
-    from dsp.meter import Meter
 
 __all__ = [
     "LEVEL_NAMES",
@@ -25,12 +20,3 @@ __all__ = [
     "Tenths",
     "Tone",
 ]
-
-_NEED_SCIPY = {"DirectionFinder": "dsp.direction.finder", "Meter": "dsp.meter"}
-
-
-def __getattr__(name: str) -> Any:
-    """Loads scipy only for those who measure."""
-    if name not in _NEED_SCIPY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_NEED_SCIPY[name]), name)

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
+from dsp.fourier import mean_rfft, quick_size
 from dsp.frame import Floats
 from dsp.response import Response
 
@@ -18,8 +19,8 @@ class Correction:
     def __init__(self, response: Response, reference_hz: float, sample_rate: int, longest_block: int) -> None:
         taps = _inverse_taps(response, sample_rate)
         taps /= abs(taps @ np.exp(-2j * np.pi * reference_hz / sample_rate * np.arange(taps.size)))
-        self._size = fft.next_fast_len(longest_block + taps.size - 1, real=True)
-        self._spectrum = fft.rfft(taps, self._size).astype(np.complex64)
+        self._size = quick_size(longest_block + taps.size - 1)
+        self._spectrum = (self._size * fft.rfft(taps, self._size)).astype(np.complex64)
         # Single precision is quicker, and its rounding lies 130 dB under the sound.
         self._history = np.zeros(taps.size - 1, np.float32)
 
@@ -30,7 +31,7 @@ class Correction:
         start, end = self._history.size, self._history.size + samples.size
         joined = np.concatenate([self._history, samples, np.zeros(self._size - end)], dtype=np.float32)
         self._history[:] = joined[samples.size : end]
-        spectrum = fft.rfft(joined)
+        spectrum = mean_rfft(joined)
         spectrum *= self._spectrum
         return np.asarray(fft.irfft(spectrum, self._size)[start:end], dtype=np.float64)
 

@@ -16,9 +16,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from dsp.design import Complexes, Design
+from dsp.fourier import quick_size
 from dsp.frame import Floats
 from dsp.recursion import flushed
 
@@ -40,8 +40,8 @@ class FilterEnergies:
         self._by_filter = (owners == np.arange(len(designs))[:, None]).astype(np.float64)
         self._log_poles = np.log(poles)
 
-        self._size = size = fft.next_fast_len(longest, real=True)
-        cycles = fft.rfftfreq(size)
+        self._size = size = quick_size(longest)
+        cycles = np.fft.rfftfreq(size)
         shares = np.where((cycles == 0) | (cycles == 0.5), 1, 2) / size  # most bins stand for two
         self._gains = np.array([shares * design.power_gain(cycles) for design in designs])
 
@@ -61,7 +61,7 @@ class FilterEnergies:
 
     def __call__(self, samples: Floats, states: Complexes) -> tuple[Floats, Complexes]:
         """Each filter's sum of squares over the block, and the states after it."""
-        spectrum = fft.rfft(samples, self._size)
+        spectrum = np.fft.rfft(samples, self._size)
         periodic = self._gains @ (np.square(spectrum.real) + np.square(spectrum.imag))
         forward, backward = self._weighted_ends(samples)
         repeats = backward * self._left_after(self._size - samples.size) * self._repeats

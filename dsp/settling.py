@@ -6,9 +6,10 @@ The guess uses only the steady opening of the first second, never a later burst.
 """
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft
 
+from dsp.fourier import quick_size
 from dsp.frame import Floats, Singles
 from dsp.samples import hann
 
@@ -58,7 +59,7 @@ def lead_in(samples: Floats, sample_rate: int) -> tuple[float, Floats]:
 def _loop(opening: Floats) -> Floats:
     """The opening, up to where it is most like its own beginning: for a tone, a whole number of cycles."""
     head, later = opening[: opening.size // 8], opening[opening.size // 2 :]
-    size = fft.next_fast_len(later.size, real=True)
+    size = quick_size(later.size)
     products = fft.irfft(fft.rfft(later, size) * fft.rfft(head, size).conj(), size)
     sums = np.cumsum(later**2)
     energies = sums[head.size :] - sums[: -head.size]

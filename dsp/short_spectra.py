@@ -1,8 +1,8 @@
 """Spectra of short, overlapping stretches of sound. Single precision is quicker, and good to -130 dB."""
 
 import numpy as np
-from scipy import fft
 
+from dsp.fourier import mean_rfft
 from dsp.frame import Singles
 from dsp.samples import hann
 
@@ -11,7 +11,7 @@ class ShortSpectra:
     def __init__(self, size: int, bins: int) -> None:
         self.size, self._bins = size, bins
         window = hann(size)
-        self._window = (window * np.sqrt(2 / (size * (window @ window)))).astype(np.float32)
+        self._window = (window * np.sqrt(2 * size / (window @ window))).astype(np.float32)
 
     def __call__(self, samples: Singles, starts: list[int], unit: float) -> Singles:
         """[stretch, bin]: mean squares, in a `unit` that keeps them within single precision."""
@@ -19,5 +19,5 @@ class ShortSpectra:
         pieces = np.empty((len(starts), self.size), np.float32)
         for piece, start in zip(pieces, starts, strict=True):
             np.multiply(samples[start : start + self.size], window, out=piece)
-        spectra = fft.rfft(pieces)[:, : self._bins]
+        spectra = mean_rfft(pieces)[:, : self._bins]
         return np.asarray(np.square(np.abs(spectra)))

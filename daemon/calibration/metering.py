@@ -13,6 +13,7 @@ from daemon.measuring.record import (
     record_from_frame,
 )
 from dsp.frame import Floats, Frame
+from dsp.meter import Meter
 
 
 class Flagging:
@@ -34,8 +35,6 @@ class Metering:
     def __init__(
         self, sample_rate: int, sensitivity: Sensitivity, noise_floor_db: float | None, due_at: float
     ) -> None:
-        from dsp import Meter
-
         self.meter = Meter(
             sample_rate,
             sensitivity.full_scale_db,

@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsp.direction.arrivals import Arrival, Directions, Sector
-
-if TYPE_CHECKING:
-    from dsp.direction.finder import DirectionFinder
-    from dsp.direction.spectra import CrossSpectra
+from dsp.direction.finder import DirectionFinder
+from dsp.direction.spectra import CrossSpectra
 
 _RECENT_S = 16  # a sharp sound has been reported by then
 _OLDER_BYTES = 2_000_000
@@ -22,14 +19,14 @@ _LEAST_BEARING_SHARE = 0.2
 
 
 class ArrayMemory:
-    def __init__(self, finder: "DirectionFinder", sectors: Mapping[str, Sector], own_clock: bool) -> None:
+    def __init__(self, finder: DirectionFinder, sectors: Mapping[str, Sector], own_clock: bool) -> None:
         """With `own_clock`, the array's tenths may lie a little before or after the microphone's."""
         self.finder = finder
         self.sectors = sectors
         self._slack = _OWN_CLOCK_TENTHS if own_clock else 0
         self._seconds: dict[int, tuple[CrossSpectra, list[float]]] = {}
 
-    def remember(self, start: int, spectra: "CrossSpectra") -> None:
+    def remember(self, start: int, spectra: CrossSpectra) -> None:
         """Of a long sound only the loudest seconds are kept, since its maximum is among them."""
         self._seconds[start] = spectra, self.finder.energies(spectra).tolist()
         older = [each for each in self._seconds if abs(start - each) > _RECENT_S]

@@ -6,7 +6,6 @@ imaginary parts. Fields that do not depend on each other add up, each in proport
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from dsp.direction.geometry import Geometry
 from dsp.frame import Floats
@@ -30,7 +29,7 @@ class Fields:
         self.undirected[..., 0] = 1
         self.undirected[:, 1, 1 : 1 + pairs] = np.sinc(np.outer(wavenumbers, geometry.spacings_m) / np.pi)
         level_spacings_m = np.hypot(*geometry.baselines_m[:, :2].T)
-        self.undirected[:, 2, 1 : 1 + pairs] = special.j0(np.outer(wavenumbers, level_spacings_m))
+        self.undirected[:, 2, 1 : 1 + pairs] = _round_the_horizon(np.outer(wavenumbers, level_spacings_m))
 
         units = _unit_matrices(geometry)
         diffuse = np.tensordot(self.undirected[:, 1], units.real, 1)
@@ -71,3 +70,10 @@ def _unit_matrices(geometry: Geometry) -> NDArray[np.complex128]:
     units[real, first, second] = units[real, second, first] = 1
     units[real + first.size, first, second], units[real + first.size, second, first] = 1j, -1j
     return units
+
+
+def _round_the_horizon(phases: Floats) -> Floats:
+    """The Bessel function J0, as a mean over bearings. It is exact with more of them than radians."""
+    count = 16 + int(phases.max(initial=0))
+    sines = np.sin((np.arange(count) + 0.5) * np.pi / (2 * count))
+    return np.asarray(sum(np.cos(phases * sine) for sine in sines) / count)

@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.direction.geometry import SOUND_M_PER_S, Geometry
+from dsp.fourier import mean_rfft, quick_size
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
 from dsp.weighting import a_weighting_gain
 
@@ -45,7 +45,7 @@ class Analyser:
         self._hop = round(sample_rate / 10 / _FRAMES_PER_TENTH)
         crossing = geometry.aperture_m / SOUND_M_PER_S * sample_rate
         fade = int(np.clip(_FADE_CROSSINGS * crossing, self._hop / 4, self._hop))
-        self._size = fft.next_fast_len(self._hop + fade)
+        self._size = quick_size(self._hop + fade)
         # Its squares add up to 1 over the frames, so an impact counts the same wherever it falls.
         self._fade = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.float32)
         self._fade_out = self._fade[::-1].copy()
@@ -66,7 +66,7 @@ class Analyser:
         # Those of THIRD_OCTAVE_BANDS that can be located from edge to edge.
         self.whole_bands = np.unique(bands[usable & (_BAND_EDGES_HZ[bands + 1] <= sample_rate / 2)])
         differencing = (2 * np.sin(np.pi * self._bins_hz / sample_rate)) ** 2
-        gains = a_weighting_gain(self._bins_hz) / differencing * 2 / (self._size * sample_rate / 10)
+        gains = a_weighting_gain(self._bins_hz) / differencing * 2 * self._size / (sample_rate / 10)
         self._gains = np.sqrt(gains).repeat(2).astype(np.float32)
 
     def __call__(self, block: NDArray[np.floating]) -> CrossSpectra:
@@ -101,7 +101,7 @@ class Analyser:
         np.multiply(hops[1:, :fade], self._fade_out, out=faded[:, hop : hop + fade])
         faded[-1, hop : hop + fade] = hops[-1, :fade]
         faded[:, hop + fade :] = 0
-        parts = fft.rfft(faded).view(np.float32).reshape(tenths, _FRAMES_PER_TENTH, -1).transpose(1, 0, 2)
+        parts = mean_rfft(faded).view(np.float32).reshape(tenths, _FRAMES_PER_TENTH, -1).transpose(1, 0, 2)
         weighted = np.multiply(parts[..., 2 : 2 + self._gains.size], self._gains, order="C")
         return np.asarray(weighted).view(np.complex64)
 

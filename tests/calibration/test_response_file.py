@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 from daemon.calibration.response_file import read_response_file
@@ -133,8 +130,3 @@ def test_a_doubtful_file_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=r"microphone\.txt") as caught:
         read(tmp_path, text)
     assert message in str(caught.value)
-
-
-def test_reading_does_not_load_scipy():
-    code = "import sys, daemon.calibration.response_file; sys.exit('scipy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -183,6 +183,6 @@ def test_misuse_is_refused(misuse, message):
         misuse()
 
 
-def test_the_meter_loads_neither_scipy_signal_nor_the_daemon():
-    code = "import sys, dsp.conformance; assert not {'scipy.signal', 'daemon'} & set(sys.modules)"
+def test_the_meter_loads_neither_scipy_nor_the_daemon():
+    code = "import sys, dsp.conformance; assert not {'scipy', 'daemon'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,5 +1,8 @@
 """A station that has run before always starts."""
 
+import subprocess
+import sys
+
 import pytest
 
 from daemon.common.errors import InputError, StationError
@@ -120,3 +123,8 @@ def test_a_second_station_still_leaves(machine):
     machine.start().stop().path.write_text("")
     with hold_store(machine.directory), pytest.raises(AlreadyRunning):
         machine.start()
+
+
+def test_a_station_does_not_load_scipy_which_costs_20_mb():
+    code = "import sys, daemon.cli.run, daemon.station.station; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
