@@ -1,8 +1,11 @@
 """Figures that carry their clause, and the shipped tables that hold them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from daemon.compliance.conditions import WeatherLimits
 from daemon.yaml_files.section import Section
@@ -70,3 +73,15 @@ class Distances(Section):
                 f"{up_to} {end.ft:g} ft ({end.m:g} m)"
             )
         return Cited(db=reached[-1].db, clause=self.clause)
+
+
+def up_to(cited: Callable[[], Cited]) -> AfterValidator:
+    """Checks an allowance against a table, which is loaded only then."""
+
+    def check(level_db: float) -> float:
+        most = cited()
+        if not 0 <= level_db <= most.db:
+            raise ValueError(f"must be from 0 to {most.db:g} dB ({most.clause})")
+        return level_db
+
+    return AfterValidator(check)

@@ -2,9 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator
-
-from daemon.compliance.cited import Cited
+from daemon.compliance.cited import Cited, up_to
 from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.proof import TINY
 from daemon.compliance.rail.tables import rail_tables
@@ -13,15 +11,8 @@ from daemon.yaml_files.units import Level
 _TOLERANCE_NOTE = "the Federal Railroad Administration allows {db:g} dB on each measurement ({clause})"
 
 
-def _tolerance(level_db: float) -> float:
-    most = rail_tables().most_tolerance
-    if not 0 <= level_db <= most.db:
-        raise ValueError(f"must be from 0 to {most.db:g} dB ({most.clause})")
-    return level_db
-
-
 class RailProcedure(Procedure):
-    tolerance: Annotated[Level, AfterValidator(_tolerance)] = 0
+    tolerance: Annotated[Level, up_to(lambda: rail_tables().most_tolerance)] = 0
     """Allowed over the limit: 0 (the default) to 2 dB, as the Federal Railroad Administration allows."""
 
     def reported(self, value_db: float | None, *limits: Cited) -> Finding:

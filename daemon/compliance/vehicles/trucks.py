@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from daemon.common.decibels import round_half_up
-from daemon.compliance.cited import Cited, Year
+from daemon.compliance.cited import Cited, Year, up_to
 from daemon.compliance.finding import Finding, Procedure
 from daemon.compliance.siting import Span
 from daemon.compliance.vehicles import wyle
@@ -21,13 +21,6 @@ Surface = Literal["hard", "soft"]
 def _in_table_2(distance: Length) -> Length:
     truck_tables().distances.correction(distance)
     return distance
-
-
-def _tolerance(level_db: float) -> float:
-    most = truck_tables().most_tolerance
-    if not 0 <= level_db <= most.db:
-        raise ValueError(f"must be from 0 to {most.db:g} dB ({most.clause})")
-    return level_db
 
 
 def _fraction(value: Any) -> float:
@@ -51,7 +44,7 @@ def microphone_height(ground_elevation: Length | None) -> Span:
 
 
 class TruckProcedure(Procedure):
-    tolerance: Annotated[Level, AfterValidator(_tolerance)] = 0
+    tolerance: Annotated[Level, up_to(lambda: truck_tables().most_tolerance)] = 0
     """Allowed over the limit: 0 (the default) to 2 dB (325.9)."""
 
     def reported(self, level_db: float | None, limit: Cited) -> Finding:
