@@ -61,7 +61,7 @@ class Watch:
             if self._has_lasted and not self._is_deaf:
                 self._find_silent(database, now)
         if summarises:
-            self._notifier.send_summaries(now, self._settings.timezone, partial(self._summary, database))
+            self._notifier.send_summaries(now, self._settings.timezone, partial(self._summary, database, now))
 
     def tell(self, station: str, fault: str, state: Literal["raised", "cleared"], text: str) -> None:
         log.log(logging.WARNING if state == "raised" else logging.INFO, "%s: %s", station, text)
@@ -92,8 +92,10 @@ class Watch:
             text = f"the station is silent: nothing has come from it since {last:%Y-%m-%d %H:%M}"
             self.tell(station, "silent", "raised", text)
 
-    def _summary(self, database: Database, recipient: Recipient, start: float, end: float) -> Notice:
-        stations = standings(database, self._settings, time.time())
+    def _summary(
+        self, database: Database, now: float, recipient: Recipient, start: float, end: float
+    ) -> Notice:
+        stations = standings(database, self._settings, now)
         counts = Counter(each.state for each in stations)
         lines = [
             ", ".join(f"{counts[state]} {state}" for state in WORST_FIRST if counts[state]) or "No stations"
