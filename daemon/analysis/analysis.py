@@ -52,6 +52,10 @@ class Analysis:
     def has_rules(self) -> bool:
         return bool(self._pipeline.judge.rules)
 
+    def skip_periods(self) -> None:
+        """For a caller who would not look at intervals and days."""
+        self._pipeline.series.clear()
+
     def add_batch(self, batch: Batch) -> None:
         """For the summary alone: it gives no intervals or days, and no rule sees it."""
         self.start, self._pipeline.now = min(self.start, batch.start), batch.end

@@ -93,14 +93,15 @@ class Job:
     def run(self, onlooker: Onlooker, folder: Path | None) -> Message[SummaryBody]:
         """With `folder`, the results are kept in a new store there, without clips."""
         if folder is None:
-            return self._measure(self.source.records, None, onlooker)
+            return self._measure(self._analysis(), self.source.records, None, onlooker)
         return self._keep(self.source.records, folder, onlooker, clips=False)
 
     def sum_up(self, onlooker: Onlooker) -> Message[SummaryBody]:
         """For a caller who wants only the summary. A log without rules or weather is then read in blocks."""
-        analysis = Analysis(self.site, self.messages, self.source.origin)
+        analysis = self._analysis()
+        analysis.skip_periods()
         if self.files.are_audio or analysis.has_rules or self._logs.has_weather:
-            return self.run(onlooker, None)
+            return self._measure(analysis, self.source.records, None, onlooker)
         for batch in self._logs.batches():
             analysis.add_batch(batch)
             onlooker(None, [])
@@ -116,15 +117,16 @@ class Job:
     ) -> Message[SummaryBody]:
         with closing(Journal(folder, held=None, sealed=False)) as journal:
             kept = Import(journal, self.site, self.source, self.messages, clips)
-            summary = self._measure(records, kept, onlooker)
+            summary = self._measure(self._analysis(), records, kept, onlooker)
             kept.finish([path.name for path in self.files.paths])
         return summary
 
-    def _measure(
-        self, records: Iterator[Record], kept: Import | None, onlooker: Onlooker
-    ) -> Message[SummaryBody]:
-        analysis = Analysis(self.site, self.messages, self.source.origin, self._examples)
+    def _analysis(self) -> Analysis:
+        return Analysis(self.site, self.messages, self.source.origin, self._examples)
 
+    def _measure(
+        self, analysis: Analysis, records: Iterator[Record], kept: Import | None, onlooker: Onlooker
+    ) -> Message[SummaryBody]:
         def follow(record: Record | None, results: list[Message]) -> None:
             onlooker(record, results)
             if kept:

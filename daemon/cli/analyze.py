@@ -4,6 +4,7 @@ import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -122,13 +123,14 @@ def _run(job: "Job", store: bool, scratch: Path | None, as_json: bool) -> "Messa
     shows_seconds = as_json and job.source.origin.step_s == 1
     with progress_bar() as progress:
         task = progress.add_task("Measuring", total=1)
+        shown = count()  # the bar costs more than a log's row does
 
         def show(record: "Record | None", results: "list[Message]") -> None:
             if record and shows_seconds:
                 print(to_json(job.messages.second(record).body))
             for message in results if as_json else ():
                 print(to_json(message.body))
-            if not progress.disable:
+            if not progress.disable and (record is None or next(shown) % 20 == 0):
                 progress.update(task, completed=job.source.share_read())
 
         if store:
