@@ -40,10 +40,10 @@ def rejudge(
             raise InputError("rejudge needs --from, --to and --reason")
         span = rejudging.span_to_rejudge(store, site, *asked)
         publish = bool(site.settings.mqtt) and store.state("data") is None
-        stated_db = site.settings.microphone.full_scale_db
-        used_db = {each.full_scale_db for each in store.settings(*span)} - {None}
-        if offset_db is None and stated_db is not None and used_db and stated_db not in used_db:
-            warn("full_scale_db is not what it was then, but only --offset changes stored levels")
+        if offset_db is not None:
+            rejudging.check_whole_days(store, site, span)
+        for limitation in rejudging.limitations(store, site, span, offset_db):
+            warn(limitation)
         rejudging.record_rejudging(store, site, span, offset_db, reason, by, time.time())
         ask(store.directory, "reviewed")
         if publish and offset_db is not None:

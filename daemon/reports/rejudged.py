@@ -41,9 +41,12 @@ def rejudged(scope: Scope) -> list[Comparison]:
     for start, end in joined((max(each.start, scope.start), min(each.end, scope.end)) for each in found):
         own = [each for each in found if each.start < end and each.end > start]
         first, now = (
-            _levels(store.second_rows(start, end, corrected=corrected)) for corrected in (False, True)
+            _interval_levels(store, start, end, corrected)
+            if start < store.pruned_to(start, end)
+            else _levels(store.second_rows(start, end, corrected=corrected))
+            for corrected in (False, True)
         )
-        levels = {name: (first[name], now[name]) for name in first}
+        levels = {name: (first[name], now[name]) for name in first if name in now}
         is_unfinished = any(each.number in waiting for each in own)
         comparisons.append(Comparison(start, end, own, levels, _verdicts(store, (start, end)), is_unfinished))
     return comparisons
@@ -60,6 +63,32 @@ def _levels(batches: Iterable[list[seconds.Row]]) -> dict[str, float]:
             highest_db = float(np.fmax.reduce(max_db, initial=highest_db))
     levels_db = {"LAeq": 10 * math.log10(energy / measured_s) if energy else -math.inf, "LAFmax": highest_db}
     return {name: level_db for name, level_db in levels_db.items() if level_db > -math.inf}
+
+
+def _interval_levels(store: Store, start: float, end: float, corrected: bool) -> dict[str, float]:
+    """Where seconds are gone: of the shortest intervals, as they stand or as they were first stored."""
+    where = "FROM intervals WHERE end_s > ?1 AND end_s <= ?2 AND start_s >= ?1 AND json_valid(body)"
+    topic = store.one(f"SELECT topic {where} ORDER BY end_s, start_s DESC LIMIT 1", start, end)
+    which = "NOT superseded"
+    if not corrected:
+        which = (
+            f"rowid IN (SELECT min(rowid) {where} AND topic = ?3 AND superseded <= {REPLACED} GROUP BY end_s)"
+        )
+    fields = ", ".join(
+        f"json_extract(body, '$.{name}')" for name in ("LAeq", "LAFmax", "coverage", "seconds")
+    )
+    rows = store.connection.execute(
+        f"SELECT {fields} {where} AND topic = ?3 AND {which}", (start, end, topic)
+    )
+    leq_db, max_db, coverage, lengths_s = np.array(rows.fetchall(), float).reshape(-1, 4).T
+    if np.isnan(leq_db).all():
+        return {}
+    measured_s = np.where(np.isnan(leq_db), 0, coverage * lengths_s)
+    levels_db = {
+        "LAeq": 10 * math.log10(np.nansum(measured_s * 10 ** (leq_db / 10)) / measured_s.sum()),
+        "LAFmax": float(np.fmax.reduce(max_db)),
+    }
+    return {name: level_db for name, level_db in levels_db.items() if not math.isnan(level_db)}
 
 
 def _verdicts(

@@ -1,37 +1,73 @@
 """Confirms or clears the suspected alerts of the past, once a review has settled their verdicts."""
 
 import math
-from collections.abc import Container, Sequence
-from itertools import zip_longest
-from sqlite3 import Connection
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
 from typing import Literal
 
 from daemon.common.localtime import instant
 from daemon.compliance.judge import hour_of
-from daemon.compliance.verdict import Verdict
+from daemon.compliance.verdict import RuleName, Verdict
 from daemon.pipeline.alerts import describe_calm, describe_excess
 from daemon.pipeline.bodies import AlertBody
 from daemon.pipeline.messages import Message, Messages
 from daemon.storage import writing
 from daemon.storage.replay import Stretch
+from daemon.storage.soundness import read_message
 from daemon.storage.store import Store
 
 
-def revise_alerts(
-    store: Store, stretch: Stretch, verdicts: Sequence[Verdict], standing: Container[str], publish: bool
-) -> None:
-    """Call it inside a transaction. The alerts whose ids are `standing` are a running station's to revise."""
-    raised_now = {(alert["standard"], alert["metric"]): alert["id"] for alert in store.raised_alerts()}
-    alerts, messages = list(store.messages("alert", stretch.start, math.inf)), stretch.messages
-    for name in {(alert["standard"], alert["metric"]) for alert in alerts}:
-        own = [alert for alert in alerts if (alert["standard"], alert["metric"]) == name]
-        judged = [verdict for verdict in verdicts if (verdict.standard, verdict.metric) == name]
-        for alert, following in zip_longest(own, own[1:]):
-            is_past = alert["id"] not in standing and alert["id"] != raised_now.get(name)
-            if is_past and alert["state"] == "raised" and alert.get("certainty") == "suspected":
-                for message in _revisions(alert, following, judged, messages):
-                    # News of the past must not seem to clear an alert that stands now.
-                    _replace(store.connection, message, publish and name not in raised_now)
+def revised_alerts(
+    store: Store, stretch: Stretch, verdicts: Sequence[Verdict], standing: Container[str]
+) -> list[Message[AlertBody]]:
+    """It only reads. The alerts whose ids are `standing` are a running station's to revise."""
+    raised_now = {alert["id"] for alert in store.raised_alerts()}
+    judged: defaultdict[RuleName, list[Verdict]] = defaultdict(list)
+    for verdict in verdicts:
+        judged[verdict.standard, verdict.metric].append(verdict)
+    query = (
+        "SELECT rowid, end_s, body FROM alerts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+        """AND instr(body, '"certainty":"suspected"') ORDER BY end_s"""
+    )
+    revisions, messages = [], stretch.messages
+    for rowid, end, text in store.connection.execute(query, (stretch.start, stretch.end + 1)).fetchall():
+        alert = read_message("alert", text)
+        if (
+            alert
+            and alert["state"] == "raised"
+            and alert["id"] not in standing
+            and alert["id"] not in raised_now
+        ):
+            own = judged[alert["standard"], alert["metric"]]
+            revisions += _revisions(alert, _following(store, alert, end, rowid), own, messages)
+    return revisions
+
+
+def replace_alerts(store: Store, revisions: Iterable[Message[AlertBody]], publish: bool) -> None:
+    """Call it inside a transaction."""
+    raised_now = {(alert["standard"], alert["metric"]) for alert in store.raised_alerts()}
+    query = "UPDATE alerts SET superseded = 1 WHERE end_s BETWEEN ?1 - 1 AND ?1 + 1 AND id = ?2"
+    query += " AND NOT superseded"
+    for message in revisions:
+        body = message.body
+        if store.connection.execute(query, (message.end, body["revises"])).rowcount:
+            writing.add_message(store.connection, message)
+            # News of the past must not seem to clear an alert that stands now.
+            if publish and (body["standard"], body["metric"]) not in raised_now:
+                writing.post(store.connection, message)
+
+
+def _following(store: Store, alert: AlertBody, end: float, rowid: int) -> AlertBody | None:
+    """The next alert of the same rule."""
+    query = (
+        "SELECT body FROM alerts WHERE end_s >= ?1 AND (end_s > ?1 OR rowid > ?2) AND NOT superseded AND "
+        "iif(json_valid(body), json_extract(body, '$.standard') = ?3 "
+        "AND json_extract(body, '$.metric') = ?4, 0) ORDER BY end_s LIMIT 1"
+    )
+    following: AlertBody | None = read_message(
+        "alert", store.one(query, end, rowid, alert["standard"], alert["metric"])
+    )
+    return following
 
 
 def _revisions(
@@ -77,11 +113,3 @@ def _again(
         "text": text, "revises": alert["id"],
     }  # fmt: skip
     return Message("alert", start, end, body)
-
-
-def _replace(connection: Connection, message: Message[AlertBody], publish: bool) -> None:
-    query = "UPDATE alerts SET superseded = 1 WHERE end_s BETWEEN ?1 - 1 AND ?1 + 1 AND id = ?2"
-    connection.execute(query, (message.end, message.body["revises"]))
-    writing.add_message(connection, message)
-    if publish:
-        writing.post(connection, message)

@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import Callable, Container
 from dataclasses import replace
-from sqlite3 import Connection
 
+from daemon.common.json_text import Json
 from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.common.spans import joined
 from daemon.compliance.judge import hour_of, worst_by_hour
@@ -17,11 +17,12 @@ from daemon.pipeline.bodies import (
 )
 from daemon.pipeline.messages import Message, worst_of
 from daemon.pipeline.pipeline import period_series
-from daemon.review.past_alerts import revise_alerts
+from daemon.review.past_alerts import replace_alerts, revised_alerts
 from daemon.storage import writing
 from daemon.storage.lock import one_rework_at_a_time
 from daemon.storage.replay import Stretch, rejudge, stretches
 from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.soundness import read_message
 from daemon.storage.store import PRUNED_TO, Store
 
 
@@ -75,25 +76,45 @@ def rework_verdicts(
     publish: bool,
     progress: Callable[[float], None],
     standing: Container[str] = (),
+    source: Store | None = None,
 ) -> list[VerdictBody]:
+    """`source` is read in place of the store."""
     with one_rework_at_a_time(store.directory):
-        return _rework_verdicts(store, stretch, publish, progress, standing)
+        judged = _judged(source or store, stretch, progress)
+        return _store_verdicts(store, stretch, *judged, publish, standing)
 
 
-def _rework_verdicts(
-    store: Store, stretch: Stretch, publish: bool, progress: Callable[[float], None], standing: Container[str]
-) -> list[VerdictBody]:
+def _judged(
+    store: Store, stretch: Stretch, progress: Callable[[float], None]
+) -> tuple[list[Verdict], list[Verdict]]:
+    """Each rule's worst of each hour, and those on single events."""
     worst: list[Verdict] = []
-    singles, messages = [], stretch.messages
+    singles = []
     for minutes, on_events in rejudge(store, stretch):
         worst = worst_by_hour([*worst, *minutes])
         singles += on_events
         if minutes:
             progress((minutes[-1].end - stretch.start) / (stretch.end - stretch.start))
-    hourly = [_as_revised(messages.verdict(verdict)) for verdict in worst]
-    span = stretch.start, stretch.end
+    return worst, singles
+
+
+def _store_verdicts(
+    store: Store,
+    stretch: Stretch,
+    worst: list[Verdict],
+    singles: list[Verdict],
+    publish: bool,
+    standing: Container[str],
+) -> list[VerdictBody]:
+    """A station waits while the transaction lasts, so all that can be is read and built before it."""
+    span, messages = (stretch.start, stretch.end), stretch.messages
+    hourly, on_events = (
+        [_as_revised(messages.verdict(each)) for each in found] for found in (worst, singles)
+    )
+    before = {_finding(body) for body in store.messages("verdict", *span)} if publish else set()
+    news = [message for message in hourly if publish and _finding(message.body) not in before]
+    alerts = revised_alerts(store, stretch, [*worst, *singles], standing)
     with store.transaction() as connection:
-        before = {_finding(body) for body in store.messages("verdict", *span)}
         connection.execute(
             "UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ? AND NOT superseded", span
         )
@@ -101,17 +122,14 @@ def _rework_verdicts(
             # The hour's old worst may lie in the next stretch, and must not outdo the new ones of this.
             query = "UPDATE verdicts SET superseded = 1 WHERE end_s > ? AND end_s <= ? AND hour_s = ?"
             connection.execute(f"{query} AND NOT superseded", (stretch.end, hour + HOUR_S, hour))
-        writing.record_change(
-            connection, time.time(), "rework", span, {"verdicts": len(hourly) + len(singles)}
-        )
+        detail = {"verdicts": len(hourly) + len(singles)}
+        writing.record_change(connection, time.time(), "rework", span, detail)
         writing.keep_worst(connection, hourly)
-        for verdict in singles:
-            writing.add_message(connection, _as_revised(messages.verdict(verdict)))
-        revise_alerts(store, stretch, [*worst, *singles], standing, publish)
-        # Not retained: the topic's retained message is the present, and these are the past.
-        for message in hourly if publish else ():
-            if _finding(message.body) not in before:
-                writing.post(connection, message, retain=False)
+        for verdict in on_events:
+            writing.add_message(connection, verdict)
+        replace_alerts(store, alerts, publish)
+        for message in news:  # not retained: the topic's retained message is the present
+            writing.post(connection, message, retain=False)
     return [message.body for message in hourly]
 
 
@@ -122,13 +140,7 @@ def _finding(verdict: VerdictBody) -> str:
     )
 
 
-def rework_periods(
-    store: Store,
-    stretch: Stretch,
-    publish: bool,
-    put: Callable[[Connection, Message, bool], bool] | None = None,
-) -> None:
-    """`put` takes the place of `revise_period`."""
+def rework_periods(store: Store, stretch: Stretch, publish: bool, chore_detail: Json | None = None) -> None:
     for series in period_series(stretch.site, stretch.context, stretch.messages):
         start, end = series.span(stretch.start)[0], series.span(stretch.end - 0.5)[1]
         read_to = store.end_before(end) or start
@@ -141,25 +153,34 @@ def rework_periods(
                 if message.start >= store.state(PRUNED_TO, 0)
                 and (store.end_before(message.end) or 0) <= read_to
             ]
-            if sum((put or revise_period)(connection, message, publish) for message in whole):
+            if sum(put_period(store, message, publish, chore_detail) for message in whole):
                 writing.record_change(
                     connection, time.time(), "rework", (start, end), {"topic": series.topic}
                 )
 
 
-def revise_period(connection: Connection, message: Message, publish: bool) -> bool:
-    table = MESSAGE_TABLES[message.type]
-    query = f"SELECT rowid, id FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
-    original = connection.execute(query, (message.end, message.topic)).fetchone()
-    if original is None:
-        return False  # still open: the daemon will close it
-    connection.execute(f"UPDATE {table} SET superseded = 1 WHERE rowid = ?", original[:1])
-    as_json(message.body)["revises"] = original[1]
+def put_period(store: Store, message: Message, publish: bool, chore_detail: Json | None = None) -> bool:
+    """Stores an interval or a day in place of the one that stands. False if the store needs nothing.
+
+    Only a chore adds one that is missing, and one that makes up for `lost` rows does nothing else.
+    """
+    connection, table, body = store.connection, MESSAGE_TABLES[message.type], as_json(message.body)
+    query = f"SELECT rowid, id, body FROM {table} WHERE end_s = ? AND topic = ? AND NOT superseded"
+    if row := connection.execute(query, (message.end, message.topic)).fetchone():
+        stored = read_message(message.type, row[2])
+        if stored and ("lost" in (chore_detail or ()) or stored | body | {"id": row[1]} == stored):
+            return False
+        connection.execute(f"UPDATE {table} SET superseded = 1 WHERE rowid = ?", row[:1])
+        body["revises"] = row[1]
+    elif chore_detail is None or message.end >= (store.end_before(math.inf) or 0):
+        return False  # if it is still open, the station will close it
+    else:
+        ends = message.end, message.end - chore_detail.get("shift_s", 0)
+        if withdrawn := next(filter(None, (store.withdrawn_period(message, end) for end in ends)), None):
+            body["revises"] = withdrawn
     writing.add_message(connection, message)
     if publish:
-        is_latest = not connection.execute(
-            f"SELECT 1 FROM {table} WHERE end_s > ? AND NOT superseded", (message.end,)
-        ).fetchone()
+        is_latest = not store.one(f"SELECT 1 FROM {table} WHERE end_s > ? AND NOT superseded", message.end)
         writing.post(connection, message, retain=message.type == "day" and is_latest)
     return True
 

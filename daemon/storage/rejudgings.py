@@ -36,12 +36,13 @@ def rejudgings(connection: Connection, start: float = -math.inf, end: float = ma
 class Offsets:
     """What is added to the levels that began in start..end."""
 
-    def __init__(self, connection: Connection, start: float, end: float) -> None:
+    def __init__(self, connection: Connection, start: float, end: float, last: float = math.inf) -> None:
+        """As it stood after the rejudging with the number `last`."""
         query = (
             "SELECT start_s, end_s, offset_db FROM rejudgings "
-            "WHERE end_s > ? AND start_s < ? AND offset_db IS NOT NULL ORDER BY number DESC"
+            "WHERE end_s > ? AND start_s < ? AND offset_db IS NOT NULL AND number <= ? ORDER BY number DESC"
         )
-        self._spans: list[tuple[float, float, float]] = connection.execute(query, (start, end)).fetchall()
+        self._spans: list[tuple[float, float, float]] = [*connection.execute(query, (start, end, last))]
 
     def __bool__(self) -> bool:
         return bool(self._spans)

@@ -138,8 +138,10 @@ def stretches(store: Store, start: float, end: float) -> list[Stretch]:
     for first, last in pairwise(edges) if changes and start < end else ():
         site = _site_of(*[changes[0], *(each for each in changes if each.since <= first)][-1].texts.items())
         if covering := [each for each in corrections if each.start <= first < each.end]:
-            # The intervals that were stored are the ones to correct, whatever is stored today.
-            stored, site = {"intervals": site.settings.intervals}, _site_of(*covering[-1].texts.items())
+            # The intervals and the events that were stored are the ones to judge, whatever is stored today.
+            events = site.settings.events.model_copy(update={"threshold_db": site.event_threshold_db})
+            stored = {"intervals": site.settings.intervals, "events": events}
+            site = _site_of(*covering[-1].texts.items())
             site = replace(site, settings=site.settings.model_copy(update=stored))
         found.append(Stretch(first, last, site, site.context(store.origin()), is_cut=last < end))
     return found

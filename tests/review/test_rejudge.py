@@ -9,8 +9,10 @@ from pytest import approx
 from daemon.events.event import EVENT_LEVELS, Event
 from daemon.pipeline.messages import worst_of
 from daemon.storage import seconds
+from daemon.storage.replay import stretches
 from daemon.storage.store import open_store
 from tests.commands import noisepost
+from tests.evidence.nights import prune
 from tests.records import at, second
 from tests.reports.pages import report
 from tests.station.cores import Post
@@ -118,6 +120,60 @@ def test_a_corrected_limit_holds_for_its_period_alone_and_outlasts_later_reviews
         """SELECT count(*) FROM verdicts WHERE instr(body, '"value":58.0') AND NOT instr(body, 'revised')"""
     )
     assert post.query(first) == [(1,)]
+
+
+DAY = "--from", "2026-06-10", "--to", "2026-06-10"
+
+
+def age(post):
+    """Two days later, the first day's seconds are deleted."""
+    post.now = at("2026-06-12 12:00")
+    post.start().play(120, 50).stop()
+    prune(post, keep_seconds=100)
+    assert post.query("SELECT 1 FROM state WHERE key = 'pruned_to'")
+
+
+def test_time_without_its_seconds_is_judged_from_its_intervals_and_events(post):
+    age(post)
+    assert post.query(f"SELECT count(*) FROM seconds WHERE start_s < {at('14:00')}") == [(0,)]
+    post.write(SITE.replace("1 min, max: 60", "10 min, max: 54"))
+    loudest_db = 10 * math.log10((9 * 10**5 + 10**5.8) / 10)
+    (day,) = post.stored("day")
+    for offset_db, status, coupling in [
+        (3, "exceeded", "exceeded"),
+        (3, "exceeded", "exceeded"),
+        (0, "within", "within"),
+    ]:
+        assert "from its intervals" in rejudge(post, "--offset", offset_db, span=DAY).err
+        assert worst(post, "own") == (status, approx(loudest_db + offset_db, abs=0.051), 54)
+        assert worst(post, "rail-coupling") == (coupling, 91 + offset_db, 92)
+        assert [each["LAeq"] for each in post.stored("interval")[:4]] == [50 + offset_db] * 4
+        assert post.stored("day")[0]["Lday"] == approx(day["Lday"] + offset_db)
+    rejudge(post, "--offset", "-2", span=DAY)
+    page = report(post.path, *DAY)
+    rows = {row[0]: row[1:] for row in page.rows("rejudged")}
+    hour_db = 10 * math.log10((59 * 10**5 + 10**5.8) / 60)
+    assert [float(rows["LAeq"][place]) for place in (1, 4)] == approx([hour_db, hour_db - 2], abs=0.051)
+    assert "period verifies" in page.text("seals")
+    refused = noisepost("rejudge", post.path, *HOUR, "--reason", "x", "--offset", "1")
+    assert (refused.status, "only as a whole" in refused.err) == (2, True)
+
+
+def test_a_period_that_is_kept_as_evidence_is_judged_from_its_seconds(post, tmp_path):
+    assert noisepost("evidence", post.path, *HOUR, "--output", tmp_path / "hour.zip").status == 0
+    age(post)
+    post.write(SITE.replace("max: 60", "max: 57"))
+    rejudge(post)
+    assert worst(post, "own") == ("exceeded", 58, 57)
+
+
+def test_rules_count_only_on_the_events_that_were_looked_for(post):
+    post.write(SITE + "events: {threshold_db: 4}")
+    assert "by a rise of 10 dB" in rejudge(post).err
+    with open_store(post.directory) as store:
+        assert [each.context.event_threshold_db for each in stretches(store, at("12:00"), at("13:00"))] == [
+            10
+        ]
 
 
 def test_the_details_of_events_and_directions_move_too(post):
