@@ -62,6 +62,7 @@ class Verification:
     entries: list[Finding] = field(default_factory=list)  # changes that are on record, and sealed
     kept: int = 0  # how many of the seals that were kept elsewhere agree
     kept_to: float | None = None  # when the newest of them was made
+    is_partial: bool = False  # most rows were only counted
 
     @property
     def removals(self) -> list[Finding]:

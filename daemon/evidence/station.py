@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from daemon.evidence.chain import Chain
 from daemon.evidence.comparing import cell_differences, compare
 from daemon.evidence.findings import ALL_TIME, Finding, Verification
 from daemon.evidence.kept import KeptSeals, hold_against, read_kept
-from daemon.storage.clip_records import clip_time, deletion_marks, digest_of, noted_digest, stored_clips
+from daemon.storage.clip_records import deletion_marks, digest_of, noted_digest, stored_clips
 from daemon.storage.new_clips import vouchers, vouches
-from daemon.storage.sealing.cells import TABLES, Cell, Content, cell_at, stored_cells
+from daemon.storage.sealing.cells import TABLES, Cell, Content, stored_cells
 from daemon.storage.sealing.contents import content_in, lines_of
 from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
 from daemon.storage.sealing.seal import public_key
@@ -36,16 +35,7 @@ def verify_store(
         if chain.key is None:
             lost = [Finding(*ALL_TIME, "every seal has been removed")] * has_been_used(store.directory)
             return Verification(differences=lost + chain.differences + kept.differences)
-        return compare(chain, StoreHoldings(store, chain), kept, _other_differences(store, chain))
-
-
-def verify_cells(store: Store, chain: Chain, cells: set[Cell]) -> Verification:
-    """Checks the chain and the small tables, and of the tables that grow only `cells` and their clips."""
-    some = copy(chain)
-    some.claims = {
-        cell: claims for cell, claims in chain.claims.items() if cell in cells or not TABLES[cell.table].grows
-    }
-    return compare(some, _SomeHoldings(store, some, cells), KeptSeals(), _other_differences(store, chain))
+        return compare(chain, StoreHoldings(store, chain), kept, other_differences(store, chain))
 
 
 def differing(store: Store, chain: Chain, cells: Iterable[Cell]) -> bool:
@@ -75,7 +65,7 @@ def stored_chain(store: Store, period: Span) -> Chain:
     return chain
 
 
-def _other_differences(store: Store, chain: Chain) -> Iterator[Finding]:
+def other_differences(store: Store, chain: Chain) -> Iterator[Finding]:
     with suppress(OSError):  # whoever may read the data need not be allowed to read the key
         if (key := read_key(store.directory)) and public_key(key) != chain.key:
             yield Finding(*ALL_TIME, f"the seals are not signed with the station's {KEY_NAME}")
@@ -124,17 +114,3 @@ class StoreHoldings:
             return event_id in self._marks
         query = "SELECT 1 FROM changes WHERE kind = 'clips_deleted' AND instr(detail, ?)"
         return bool(store.one(query, f'"{event_id}"'))
-
-
-class _SomeHoldings(StoreHoldings):
-    def __init__(self, store: Store, chain: Chain, cells: set[Cell]) -> None:
-        super().__init__(store, chain)
-        self._cells = cells
-
-    def cells(self) -> Iterator[Cell]:
-        yield from (cell for cell in self._cells if cell.bears_on(self._chain.period))
-        for table in (name for name, table in TABLES.items() if not table.grows):
-            yield from stored_cells(self._store.connection, table, self._chain.period)
-
-    def clips(self) -> set[str]:
-        return {each for each in super().clips() if cell_at("clips", clip_time(each) or 0) in self._cells}

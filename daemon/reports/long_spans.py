@@ -11,7 +11,8 @@ from daemon.common.spans import Span, without
 from daemon.compliance.heard import LONGEST_EVENT_S
 from daemon.episodes.find import clock_of
 from daemon.evidence.findings import Verification
-from daemon.evidence.station import differing, snapshot, stored_chain, verify_cells
+from daemon.evidence.long_periods import verify_for_report
+from daemon.evidence.station import differing, snapshot, stored_chain
 from daemon.reports.day_files import AFTER_S, BEFORE_S, FOLDER, cells_of, day_files
 from daemon.reports.scope import Scope, stored_span
 from daemon.reports.totals import Totals, add_up
@@ -59,7 +60,7 @@ def sum_of(scope: Scope) -> Sum:
                 runs.append((file.day, totals))
         between = without([span], [run for run, _ in runs])
         verification = (
-            verify_cells(store, chain, {*_cells_read(scope, between, runs)}) if chain and runs else None
+            verify_for_report(store, chain, {*_cells_read(scope, between, runs)}) if chain and runs else None
         )
     if not verification:
         return sum_of_rows(scope)

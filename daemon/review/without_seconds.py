@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.common.spans import Span
 from daemon.compliance.judge import hour_of
 from daemon.measuring.record import EXCLUDED, FLAGS, NO_SIGNAL, Record
-from daemon.pipeline.bodies import IntervalBody, as_json
+from daemon.pipeline.bodies import Body, IntervalBody, as_json
 from daemon.pipeline.messages import Message
 from daemon.review.rework import put_period, rework_verdicts
 from daemon.storage import chores, writing
@@ -55,7 +55,7 @@ def shift_periods(store: Store, chore: Chore, publish: bool) -> None:
                     if body := read_message(kind, text):
                         body = _shifted(body, after.at(first) - before.at(first))
                         body["id"] = messages.new_id(first)
-                        put_period(store, Message(topic, first, last, body), publish)
+                        put_period(store, Message(topic, first, last, cast(Body, body)), publish)
             writing.record_change(connection, time.time(), "rework", span, {"rejudging": number})
             chores.update(connection, replace(chore, start=span[1]))
 

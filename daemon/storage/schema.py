@@ -7,6 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from daemon.common.errors import InputError
+from daemon.storage.touched import SPARE_OWN_WRITES, TRIGGERS
 
 FILE_NAME = "noisepost.sqlite3"
 APPLICATION_ID = 0x4E505354
@@ -89,7 +90,8 @@ MIGRATIONS = [
         start_s REAL NOT NULL, end_s REAL NOT NULL, detail TEXT NOT NULL);
     INSERT INTO chores (kind, start_s, end_s, detail) SELECT 'set_aside', 0, 0, '{"format_1":true}'
         WHERE EXISTS (SELECT 1 FROM repeated_seconds WHERE NOT flags & 16);
-    """,
+    """
+    + "".join(f"{trigger};\n" for trigger in TRIGGERS),
 ]
 
 
@@ -196,6 +198,8 @@ def _prepare(connection: sqlite3.Connection, version: int) -> None:
         connection.execute("PRAGMA wal_checkpoint")  # puts the version where an older release looks first
     for table, names in _tables(tuple(MIGRATIONS)).items():
         connection.execute(f"SELECT {', '.join(names)} FROM {table} LIMIT 0")  # fails if one is damaged
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute(SPARE_OWN_WRITES)
 
 
 def _migrate(connection: sqlite3.Connection) -> None:
@@ -204,7 +208,7 @@ def _migrate(connection: sqlite3.Connection) -> None:
     with connection:
         # Read again under the lock: a command and the station may both have found the old format.
         (version,) = connection.execute("PRAGMA user_version").fetchone()
-        for statement in "".join(MIGRATIONS[version:]).split(";"):
+        for statement in "".join(MIGRATIONS[version:]).split(";\n"):
             connection.execute(statement)
         connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
         connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")

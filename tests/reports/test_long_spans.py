@@ -16,6 +16,7 @@ from daemon.site.load import load_site
 from daemon.station import jobs
 from daemon.storage import writing
 from daemon.storage.store import open_store
+from daemon.storage.touched import touched_hours
 from daemon.web.app import station_app
 from tests.commands import noisepost
 from tests.episodes.scenes import ARRAY
@@ -75,7 +76,7 @@ def keep(path):
 def test_files_give_the_report_that_the_rows_give(stored, path):
     page, from_rows = report(path), stored[1]
     assert (days_from_files(page), days_from_files(from_rows)) == (13, 0)
-    assert "All that this report rests on verifies" in page.text("seals")
+    assert "This period verifies" in page.text("seals")
     assert page.text("headline").endswith("exceeded 2 limits, in 18 episodes.")
     assert "34 single sounds exceeded the limit" in page.text("verdicts")
     assert page.rows("totals")[0][4] == "97.0"
@@ -102,6 +103,39 @@ def test_a_review_counts_at_once_and_its_days_are_made_again(path):
     assert (page.text("headline")[-15:], days_from_files(page)) == ("in 17 episodes.", 9)
     assert keep(path) == 4
     assert report(path).text("levels") == page.text("levels")
+
+
+NIGHT = f"BETWEEN {FIRST + 7 * DAY_S} AND {FIRST + 7 * DAY_S + 3600}"
+QUIETEN = f"UPDATE seconds SET levels = (SELECT levels FROM seconds LIMIT 1) WHERE start_s {NIGHT}"
+ERASE_NOTE = "DELETE FROM state WHERE key GLOB 'touched/*'"
+
+
+@pytest.mark.parametrize(
+    ("script", "most_rows"),
+    [
+        (f"{QUIETEN}; {ERASE_NOTE}", 4_000_000),
+        (QUIETEN, 100),
+        (f"DROP TRIGGER touched_seconds_update; {QUIETEN}", 100),
+        (f"REPLACE INTO seconds (start_s, flags) SELECT start_s, 0 FROM seconds WHERE start_s {NIGHT}", 100),
+        (f"UPDATE verdicts SET body = replace(body, 'exceeded', 'within') WHERE end_s {NIGHT}", 100),
+        (f"DELETE FROM events WHERE end_s {NIGHT}; {ERASE_NOTE}", 100),
+    ],
+)
+def test_a_night_that_is_changed_behind_its_totals_gives_a_warning(path, monkeypatch, script, most_rows):
+    monkeypatch.setattr("daemon.evidence.long_periods.MOST_ROWS", most_rows)
+    with closing(sqlite3.connect(path.with_name("data") / "noisepost.sqlite3")) as connection:
+        connection.executescript(script)
+    page = report(path)
+    assert "does not verify" in page.text("cautions")
+    assert (page.rows("findings")[0][2], days_from_files(page)) == ("97.0", 13)
+
+
+def test_a_report_that_only_counts_most_rows_says_so(path, monkeypatch):
+    monkeypatch.setattr("daemon.evidence.long_periods.MOST_ROWS", 100)
+    with open_store(path.with_name("data")) as store:
+        assert touched_hours(store.connection) == set()
+    text = report(path).text("seals")
+    assert "All that this report rests on verifies" in text and "only counted" in text
 
 
 def test_no_changed_file_is_used_and_no_changed_row_is_signed(path):

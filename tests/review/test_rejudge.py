@@ -127,7 +127,8 @@ DAY = "--from", "2026-06-10", "--to", "2026-06-10"
 
 def age(post):
     """Two days later, the first day's seconds are deleted."""
-    post.now = at("2026-06-12 12:00")
+    post.now = at("20:00")
+    post.start().play(5, 50).stop().now = at("2026-06-12 12:00")
     post.start().play(120, 50).stop()
     prune(post, keep_seconds=100)
     assert post.query("SELECT 1 FROM state WHERE key = 'pruned_to'")
@@ -152,7 +153,7 @@ def test_time_without_its_seconds_is_judged_from_its_intervals_and_events(post):
     rejudge(post, "--offset", "-2", span=DAY)
     page = report(post.path, *DAY)
     rows = {row[0]: row[1:] for row in page.rows("rejudged")}
-    hour_db = 10 * math.log10((59 * 10**5 + 10**5.8) / 60)
+    hour_db = 10 * math.log10((3546 * 10**5 + 60 * 10**5.8) / 3606)
     assert [float(rows["LAeq"][place]) for place in (1, 4)] == approx([hour_db, hour_db - 2], abs=0.051)
     assert "period verifies" in page.text("seals")
     refused = noisepost("rejudge", post.path, *HOUR, "--reason", "x", "--offset", "1")

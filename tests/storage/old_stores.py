@@ -10,6 +10,7 @@ from daemon.storage.schema import FILE_NAME
 def old_store(directory, name="format-1"):
     directory.mkdir(exist_ok=True)
     with closing(sqlite3.connect(directory / FILE_NAME)) as old:
+        old.execute("PRAGMA synchronous = OFF")
         old.execute("PRAGMA page_size = 1024")
         old.execute("PRAGMA auto_vacuum = INCREMENTAL")
         old.executescript(Path(__file__).with_name(f"{name}.sql").read_text())

@@ -1,4 +1,3 @@
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -15,18 +14,26 @@ from tests.storage.old_stores import contents, old_store
 from tests.system.mounts import read_only
 from tests.system.rig import CHECKOUT
 
-# Kills itself as the statement with the given number begins. The small cache puts pages on the disk early.
+# Migrates copy after copy, each in a process that kills itself some statements later than the last, until one
+# gets to the end. The small cache puts pages on the disk early.
 KILLED = """
-import itertools, os, pathlib, sqlite3, sys
+import itertools, os, pathlib, shutil, sqlite3, sys
 from daemon.storage import schema
-count, connect = itertools.count(), sqlite3.connect
+original, count, connect = pathlib.Path(sys.argv[1]), itertools.count(), sqlite3.connect
 def traced(*arguments, **options):
     connection = connect(*arguments, **options)
     connection.execute("PRAGMA cache_size = 1")
-    connection.set_trace_callback(lambda _: next(count) == int(sys.argv[2]) and os.kill(os.getpid(), 9))
+    connection.set_trace_callback(lambda _: next(count) == fatal and os.kill(os.getpid(), 9))
     return connection
 sqlite3.connect = traced
-schema.connect(pathlib.Path(sys.argv[1]), writable=True)
+for fatal in range(0, 300, int(sys.argv[2])):
+    copy = shutil.copytree(original.parent, original.parent.with_name(f"killed-{fatal}"))
+    if not os.fork():
+        schema.connect(copy / original.name, writable=True)
+        os._exit(0)
+    if (status := os.wait()[1]) != 9:
+        sys.exit(os.waitstatus_to_exitcode(status))
+sys.exit("it never ended")
 """
 
 
@@ -52,18 +59,16 @@ def test_a_store_of_format_1_opens_whole(tmp_path, writable):
 
 @pytest.mark.parametrize("name", ["format-1", "format-1-hidden"])
 def test_a_kill_at_any_statement_leaves_one_format_or_the_other(tmp_path, name):
-    versions = set()
-    for statement in range(0, 200, 1 if name == "format-1-hidden" else 5):
-        path = old_store(tmp_path / str(statement), name)
-        before = contents(path)
-        ended = subprocess.run([sys.executable, "-c", KILLED, path, str(statement)], cwd=CHECKOUT).returncode
+    versions, original = set(), old_store(tmp_path / "original", name)
+    before = contents(original)
+    step = "1" if name == "format-1-hidden" else "5"
+    subprocess.run([sys.executable, "-c", KILLED, original, step], cwd=CHECKOUT, check=True)
+    for path in tmp_path.glob(f"killed-*/{original.name}"):
         versions.add(version(path))
         assert ("changes" in contents(path)) == (version(path) == 2)
         schema.connect(path, writable=True).close()
         assert contents(path, like=before) == before
-        if ended != -signal.SIGKILL:
-            break
-    assert (ended, versions) == (0, {1, 2})
+    assert versions == {1, 2}
 
 
 def test_the_migration_writes_no_more_for_a_larger_store(tmp_path):

@@ -91,6 +91,13 @@ def cell_at(table: str, at: float) -> Cell:
     return Cell(table, int(max(-_LAST_HOUR, min(at, _LAST_HOUR)) // HOUR_S) * HOUR_S)
 
 
+def count_rows(connection: Connection, cell: Cell) -> int:
+    """Of a table whose rows are dated."""
+    time = TABLES[cell.table].time
+    query = f"SELECT count(*) FROM {cell.table} WHERE {time} >= ? AND {time} < ?"
+    return int(connection.execute(query, cell.span).fetchone()[0])
+
+
 def stored_cells(connection: Connection, table: str, period: Span = (-math.inf, math.inf)) -> Iterator[Cell]:
     """The cells of a table that may hold rows, and that bear on the period."""
     spec = TABLES[table]

@@ -53,7 +53,7 @@ class Sealer:
         self._error: BaseException | None = None
         connection.create_function("before_row", 3, self._guarded(self._before_row))
         connection.create_function("after_change", 6, self._guarded(self._after_change))
-        connection.executescript("PRAGMA temp_store = MEMORY;" + "".join(_triggers()))
+        connection.executescript("".join(_triggers()))
 
     @contextmanager
     def watching(self) -> Iterator[None]:
