@@ -36,6 +36,10 @@ FOLDER = "totals"
 BEFORE_S, AFTER_S = 38 * HOUR_S, 14 * HOUR_S
 _READ_TABLES = [name for name, table in TABLES.items() if table.grows and name != "clips"]
 _KEPT_EVENT_IDS = 10  # of an episode
+_NEXT_STORED = (
+    "SELECT min(at) FROM (SELECT min(start_s) AS at FROM seconds WHERE start_s >= ?1 "
+    "UNION ALL SELECT min(end_s) FROM intervals WHERE end_s >= ?1)"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,7 +116,11 @@ def day_files(store: Store, clock: Clock, start: float, end: float) -> list[DayF
     common = __version__, str(clock.zone), store.one("SELECT body FROM seals WHERE number = 1")
     origin, day = _digest(repr(common).encode()), day_span(start, clock.zone)
     while day[1] <= end:
-        if day[0] >= start:
+        # A stop, or a clock that leapt, may leave years that hold nothing.
+        stored = store.one(_NEXT_STORED, day[0] - BEFORE_S) or end
+        if stored > day[1] + AFTER_S:
+            day = day_span(stored - AFTER_S, clock.zone)
+        if start <= day[0] and day[1] <= end:
             own = changes[(changes[:, 1] >= day[0] - BEFORE_S) & (changes[:, 0] <= day[1] + AFTER_S)]
             path = store.directory / FOLDER / f"{clock.date(day[0])}.jsonl"
             files.append(DayFile(day, path, _digest(f"{origin} {day}".encode() + own.tobytes())))
