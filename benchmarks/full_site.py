@@ -12,9 +12,13 @@ import numpy as np
 from daemon.calibration.metering import Metering
 from daemon.calibration.sensitivity import require_sensitivity
 from daemon.compliance.catalog import all_standards
+from daemon.demo.array import play_around
 from daemon.demo.yard import busy_yard, play
+from daemon.measuring.locating import Locator
 from daemon.measuring.record import Record
 from daemon.site.load import Site
+from daemon.storage.directions import pack_directions, with_directions
+from tests.array_scenes import SQUARE, section
 from tests.system.rig import write_site
 
 SCENE_S = 480
@@ -42,6 +46,26 @@ def write_full_site(folder: Path, port: int | None) -> Path:
     return write_site(
         folder, port, f"{_MORE}standards: {json.dumps(uses)}\n", microphone, "home_assistant: yes"
     )
+
+
+def write_fullest_site(folder: Path, port: int | None) -> Path:
+    """With an array and clips too."""
+    path = write_full_site(folder, port)
+    path.write_text(path.read_text() + section(device="array") + "events: {clips: yes}\n")
+    return path
+
+
+def located_records(site: Site, start: int) -> Iterator[Record]:
+    """The yard's records, with the directions of one minute of sounds from all around, over and over."""
+    direction = site.settings.direction
+    locator = Locator(48000, direction.geometry.positions_m, direction.arcs, own_clock=True)
+    sounds = play_around(np.array(SQUARE), 60, 48000)
+    records, first = itertools.tee(yard_records(site, start))
+    packed = [
+        pack_directions(locator.locate(each, sound[:, 1:]))
+        for sound, each in zip(sounds, first, strict=False)
+    ]
+    return map(with_directions, records, itertools.cycle(packed))
 
 
 def yard_records(site: Site, start: int) -> Iterator[Record]:

@@ -1,9 +1,15 @@
-"""What sealing costs a station, and how long a month takes to verify and to hand over."""
+"""What sealing costs a station, and how long a month takes to verify, to hand over and to back up."""
 
 import logging
+import os
+import shutil
+import subprocess
+import sys
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import islice
+from multiprocessing import get_context
 from pathlib import Path
 from queue import SimpleQueue
 from tempfile import mkdtemp
@@ -11,19 +17,18 @@ from tempfile import mkdtemp
 import psutil
 
 from benchmarks.full_site import WEATHER, WEATHER_EVERY_S, write_full_site, yard_records
-from benchmarks.report import fill_month
-from daemon.common.localtime import DAY_S, HOUR_S
-from daemon.evidence.bundle import verify_bundle
+from benchmarks.report import fill_month, keep_totals
+from daemon.common.localtime import HOUR_S
 from daemon.evidence.station import verify_store
-from daemon.reports.bundle import write_bundle
-from daemon.reports.report import write_report
-from daemon.site.load import load_site
+from daemon.site.load import Site, load_site
 from daemon.station.core import Core
+from daemon.storage.backup import back_up, restore
 from daemon.storage.journal import Journal
 from daemon.storage.store import open_store
 from tests.system.rig import Broker, wait_for
 
 _TURN_S = 60
+_CARD = 20e6  # bytes a second
 _START = 1_780_297_200
 
 
@@ -79,22 +84,66 @@ def sealing(folder: Path, hours: int) -> dict[str, float]:
 
 
 def checking(folder: Path) -> dict[str, float]:
-    site, figures = load_site(fill_month(Path(mkdtemp(dir=folder)))), {}
-    directory, bundle = site.settings.storage.directory, folder / "bundle.zip"
+    site_file, figures = fill_month(Path(mkdtemp(dir=folder))), {}
+    site, bundle = load_site(site_file), folder / "bundle.zip"
+    keep_totals(site_file)
 
-    def timed(name, work, *arguments):
-        began = time.process_time()
-        result = work(*arguments)
-        figures[name] = time.process_time() - began
-        return result
+    def timed(name, *words):
+        child = subprocess.Popen(
+            [sys.executable, "-m", "daemon", *map(str, words)], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode, figures[name] = status, usage.ru_utime + usage.ru_stime
+        assert not status, words
 
+    timed("verify_month_s", "verify", site_file)
+    timed("report_month_s", "report", site_file, "--output", folder / "report.html")
+    timed(
+        "evidence_day_s",
+        "evidence",
+        site_file,
+        "--from",
+        "2026-06-10",
+        "--to",
+        "2026-06-10",
+        "--output",
+        bundle,
+    )
+    timed("verify_bundle_day_s", "verify", bundle)
+    return figures | {"bundle_day_mb": bundle.stat().st_size / 1e6} | _backing_up(site, folder / "backup.zip")
+
+
+def _backing_up(site: Site, target: Path) -> dict[str, float]:
+    """At a card's pace, while another process commits ten times a second. The copy must verify."""
+    context, directory = get_context("spawn"), site.settings.storage.directory
+    stop, commits = context.Event(), context.Value("i")
+    writer = context.Process(target=_keep_writing, args=(directory, stop, commits))
+    writer.start()
+    try:
+        wait_for(lambda: commits.value, "the first commit", 60)
+        began = time.monotonic()
+        size = back_up(
+            site, target, lambda done, _: time.sleep(max(0, began + done / _CARD - time.monotonic()))
+        )
+        took_s = time.monotonic() - began
+    finally:
+        stop.set()
+        writer.join()
+    shutil.rmtree(directory)
+    restore(site, target, False, lambda *_: None)
     with open_store(directory) as store:
-        start, end = store.span()
-        assert timed("verify_month_s", verify_store, store).holds
-    timed("report_month_s", write_report, directory, site, start, end, folder / "report.html")
-    timed("evidence_day_s", write_bundle, site, start, start + DAY_S, bundle, "benchmark")
-    assert timed("verify_bundle_day_s", verify_bundle, bundle).verification.holds
-    return figures | {"bundle_day_mb": bundle.stat().st_size / 1e6}
+        assert verify_store(store).holds and not writer.exitcode
+    return {"backup_mb": size / 1e6, "backup_wall_s": took_s, "commits_meanwhile": commits.value}
+
+
+def _keep_writing(directory: Path, stop, commits) -> None:
+    with closing(Journal(directory)) as journal:
+        end = int(journal.store.span()[1])
+        (last,) = journal.store.records(end - 1, end)
+        while not stop.wait(0.1):
+            journal.add_record(replace(last, start=end + commits.value))
+            assert journal.commit(), journal.failure
+            commits.value += 1
 
 
 def run(folder: Path, hours: int = 6) -> dict[str, float]:

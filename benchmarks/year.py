@@ -1,7 +1,8 @@
 """A year at a busy yard with clips, on the default keys: what does the store still hold?
 
-The full station stores one hour. That hour's rows are then added again for each hour of the year, with an
-empty clip of the real size for each event, and the real retention runs each day. The card's size is made up.
+The full station, with an array, stores one hour. That hour's rows are then added again for each hour of the
+year. Each event gets an empty clip as large as the real allowance lets it be, and the real retention runs
+every five days. The card's size is made up.
 """
 
 import itertools
@@ -15,7 +16,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
-from benchmarks.full_site import SCENE_S, write_full_site, yard_records
+from benchmarks.full_site import SCENE_S, located_records, write_fullest_site
 from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.compliance.conditions import Observation
 from daemon.demo.yard import busy_yard, play
@@ -23,6 +24,8 @@ from daemon.pipeline.messages import event_from
 from daemon.site.load import Site, load_site
 from daemon.station.core import Core
 from daemon.storage import retention
+from daemon.storage.clip_forms import Allowance
+from daemon.storage.clip_records import note_clip
 from daemon.storage.clips import ClipRecorder
 from daemon.storage.evidence import Evidence
 from daemon.storage.journal import Journal
@@ -31,24 +34,20 @@ from daemon.storage.store import CLIPS, Store
 
 START = 1_800_000_000 // DAY_S * DAY_S
 SYSTEM_BYTES = 4e9  # of the card
+_ROUND_DAYS = 5
 _TABLES = {"seconds": "start_s + 1", "weather": "at_s + 1"} | dict.fromkeys(
-    ("intervals", "events", "verdicts"), "end_s"
+    ("intervals", "events", "verdicts", "alerts"), "end_s"
 )
 
 
-def run(folder: Path, days: int = 365, cards_gb: tuple[int, ...] = (128, 32)) -> dict[str, float]:
+def run(folder: Path, days: int = 365, card_gb: int = 32) -> dict[str, float]:
     logging.disable(logging.WARNING)
     (folder := folder / "year").mkdir()
-    site = load_site(write_full_site(folder, None))
+    site = load_site(write_fullest_site(folder, None))
     clip_bytes = store_first_hour(site)
-    figures = {"clip_mb": clip_bytes / 1e6}
-    for card_gb in cards_gb:
-        card = folder / "card"
-        shutil.copytree(site.settings.storage.directory, card)
-        with closing(Store(card, writable=True)) as store:
-            found = _year(site, store, days, card_gb * 1e9, clip_bytes)
-        figures |= {f"{card_gb}_gb_{name}": value for name, value in found.items()}
-        shutil.rmtree(card)
+    with closing(Store(site.settings.storage.directory, writable=True)) as store:
+        figures = {"whole_clip_mb": clip_bytes / 1e6} | _year(site, store, days, card_gb * 1e9, clip_bytes)
+    shutil.rmtree(folder)
     return figures
 
 
@@ -61,7 +60,7 @@ def store_first_hour(site: Site) -> int:
     with closing(Journal(directory)) as journal:
         core = Core(site, journal, lambda task: None, lambda: now)
         core.note_settings(130)
-        for record in itertools.islice(yard_records(site, START), HOUR_S):
+        for record in itertools.islice(located_records(site, START), HOUR_S):
             now = record.start + 1
             if record.start % 16 == 0:
                 core.recorder.observe(Observation(record.start, record.start + 600, 3.2, 6.1, False))
@@ -85,7 +84,7 @@ def _year(site: Site, store: Store, days: int, card_bytes: float, clip_bytes: in
         connection.execute(
             f"CREATE TEMP TABLE first_{table} AS SELECT * FROM {table} WHERE {end} <= {START + HOUR_S}"
         )
-    held_bytes, alert_day, slowest_s, warned_first = 0, math.nan, 0.0, True
+    held_bytes, alert_day, slowest_s = 0, math.nan, 0.0
 
     def disk_usage(_: Path) -> SimpleNamespace:
         return SimpleNamespace(
@@ -93,37 +92,44 @@ def _year(site: Site, store: Store, days: int, card_bytes: float, clip_bytes: in
             free=card_bytes - SYSTEM_BYTES - retention.stored_bytes(store.directory, held_bytes),
         )
 
-    # A day's deleting is done in one round here, where a station has 144.
+    allowance, heard_to, wholes = Allowance(site.settings.events.clip_allowance), START, 0
+    # Days of deleting are done in one round here, where a station has 144 a day.
     with patch("shutil.disk_usage", disk_usage), patch.object(retention, "_MOST_STEPS", 10**6):
         for day in range(days):
             with store.transaction():
                 for hour in range(max(1, day * 24), day * 24 + 24):
                     _add_hour(connection, hour * HOUR_S)
-            query = "SELECT id FROM events WHERE end_s > ?"
-            for (event_id,) in connection.execute(query, (START + day * DAY_S,)):
-                with (clips / f"{event_id}.flac").open("wb") as clip:
-                    held_bytes += clip.truncate(clip_bytes)
+                query = "SELECT id, end_s, body ->> 'LAFmax' FROM events WHERE end_s > ? ORDER BY end_s"
+                for event_id, end, max_db in connection.execute(query, (START + day * DAY_S,)).fetchall():
+                    while heard_to < end:
+                        heard_to += 1
+                        allowance.pass_second()
+                    if form := allowance.form_for(max_db):
+                        with (clip := clips / f"{event_id}.flac").open("wb") as file:
+                            allowance.spend(size := file.truncate(min(clip_bytes, form.most_bytes)))
+                        note_clip(connection, clip, "0" * 64)
+                        held_bytes, wholes = held_bytes + size, wholes + (size == clip_bytes)
+            if (day + 1) % _ROUND_DAYS and day + 1 < days:
+                continue
             began = time.process_time()
             this = retention.Round(store, site.settings.storage, evidence, START + (day + 1) * DAY_S)
             this.age()
             if this.shortage(False) and math.isnan(alert_day):
                 alert_day = day + 1
-                warned_first = not store.one("SELECT 1 FROM changes WHERE instr(detail, 'quota')")
             this.fit()
+            retention_quota = retention.quota_bytes(site.settings.storage)
             held_bytes, slowest_s = this.clip_bytes, max(slowest_s, time.process_time() - began)
     end = START + days * DAY_S
-    whole_days = [
-        day
-        for day in range(days)
-        if sum(clip.at // DAY_S == START // DAY_S + day for clip in this.clips) > 3000
-    ]
+    recent = store.one("SELECT count(*) FROM events WHERE start_s >= ?", this.clips[0].at)
     return {
         "alert_on_day": alert_day,
-        "alert_came_first": warned_first,
+        "deletions_for_quota": store.one("SELECT count(*) FROM changes WHERE instr(detail, 'quota')"),
         "days_of_seconds": store.one("SELECT count(*) FROM seconds") / DAY_S,
         "days_of_events": (end - store.one("SELECT min(end_s) FROM events")) / DAY_S,
-        "days_of_all_clips": len(whole_days),
-        "days_of_key_clips": (end - this.clips[0].at) / DAY_S,
+        "days_of_clips": (end - this.clips[0].at) / DAY_S,
+        "clips_an_event": len(this.clips) / recent,
+        "whole_clips_a_day": wholes / days,
+        "quota_gb": retention_quota / 1e9,
         "database_gb": store.path.stat().st_size / 1e9,
         "clips_gb": held_bytes / 1e9,
         "slowest_round_s": slowest_s,
