@@ -16,7 +16,7 @@ from typing import BinaryIO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from daemon.common.errors import StationError
+from daemon.common.errors import InputError, StationError
 from daemon.common.files import replacing
 from daemon.common.spans import Span
 from daemon.evidence.bundle import FORMAT, MANIFEST, SEALS, Manifest, cell_name, clip_name
@@ -39,10 +39,13 @@ from daemon.storage.sealing.seal import read_seal, signed
 from daemon.storage.store import Store, open_store
 
 _TRIES = 5
+_REPORT = "report.html"  # the first file
 
 
 def write_bundle(site: Site, start: float, end: float, output: Path, author: str) -> Verification:
     """Also keeps the period from retention. A period that does not verify is written as it is."""
+    if output.exists() and not _begins_like_a_bundle(output):
+        raise InputError(f"{output}: exists and is not a bundle, so it was left alone")
     with open_store(site.settings.storage.directory, writable=True) as store:
         scope = find_scope(store, site, start, end)
         period = math.floor(scope.start), math.ceil(scope.end)
@@ -52,6 +55,15 @@ def write_bundle(site: Site, start: float, end: float, output: Path, author: str
             with tempfile.TemporaryDirectory(prefix=".", dir=output.absolute().parent) as scratch:
                 _Writer(archive, scope, period, Path(scratch)).write()
             return scope.verification
+
+
+def _begins_like_a_bundle(file: Path) -> bool:
+    """Or is empty, as a temporary file is."""
+    if not file.is_file():
+        return False
+    with file.open("rb") as opened:
+        head = opened.read(30 + len(_REPORT))
+    return not head or (head.startswith(b"PK\3\4") and head.endswith(_REPORT.encode()))
 
 
 @contextmanager
@@ -78,7 +90,7 @@ class _Writer:
     def write(self) -> None:
         chain = stored_chain(self._store, self._period)
         write_scope(self._scope, self._draft, from_rows=True)
-        self._add_file("report.html", self._draft)
+        self._add_file(_REPORT, self._draft)
         self._add("README.html", io.BytesIO(_instructions(self._scope).encode()))
         self._add_tables()
         self._add_settings()

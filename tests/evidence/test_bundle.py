@@ -188,7 +188,9 @@ def test_what_is_no_sound_bundle_is_refused(night):
 
 
 def test_evidence_says_what_it_needs(night, tmp_path):
+    assert noisepost("backup", night.path, tmp_path / "backup.zip").status == 0
     for options, cause in {
+        (*NIGHT, "--output", tmp_path / "backup.zip"): "left alone",
         (*NIGHT,): "--output",
         ("--output", tmp_path / "b.zip"): "--from and --to",
         (*NIGHT, "--output", night.path): ".zip",

@@ -1,17 +1,19 @@
 """The real daemon keeps its record through a wrong clock, a bad start and damage."""
 
+import json
 import signal
 import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import Store
 from tests.system.mounts import confined, read_only
-from tests.system.rig import NOISEPOST, Daemon, sine
+from tests.system.rig import NOISEPOST, Daemon, sine, wait_for
 
 SITE = "intervals: [2 s]\nlimits: [{name: loud, metric: LAFmax, max: 80}]\n"
 # The daemon, with the error of its clock and whether that is synchronised taken from a file.
@@ -121,3 +123,34 @@ def test_after_a_restart_on_a_full_disk_it_resumes_and_records_the_gap(rig):
             (rig.folder / name.name).write_bytes(name.read_bytes())
     assert ("stopped",) in stored(rig.folder, "SELECT cause FROM gaps")
     assert len({alert["id"] for alert in rig.heard.messages("alert", metric="LAFmax", state="raised")}) == 1
+
+
+def test_a_mistyped_exclusion_loses_no_event_and_the_quota_warns_before_it_deletes(rig):
+    (clips := rig.folder / "data" / "clips").mkdir(parents=True)
+    old = [clips / f"{int(time.time()) - age_s:08x}{'0' * 16}.flac" for age_s in (400, 300, 200, 100)]
+    for clip in old:
+        clip.write_bytes(bytes(1_000_000))
+    rig.start(SITE, data="data, quota: 3 MB").next_second()
+    start, end = (
+        datetime.fromtimestamp(time.time() + s, UTC).isoformat()[:19] + "Z" for s in (0, 365 * DAY_S)
+    )
+    assert (
+        rig.daemon.command("exclude", "--from", start, "--to", end, "--reason", "x", "--yes").returncode == 0
+    )
+    rig.next_second(lambda second: "excluded" in second["flags"])
+    rig.microphone.play(sine(90, 1))
+    event = rig.heard.wait("event", lambda event: event["LAFmax"] > 85)
+    assert "excluded" in event["flags"] and not rig.heard.messages("alert", metric="LAFmax")
+    assert rig.daemon.command("exclude", "--undo", "1").returncode == 0
+    rig.heard.wait("verdict", standard="loud", status="exceeded")
+    (kept,) = (
+        json.loads(line)
+        for line in rig.daemon.command("events", "--json").stdout.splitlines()
+        if event["id"] in line
+    )
+    assert "excluded" not in kept["flags"]
+
+    text = rig.alert("quota", "raised")["text"]
+    assert "the store takes 4." in text and "sooner than keep_clips" in text
+    wait_for(lambda: not old[1].exists(), "the oldest clips to go")
+    assert [clip.exists() for clip in old] == [False, False, True, True]
