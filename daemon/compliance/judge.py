@@ -45,6 +45,7 @@ class _Watch:
     glanced: Outcome | None = None
     score: float = -math.inf  # the worst glance of this minute
     published: Verdict | None = None
+    untroubled_at: float = math.inf  # when the last change in the station's troubles leaves its window
 
 
 class Judge:
@@ -83,7 +84,7 @@ class Judge:
             else:
                 watch.rule.add(record)
             if troubles != before:
-                watch.glanced = None
+                watch.glanced, watch.untroubled_at = None, record.start + watch.rule.lookback_s
         self._troubles = troubles
         self.heard.forget(record.start - 2 * LONGEST_EVENT_S)
 
@@ -119,6 +120,8 @@ class Judge:
 
     def _look(self, watch: _Watch, now: float, due: bool, news: list[Verdict]) -> None:
         due, watch.now = due or now // 60 != watch.now // 60, now
+        if now >= watch.untroubled_at:
+            watch.glanced, watch.untroubled_at = None, math.inf
         outcome, score = watch.rule.glance(now)
         if not (due or outcome != watch.glanced or score > watch.score):
             return

@@ -9,6 +9,7 @@ from daemon.calibration.metering import Metering
 from daemon.station.microphone import Microphone
 from dsp.calibrator import ToneCheck
 from tests.records import at, second
+from tests.station.cores import Post
 
 LIMIT = "limits: [{name: own, metric: LAeq, window: 1 min, max: 60}]\nintervals: [1 h]\n"
 
@@ -66,3 +67,10 @@ def test_a_fallen_background_asks_for_a_calibrator_which_ends_the_doubt(machine,
     microphone.calibrate(ToneCheck(1000, 1000, -36, 0, 0, None), 94, None, machine.now)
     hear(1, 50, 1)
     assert ("background" in machine.faults, machine.flags) == (False, [])
+
+
+def test_within_returns_as_soon_as_a_doubt_has_left_the_window(tmp_path):
+    post = Post(tmp_path, "limits: [{name: own, metric: LAeq, window: 5 s, max: 60}]")
+    post.play(10, 55).play(5, 50, flags=["microphone_doubtful"]).play(4, 50)
+    assert post.verdict("own/LAeq")["status"] == "inconclusive"
+    assert post.play(1, 50).verdict("own/LAeq")["status"] == "within"
