@@ -14,8 +14,6 @@ from daemon.common.errors import InputError, StationError
 from daemon.demo.yard import busy_yard, play
 from tests.commands import noisepost
 
-pytestmark = pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
-
 
 class Total:
     def __init__(self):

@@ -113,7 +113,12 @@ def test_an_old_analysis_on_a_phone_with_many_rules_and_odd_names(tmp_path, visi
     expect(page.locator(".group[open]")).to_have_count(1)
     expect(page.locator("#limit figcaption")).to_contain_text("The highest LAFmax")
     for drawn in ("#spectrum path.bar", "#levels path.line", "#limit path.over"):
-        assert page.locator(drawn).bounding_box()["width"] > 50
+        page.wait_for_selector(drawn, state="attached")
+        # In one step, since a chart may be drawn again at any moment.
+        assert (
+            page.evaluate("(drawn) => document.querySelector(drawn).getBoundingClientRect().width", drawn)
+            > 50
+        )
     page.click("button[value=day]")
     expect(page.locator("#history-title")).to_contain_text("24 hours")
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
