@@ -70,15 +70,22 @@ def describe(pieces: Sequence[Piece], excesses: Sequence[Excess], max_db: float 
         parts = [_sound(own)]
     if max_db is not None:
         parts.append(f"up to {decibels(max_db, 0)} dB")
-    over = f"{margin(excess.over_db)} over" if excess.over_db and excess.over_db > 0 else "over"
-    parts.append(f"{'' if excess.proven else 'possibly '}{over} {limit_name(excess)}")
-    others = Counter(each.proven for each in excesses if each is not excess)
-    if others[True]:
+    parts.append(_over(excess))
+    rest = [each for each in excesses if each is not excess]
+    others = Counter(each.proven for each in rest)
+    if len(rest) == 1:
+        parts.append(f"and {_over(rest[0])}")
+    elif others[True]:
         more = f" (possibly {others[False]} more)" * bool(others[False])
         parts.append(f"and over {_counted(others[True], 'other limit')}{more}")
     elif others[False]:
         parts.append(f"and possibly over {_counted(others[False], 'other limit')}")
     return ", ".join(parts)
+
+
+def _over(excess: Excess) -> str:
+    over = f"{margin(excess.over_db)} over" if excess.over_db and excess.over_db > 0 else "over"
+    return f"{'' if excess.proven else 'possibly '}{over} {limit_name(excess)}"
 
 
 def _most_telling(among: Sequence[Piece], pieces: Sequence[Piece]) -> list[Piece]:
@@ -110,7 +117,8 @@ def _lasting(pieces: Sequence[Piece]) -> str:
     runs = np.vstack([[(each.start, each.end)] if each.runs is None else each.runs[:, :2] for each in pieces])
     starts, ends = runs[runs[:, 0].argsort()].T
     loud_s = float((ends - np.maximum(starts, np.append(0, np.maximum.accumulate(ends)[:-1]))).clip(0).sum())
-    return f"{name} for {elapsed(max(1, round(loud_s)) if loud_s < 120 else round(loud_s / 60) * 60)}"
+    in_all = " in all" * (loud_s < 0.8 * float(ends.max() - starts[0]))
+    return f"{name} for {elapsed(max(1, round(loud_s)) if loud_s < 120 else round(loud_s / 60) * 60)}{in_all}"
 
 
 def _events(pieces: Sequence[Piece]) -> str:

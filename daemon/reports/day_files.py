@@ -1,18 +1,20 @@
 """Each past day's totals in a file beside the database, so that a long span need not be read row by row.
 
-A file is three lines of JSON: a signed head, the day's episodes in brief, and its totals. It is used only
-while nothing that it was made from has changed. Any file can be deleted: the rows are then read instead.
+A file is four lines of JSON: a signed head, its sounds and its episodes in brief for the page, and its
+totals. It is used only while nothing that it was made from has changed. Without it, the rows are read.
 """
 
 import hashlib
+import heapq
 import json
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -40,6 +42,19 @@ _NEXT_STORED = (
     "SELECT min(at) FROM (SELECT min(start_s) AS at FROM seconds WHERE start_s >= ?1 "
     "UNION ALL SELECT min(end_s) FROM intervals WHERE end_s >= ?1)"
 )
+_KEPT_SOUNDS = 12
+_SOUNDS, _EPISODES, _TOTALS = range(3)  # the lines after the head
+
+
+class Peak(NamedTuple):
+    id: str
+    at: float
+    level_db: float
+
+
+class Sounds(NamedTuple):
+    events: int
+    loudest: list[Peak]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,19 +63,20 @@ class DayFile:
     path: Path
     basis: str  # stands for the settings and the changes that bear on the day
 
+    def sounds(self) -> Sounds | None:
+        found: Sounds | None = self._brief(_SOUNDS, Sounds)
+        return found
+
     def episodes(self) -> list[Episode] | None:
-        """Without their verdicts, and unchecked. None if the file is missing or out of date."""
-        with suppress(OSError, ValueError, KeyError, TypeError), self.path.open("rb") as file:
-            if json.loads(file.readline())["basis"] == self.basis:
-                episodes: list[Episode] = _adapter(list[Episode]).validate_json(file.readline())
-                return episodes
-        return None
+        """Without their verdicts."""
+        found: list[Episode] | None = self._brief(_EPISODES, list[Episode])
+        return found
 
     def totals(self, chain: Chain) -> Totals | None:
         """None unless the station signed them, for the rows that the seals now vouch for."""
         with suppress(ValueError):
             if lines := self.signed_lines(chain):
-                totals: Totals = _adapter(Totals).validate_json(lines[1])
+                totals: Totals = _adapter(Totals).validate_json(lines[_TOTALS])
                 return totals
         return None
 
@@ -79,7 +95,11 @@ class DayFile:
             replace(each, excesses=tuple(replace(excess, verdict=no_verdict) for excess in each.excesses))
             for each in episodes
         ]
-        rest = _adapter(list[Episode]).dump_json(brief) + b"\n"
+        kinds = totals.events.kinds.values()
+        loudest = heapq.nlargest(_KEPT_SOUNDS, (each for kind in kinds for each in kind.loudest))
+        count = sum(kind.count for kind in kinds) + totals.events.excluded
+        sounds = Sounds(count, [Peak(event_id, -early, level_db) for level_db, early, event_id in loudest])
+        rest = _adapter(Sounds).dump_json(sounds) + b"\n" + _adapter(list[Episode]).dump_json(brief) + b"\n"
         rest += _adapter(Totals).dump_json(replace(totals, episodes=episodes))
         self.path.parent.mkdir(exist_ok=True)
         with replacing(self.path) as file:
@@ -88,6 +108,13 @@ class DayFile:
     def cells(self) -> list[Cell]:
         """Those that the totals are made from."""
         return list(cells_of((self.day[0] - BEFORE_S, self.day[1] + AFTER_S), _READ_TABLES))
+
+    def _brief(self, line: int, kind: type) -> Any:
+        """Unchecked. None if the file is missing or out of date."""
+        with suppress(OSError, ValueError, KeyError, TypeError, StopIteration), self.path.open("rb") as file:
+            if json.loads(file.readline())["basis"] == self.basis:
+                return _adapter(kind).validate_json(next(islice(file, line, None)))
+        return None
 
     def _head(self, chain: Chain, rest: bytes) -> dict[str, str]:
         sealed = "".join([claims[-1].digest for claims in map(chain.claims.get, self.cells()) if claims])

@@ -15,9 +15,8 @@ from daemon.reports.events import Events
 from daemon.reports.history import bin_length_s, bin_origin, time_chart
 from daemon.reports.levels import Levels
 from daemon.reports.scope import Scope
-from daemon.reports.trace import bin_firsts
 from daemon.reports.verdicts import END, GRADE, MARGIN, START, VALUE, Outcome
-from daemon.reports.weather import Weather
+from daemon.reports.weather import RAIN_S, Weather, binned
 from dsp.frame import Floats
 
 _MOST_BY_HOUR_S = 62 * DAY_S
@@ -92,20 +91,14 @@ def event_chart(scope: Scope, events: Events) -> Chart | None:
 
 
 def weather_chart(scope: Scope, weather: Weather, thresholds: list[WeatherLimits]) -> Chart | None:
-    firsts = bin_firsts(weather.starts, bin_length_s(scope), bin_origin(scope))
-    starts, ends = weather.starts[firsts], np.maximum.reduceat(weather.ends, firsts)
-    wind_mph, gust_mph = (np.fmax.reduceat(each, firsts) for each in (weather.wind_mph, weather.gust_mph))
+    starts, ends, *_, wind_mph, gust_mph, _ = binned(weather.rows, bin_length_s(scope), bin_origin(scope)).T
     most_mph = sorted({each.wind_mph for each in thresholds if each.wind_mph is not None})
     chart = time_chart(
         scope, "The highest wind and gust reported", [wind_mph, gust_mph, most_mph], 130, "mph"
     )
     if chart:
-        wet = weather.raining == 1
-        chart.shade(
-            "rain",
-            "rain",
-            joined(list(zip(weather.starts[wet].tolist(), weather.ends[wet].tolist(), strict=True))),
-        )
+        wet = weather.rows[weather.rows[:, RAIN_S] > 0]
+        chart.shade("rain", "rain", joined((start, end) for start, end, *_ in wet.tolist()))
         chart.steps("s4 thin", "gust", starts, ends, gust_mph)
         chart.steps("s0", "wind", starts, ends, wind_mph)
         for index, speed_mph in enumerate(most_mph):

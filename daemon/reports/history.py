@@ -63,11 +63,11 @@ def overview(scope: Scope, levels: Levels, coverage: Coverage, episodes: list[Ep
         scope, f"A-weighted level in each {each}", [bins[name] for name in ("LAFmin", "LAeq", "LAFmax")], 170
     )
     if chart:
-        chart.shade("gap", "not measured", joined([gap[:2] for gap in coverage.gaps]))
-        chart.shade("excluded", "excluded", coverage.excluded)
         for outcome in ("suspected", "exceeded"):
             spans = [(each.start, each.end) for each in episodes if each.outcome == outcome]
             chart.shade(f"episode {outcome}", f"episode, {outcome}", spans)
+        chart.shade("gap", "not measured", joined([gap[:2] for gap in coverage.gaps]))
+        chart.shade("excluded", "excluded", coverage.excluded)
         lows_db = np.where(np.isnan(bins["LAFmin"]), bins["LAeq"], bins["LAFmin"])
         label = f"{'average' if np.isnan(bins['LAFmin']).all() else 'lowest'} to highest (FAST)"
         chart.boxes("range", label, bins.starts, bins.ends, lows_db, bins["LAFmax"])

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -122,8 +122,10 @@ def add_up_levels(scope: Scope, whole: Scope) -> LevelTotals:
             trace = Trace(rows.starts[counted], rows.ends[counted], weights_s, table[:, seconds.LEVELS])
             traces.append(trace.binned(_resolution_s(whole)))
         _note_time(totals, rows)
-    totals.traces = [Trace.of(traces)] if traces else []
-    totals.days = _days(scope, next(iter(totals.traces), None)) if scope.clock.known else []
+    trace_of_all = Trace.of(traces) if traces else None
+    totals.days = _days(scope, trace_of_all) if scope.clock.known else []
+    if trace_of_all:  # only charts are drawn from it now, so single precision will do
+        totals.traces = [replace(trace_of_all, levels_db=trace_of_all.levels_db.astype(np.float32))]
     totals.histograms = [(name, each.occupied()) for name, each in histograms.items()]
     return totals
 
@@ -137,9 +139,10 @@ def levels_from(scope: Scope, totals: LevelTotals) -> Levels | None:
         for name in (part_of_day, _WHOLE):
             histograms[name].include_occupied(occupied)
     ln_db = {name: each.levels(_percents(scope)) for name, each in histograms.items()}
+    totals.traces = [Trace.of(totals.traces)] if totals.traces else []  # which frees the parts
     return Levels(
         totals.hours, totals.days, _columns(scope, totals.hours, ln_db),
-        Trace.of(totals.traces) if totals.traces else None, _resolution_s(scope), Counter(totals.flagged_s),
+        next(iter(totals.traces), None), _resolution_s(scope), Counter(totals.flagged_s),
         totals.stored, totals.silent,
     )  # fmt: skip
 

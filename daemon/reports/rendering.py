@@ -15,6 +15,7 @@ from daemon.common.wording import ABSENT, explain
 from daemon.episodes.words import quantity
 from daemon.pipeline.bodies import VerdictFields
 from daemon.reports.export import replacing
+from daemon.reports.fitting import fitting_zoom
 from daemon.reports.verdicts import arithmetic
 
 
@@ -30,6 +31,7 @@ def write_page(template: str, contents: Mapping[str, object], output: Path) -> N
     environment.filters |= {
         "db": _decibels, "share": _share, "duration": elapsed, "instant": instant, "explain": explain,
         "value": _value, "arithmetic": arithmetic, "quantity": quantity, "prose": _prose,
+        "fitting_zoom": fitting_zoom,
     }  # fmt: skip
     environment.globals |= {"version": __version__, "absent": ABSENT, "against": against, **contents}
     with replacing(output) as file:

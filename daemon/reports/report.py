@@ -26,7 +26,7 @@ from daemon.reports.rendering import write_page
 from daemon.reports.rose import rose_from
 from daemon.reports.scope import Scope, find_scope
 from daemon.reports.station import calibrations_around, changes, described
-from daemon.reports.weather import gather_weather, weather_thresholds
+from daemon.reports.weather import weather_thresholds
 from daemon.site.load import Site
 from daemon.storage.store import open_store
 
@@ -98,7 +98,7 @@ def _contents(scope: Scope, found: Sum) -> dict[str, Any]:
         "rules": findings(scope, totals.outcomes, episodes),
         "forms": forms_in_use(scope),
         "events": events_from(scope, totals.events),
-        "weather": gather_weather(scope, totals.weather),
+        "weather": totals.weather if totals.weather.reported_s else None,
         "thresholds": weather_thresholds(scope),
         "alerts": totals.alerts,
         "made": time.time(),

@@ -18,8 +18,8 @@ from daemon.reports.levels import LevelTotals, add_up_levels
 from daemon.reports.rose import direction_totals
 from daemon.reports.scope import Scope
 from daemon.reports.verdicts import Outcome, outcomes
-from daemon.reports.weather import weather_reports
-from daemon.storage.json_types import AS_IT_IS, Array
+from daemon.reports.weather import Weather, add_up_weather
+from daemon.storage.json_types import AS_IT_IS
 
 MOST_ALERTS = 30  # listed, of the station's faults and of the rules' alerts each
 EPISODES_EARLIER_S = DAY_S // 2  # a day's episodes run from noon to noon, so that no night is cut
@@ -59,7 +59,7 @@ class Totals:
     events: EventTotals
     episodes: list[Episode]
     alerts: Alerts
-    weather: list[Array]
+    weather: Weather
     directions: DirectionTotals
 
     def include(self, later: Self) -> Self:
@@ -73,7 +73,7 @@ class Totals:
         self.events.include(later.events)
         self.episodes += later.episodes
         self.alerts.include(later.alerts)
-        self.weather += later.weather
+        self.weather.include(later.weather)
         self.directions.include(later.directions)
         return self
 
@@ -100,7 +100,7 @@ def add_up(whole: Scope, part: Span, episodes_budget_s: float = math.inf) -> Tot
         add_up_events(by_utc, whole, exceeded),
         find_episodes(store, whole.clock, noons.start, noons.end, budget_s=episodes_budget_s),
         alerts,
-        [weather_reports(by_clock, with_earlier=part[0] == whole.start)],
+        add_up_weather(by_clock, whole),
         direction_totals(store, by_clock.latest.site.settings, *part)
         if whole.with_array or part != span
         else DirectionTotals(),

@@ -10,16 +10,15 @@ from pydantic_core import core_schema
 
 from dsp.frame import Floats
 
-_LEAST_PACKED = 200  # values; fewer are not worth compressing
-
 
 def _written(values: Floats) -> list[Any]:
-    data = values.astype("<f8").tobytes()
-    return [values.shape, b64encode(zlib.compress(data, values.size >= _LEAST_PACKED)).decode()]
+    return [values.dtype.str, values.shape, b64encode(zlib.compress(values.tobytes(), 1)).decode()]
 
 
 def _read(written: list[Any]) -> Floats:
-    return np.frombuffer(zlib.decompress(b64decode(written[1])), "<f8").reshape(written[0])
+    kind, shape, text = written
+    values: Floats = np.frombuffer(zlib.decompress(b64decode(text)), kind).reshape(shape)
+    return values
 
 
 _ARRAY = core_schema.no_info_plain_validator_function(

@@ -113,16 +113,18 @@ def _days(store: Store, settings: Settings, times: Times, year: int, level: str)
         so_far = read_course(store, settings, (midnight(today, times.zone), times.latest), HOUR_S).total()
         if so_far is not None:
             levels[today] = so_far[LAEQ] if level == "LAeq" else None, so_far[MEASURED_S] / DAY_S
+    return {day: Day(*found, _alert(store, day, times)) for day, found in levels.items() if found[1] > 0}
+
+
+def _alert(store: Store, day: date, times: Times) -> str:
+    """The graver kind that a rule raised that day. The search ends at the first, of what may be hundreds."""
+    span = [midnight(day + timedelta(after), times.zone) for after in (0, 1)]
     query = (
-        "SELECT end_s, json_extract(body, '$.certainty') IS 'suspected' FROM alerts WHERE end_s > ? "
-        "AND end_s <= ? AND NOT superseded AND json_valid(body) AND json_extract(body, '$.state') = 'raised' "
-        "AND json_extract(body, '$.standard') != 'station' ORDER BY 2 DESC"
+        "SELECT 1 FROM alerts WHERE end_s > ? AND end_s <= ? AND NOT superseded AND instr(body, ?) "
+        """AND instr(body, '"state":"raised"') AND NOT instr(body, '"standard":"station"') LIMIT 1"""
     )
-    alerts = {
-        times.local(end - 1).date(): "suspected" if suspected else "exceeded"
-        for end, suspected in store.connection.execute(query, span)
-    }
-    return {day: Day(*found, alerts.get(day, "")) for day, found in levels.items() if found[1] > 0}
+    signs = {"exceeded": '"status":"exceeded"', "suspected": '"certainty":"suspected"'}
+    return next((kind for kind, sign in signs.items() if store.one(query, *span, sign)), "")
 
 
 def _week(store: Store, settings: Settings, times: Times, monday: date) -> Json:

@@ -27,6 +27,7 @@ _PACKED = (
     *range(seconds.COLUMNS)[seconds.THIRD_OCTAVES],
 )
 _MOST_SECONDS, _MOST_PERIODS = 6 * HOUR_S, 1600
+_BY_DAY_FROM_S = 42 * DAY_S
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,7 +113,9 @@ class _Reader:
         first, last = self._store.connection.execute(query, (start, end)).fetchone()
         if first is None:
             return _table([])
-        if (last - first) / length_s > self._periods_left:
+        if (last - first) / length_s > self._periods_left or (
+            length_s < DAY_S and last - first > _BY_DAY_FROM_S
+        ):
             return None
         ends = [clock_span(first - 1, length_s, self._zone)[1]]
         while ends[-1] < last:

@@ -8,8 +8,9 @@ from flask import Blueprint, render_template, request
 from werkzeug.wrappers import Response
 
 from daemon.common.json_text import Json
-from daemon.common.localtime import DAY_S, HOUR_S, instant
+from daemon.common.localtime import DAY_S, HOUR_S
 from daemon.common.spans import Span
+from daemon.episodes.find import clock_of
 from daemon.events.kinds import LASTING
 from daemon.measuring.record import THIRD_OCTAVE_KEYS
 from daemon.pipeline.messages import rounded
@@ -72,8 +73,7 @@ def _history(data: Data, store: Store) -> Json:
         span = max(span[0], min(stored[0], span[1] - 10)), span[1]  # a short store fills the chart
     course = read_course(store, site.settings, span, Axis(*span, times.zone).step_s)
     axis = Axis(*span, times.zone, course.grain_s * 0.95)  # a day may have 25 hours
-    peaks = sounds.loudest(store, span, _MARKED)
-    count = sounds.count_events(store, span)
+    (count, peaks), searched = sounds.survey(store, clock_of(store, times.zone), span, _MARKED)
     rose = rose_of(store, site.settings, *span) if span[1] - span[0] <= _LONGEST_ROSE_S else None
     return {
         "axis": axis.body(),
@@ -90,8 +90,8 @@ def _history(data: Data, store: Store) -> Json:
         "weather": _weather(store, axis),
         "rose": rose and asdict(rose),
         "event_count": count,
-        "searched": min(count, sounds.MOST_SEARCHED),
-        "peaks": [{"id": peak.id, "at": instant(peak.at), "level": peak.level_db} for peak in peaks],
+        "searched": searched,
+        "peaks": [{"id": peak.id, "at": peak.at, "level": peak.level_db} for peak in peaks],
         "events": [
             words.event_body(event, data.may_play(store, event))
             for peak in peaks[:_LISTED]

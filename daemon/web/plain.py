@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from datetime import datetime, time, timedelta
+from time import time as now
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def level_sentence(course: Course, span: Span, times: Times) -> str:
         day = "%-d %b " if span[1] - span[0] > DAY_S else ""
         when = "at" if loudest[END] - loudest[START] <= 60 else "some time after"
         text += f", and reached {_whole(total[LAFMAX])} dB {when} {times.local(loudest[START]):{day}%H:%M}"
-    share = total[MEASURED_S] / max(1, min(span[1], times.latest) - span[0])
+    share = total[MEASURED_S] / max(1, min(span[1], max(times.latest, now())) - span[0])
     if not course.is_whole:
         return f"{text}. Some of this time shows only in a shorter span."
     return (
@@ -83,7 +84,7 @@ def _episode(store: Store, episode: Episode, times: Times, names_day: bool) -> J
     start, end = episode.start, episode.end
     margin_s = max(30, (end - start) / 4)
     settle = []
-    if episode.outcome == "suspected":
+    if not all(excess.proven for excess in episode.excesses):
         if episode.event_ids or count_events(store, (start, end + margin_s)):
             settle.append((times.address("review", start - 1, end + margin_s), "Review the sounds"))
         if not episode.event_ids:  # a sound that goes on is named as a span, on the chart

@@ -2,15 +2,19 @@
 
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from daemon.common.formats import against, decibels
 from daemon.common.resources import CONFIG
+from daemon.storage.store import open_store
 from tests.commands import noisepost
 from tests.episodes.scenes import ARRAY, couplings, scene, span
 from tests.records import at, steady
 from tests.reports.pages import Page, record, report, write_site
+from tests.reports.test_report import calibration
 
 RULES = """
 standards: [rail-coupling]
@@ -120,18 +124,30 @@ def test_printed_the_summary_is_one_page_and_all_before_the_appendices_at_most_f
     text += ARRAY
     located = {"sectors_db": {"yard": 80, "unlocated": 40}}
     loud = [(time, 100, 85, located) for time in ("01:00", "01:18", "01:36", "01:54")]
-    report(scene(tmp_path, text, "00:58", "02:00", *loud))
+    path = scene(tmp_path, text, "00:58", "02:00", *loud)
+    # Nearly everything that the first page can warn of, under a long name.
+    with open_store(tmp_path / "data", writable=True) as store, store.transaction() as connection:
+        for time in ("01:05", "01:25", "01:45"):
+            write, *arguments = calibration(time, 0.7)
+            write(connection, *arguments)
+        excluding = "INSERT INTO reviews (made_s, author, reason, start_s, end_s) VALUES (0, '', '', ?, ?)"
+        connection.execute(excluding, (at("01:10"), at("01:11")))
+    with closing(sqlite3.connect(tmp_path / "data/noisepost.sqlite3")) as connection, connection:
+        connection.execute("DELETE FROM seconds WHERE start_s = ?", (at("01:30"),))
+    name = "The garden of the house at the north fence of the hump yard"
+    path.write_text(path.read_text().replace("id: test", f"id: test, name: {name}, location: {name} {name}"))
+    assert report(path, *span("00:00", "03:00")).markup("cautions").count("<li>") >= 10
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page()
         page.goto((tmp_path / "report.html").as_uri())
 
-        def pages_without(selector):
+        def pages_without(selector, paper):
             page.evaluate("each => document.querySelectorAll(each).forEach(part => part.remove())", selector)
-            return len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter")))
+            return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
 
-        assert 2 <= pages_without("#appendices") <= 4
-        assert pages_without("#first-page ~ *") == 1
+        assert 2 <= pages_without("#appendices", "Letter") <= 4
+        assert [pages_without("#first-page ~ *", paper) for paper in ("Letter", "A4")] == [1, 1]
         browser.close()
 
 

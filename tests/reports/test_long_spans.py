@@ -13,8 +13,9 @@ from daemon.common.localtime import DAY_S
 from daemon.compliance.conditions import Observation
 from daemon.reports.long_spans import keep_day_files
 from daemon.site.load import load_site
-from daemon.station import jobs
+from daemon.station.upkeep import Upkeep
 from daemon.storage import writing
+from daemon.storage.journal import Journal
 from daemon.storage.store import open_store
 from daemon.storage.touched import touched_hours
 from daemon.web.app import station_app
@@ -54,7 +55,12 @@ def stored(tmp_path_factory):
     with open_store(path.with_name("data"), writable=True) as store, store.transaction():
         store.sealer.seal(starts[-1] + 130)
     from_rows = report(path)
-    assert jobs.do(path.with_name("data"), jobs.TOTALS, 0, False, lambda: None) == jobs.Outcome.UNFINISHED
+    with closing(Journal(path.with_name("data"), held=None)) as journal:
+        done = []
+        upkeep = Upkeep(journal, lambda: starts[-1], done.append)
+        for _ in range(1300):
+            upkeep.pass_second(False, journal.commit)
+    assert done == ["check", "totals"]
     return path, from_rows
 
 
@@ -92,6 +98,10 @@ def test_the_page_has_the_episodes_of_a_long_span_from_them(path, monkeypatch):
     client = station_app(load_site(path)).test_client()
     found = client.get(f"/data/findings?from=@{FIRST - 60}&to=@{FIRST + 17 * DAY_S}").json
     assert (len(found["episodes"]), found["whole"]) == (18, True)
+    monkeypatch.setattr("daemon.web.sounds.MOST_SEARCHED", 6)
+    chart = client.get(f"/data/history?from=@{FIRST - 60}&to=@{FIRST + 17 * DAY_S}").json
+    assert (chart["event_count"], chart["searched"]) == (36, 36)
+    assert sorted({peak["level"] for peak in chart["peaks"]}) == [*range(81, 98)]
     shutil.rmtree(path.with_name("data") / "totals")
     assert not client.get(f"/data/findings?from=@{FIRST}&to=@{FIRST + 17 * DAY_S}").json["whole"]
 
@@ -140,9 +150,9 @@ def test_a_report_that_only_counts_most_rows_says_so(path, monkeypatch):
 
 def test_no_changed_file_is_used_and_no_changed_row_is_signed(path):
     file = path.with_name("data") / "totals" / "2026-04-02.jsonl"
-    head, episodes, totals = file.read_text().split("\n")
+    *brief, totals = file.read_text().split("\n")
     assert json.loads(totals)["alerts"]["count"]
-    file.write_text("\n".join([head, episodes, totals.replace('"value":88.0', '"value":99.0')]))
+    file.write_text("\n".join([*brief, totals.replace('"value":88.0', '"value":99.0')]))
     assert '"value":99.0' in file.read_text()
     with closing(sqlite3.connect(path.with_name("data") / "noisepost.sqlite3")) as connection, connection:
         connection.execute("DELETE FROM seconds WHERE start_s = ?", (FIRST + 7 * DAY_S + 59,))

@@ -46,7 +46,7 @@ def station(tmp_path):
 def test_the_answer_comes_first(station):
     page = report(station)
     assert page.text("headline") == "Sound in this period exceeded 1 limit, in 1 episode."
-    assert "12:52 to 12:58: loud sound for 2 s, up to 90 dB, 10 dB over" in page.text("happened")
+    assert "12:52 to 12:58: loud sound for 2 s in all, up to 90 dB, 10 dB over" in page.text("happened")
     assert "the maximum level was 90.0 dB, against a limit of 80 dB." in page.text("found")
     assert page.rows("findings") == [
         ["bang LAFmax", "exceeded", "90.0", "80", "12:52 to 12:58"],

@@ -67,6 +67,7 @@ def test_from_a_complaint_to_a_finding_by_keyboard(night, log_in):
     expect(page.locator("#episodes li")).to_contain_text(
         re.compile(r"Exceeded01:36 to .* couplings, up to 97 dB")
     )
+    expect(page.locator("#place")).to_contain_text("Nothing is suspected now")
     assert sorted(review.source for review in reviews(night)) == ["coupling"] * 32
 
 

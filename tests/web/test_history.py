@@ -38,8 +38,8 @@ def test_seconds_and_intervals_give_the_same_levels(tmp_path, serve):
         (150, 70),
     ]
     assert [point["LAeq"] for point in coarse["points"]] == pytest.approx([average_db] * 3, abs=0.01)
-    assert coarse["sentence"] == (
-        "The sound averaged 67 dB, and reached 70 dB at 12:00. Only 4 % of this time was measured."
+    assert coarse["sentence"] == (  # 150 s of 4 h
+        "The sound averaged 67 dB, and reached 70 dB at 12:00. Only 1 % of this time was measured."
     )
 
 

@@ -29,4 +29,4 @@ export const spaced = (word) => word.replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const metricName = (metric) =>
-  metric.replace(/^(third_)?octave_([\d.]+)$/, (_, third, hz) => `${hz} Hz ${third ? "⅓ " : ""}octave`);
+  metric.replace("Ladj_ave_max", "Average maximum").replace(/^(third_)?octave_([\d.]+)$/, (_, third, hz) => `${hz} Hz ${third ? "⅓ " : ""}octave`);

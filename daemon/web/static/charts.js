@@ -54,8 +54,8 @@ export function drawLevels(answer) {
     clipped.length && ["clipped", "Overload"],
   ]);
   const caption = points.length
-    ? `Each step is ${length(Math.max(chart.axis.step_s, chart.row_s))}. LAeq ${decibels(chart.LAeq)} dB over ` +
-      `the ${Math.floor(100 * chart.coverage + 0.5)} % of this time that was measured.`
+    ? `Each step is ${length(Math.max(chart.axis.step_s, chart.row_s))}. LAeq ${decibels(chart.LAeq)} dB; ` +
+      `${Math.floor(100 * chart.coverage + 0.5)} % of this time was measured.`
     : "";
   setText(find("figcaption", figure), caption);
   plot(find(".chart", figure), {

@@ -103,7 +103,7 @@ function show() {
   find("#evidence")?.setAttribute("action", `evidence${address}`);
   find(".login")?.setAttribute("href", `login?next=${encodeURIComponent(`history${address}`)}`);
   showCharts();
-  const among = searched < count ? `; searched the last ${searched.toLocaleString("en")}` : "";
+  const among = searched < count ? `; ${searched.toLocaleString("en")} were searched` : "";
   showEvents(shown, shown.typed[0], count ? `${count.toLocaleString("en")} in this time${among}` : "None in this time");
   drawRose(find("#direction"), shown, "");
   find("#notes").hidden = !shown.spans.length && !shown.complaints.length;

@@ -15,6 +15,7 @@ let events = [], sectors = [];
 let place = 0;
 let sending = Promise.resolve();
 let unsent = 0;
+let wasSuspected = false, isSettled = false; // of the episodes in view
 
 async function load(asked) {
   await sending;
@@ -49,7 +50,7 @@ function goTo(index) {
 
 function showQueue() {
   const left = events.filter((event) => !event.label);
-  setText(find("#place"), `${place + 1} of ${events.length}`);
+  setText(find("#place"), `${place + 1} of ${events.length}${isSettled ? " · Nothing is suspected now" : ""}`);
   const ended = left.length ? `End of the queue. You skipped ${left.length}.` : "Every sound in this queue is labelled.";
   setText(find("#done h2"), events.length ? ended : "No sound in this time waits for a label.");
   for (const button of document.querySelectorAll(".undo")) button.disabled = !given.length;
@@ -128,7 +129,14 @@ function undo() {
 const askFindings = poll(
   () => !unsent && `findings?${new URLSearchParams(span)}`,
   3000,
-  (found) => showFindings({ ...found, episodes: found.episodes?.toReversed() }),
+  (found) => {
+    showFindings({ ...found, episodes: found.episodes?.toReversed() });
+    if (!found.episodes || found.reworking) return;
+    const isSuspected = found.episodes.some(({ settle }) => settle.length);
+    wasSuspected ||= isSuspected;
+    isSettled = wasSuspected && !isSuspected;
+    showQueue();
+  },
 );
 
 keys({
