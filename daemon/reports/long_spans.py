@@ -18,12 +18,13 @@ from daemon.reports.scope import Scope, stored_span
 from daemon.reports.totals import Totals, add_up
 from daemon.storage.rejudgings import rejudgings
 from daemon.storage.replay import stretches
-from daemon.storage.sealing.cells import TABLES, Cell, cell_at
+from daemon.storage.sealing.cells import TABLES, Cell, cell_at, stored_cells
 from daemon.storage.sealing.key import read_key
 from daemon.storage.store import Store
 
 LONG_S = 14 * DAY_S  # a report on no more than this reads every row
 _EPISODES_BUDGET_S, _BUDGET_BETWEEN_FILES_S = 5, 0.5
+_APPLIED = ("reviews", "rejudgings", "settings", "state")  # they change how rows are read
 _GROWING = [name for name, table in TABLES.items() if table.grows]
 
 
@@ -101,6 +102,7 @@ def keep_day_files(store: Store, most: float = math.inf) -> int:
         chain = stored_chain(store, (-math.inf, math.inf))
     made = 0
     sound: set[Cell] = set()
+    sealed_applied = [cell for cell in chain.claims if cell.table in _APPLIED]
     for file in reversed(files):
         if made >= most or file.signed_lines(chain):
             continue
@@ -108,7 +110,9 @@ def keep_day_files(store: Store, most: float = math.inf) -> int:
         around = file.day[0] - LONG_S / 3, file.day[1] + LONG_S / 3  # it is to be part of a long span
         with snapshot(store):
             is_current = day_files(store, clock, *file.day) == [file]
-            if not is_current or differing(store, chain, set(file.cells()) - sound):
+            applied = {cell for table in _APPLIED for cell in stored_cells(store.connection, table, around)}
+            applied |= {cell for cell in sealed_applied if cell.bears_on(around)}
+            if not is_current or differing(store, chain, applied | (set(file.cells()) - sound)):
                 continue
             totals = add_up(Scope(store, site, *around, around, clock), file.day)
         sound = set(file.cells())

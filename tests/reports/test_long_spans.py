@@ -160,3 +160,19 @@ def test_no_changed_file_is_used_and_no_changed_row_is_signed(path):
     page = report(path)
     assert "does not verify" in page.text("cautions")
     assert page.rows("findings")[0][2] == "97.0"
+
+
+def test_no_totals_are_signed_under_an_exclusion_that_was_not_sealed(path):
+    """It could be taken out again afterwards, and the store would then verify."""
+    file = path.with_name("data") / "totals" / "2026-04-02.jsonl"
+    file.unlink()
+    with closing(
+        sqlite3.connect(path.with_name("data") / "noisepost.sqlite3", isolation_level=None)
+    ) as other:
+        query = (
+            "INSERT INTO reviews (made_s, author, reason, start_s, end_s) VALUES (0, '', '', ?1, ?1 + 130)"
+        )
+        other.execute(query, (FIRST + 7 * DAY_S,))
+        assert (keep(path), file.exists()) == (0, False)
+        other.execute("DELETE FROM reviews")
+    assert (keep(path), file.exists()) == (1, True)
