@@ -1,7 +1,6 @@
 """Thirty days of records, faster than real time, through the real rules, store and broker.
 
-The station has an array, and keeps clips. What it writes is taken from the second half of the run, since its
-clips begin with three days of their allowance in hand.
+The station has an array, and keeps clips. It begins with what such a yard leaves of their allowance.
 
 The store is left in the folder for the benchmarks that need a full one.
 """
@@ -13,9 +12,9 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from tempfile import TemporaryFile
 
 import numpy as np
@@ -68,6 +67,7 @@ def run(folder: Path, days: float = 30) -> dict[str, float]:
         core = stack.enter_context(closing(Core(site, journal, inbox.put, lambda: now)))
         core.note_settings(130)
         clips = clip_recorder(site, journal)
+        clips.allowance.spend(round(2.6 * site.settings.events.clip_allowance))
         wait_for(lambda: core.publisher.link.client, "the broker")
         gc.freeze()
         written, memory_mb, resident_mb = process.io_counters().write_bytes, [], []
@@ -79,11 +79,13 @@ def run(folder: Path, days: float = 30) -> dict[str, float]:
             clips.add_audio(record.start, sound(second - 1), core.recorder.pipeline.detector.pending_since)
             for event in (each for each in results if each.body["type"] == "event"):
                 clips.add_event(event_from(event.body))
-            if second == round(days * DAY_S / 2):
-                half_written = process.io_counters().write_bytes
             while not inbox.empty():
                 inbox.get()()
-            # In real time the network keeps up; here a queue of seconds would count as memory.
+            # In real time the network keeps up. Here a backlog would count as writes, or as memory.
+            while results and core.outbox_depth():
+                with suppress(Empty):
+                    inbox.get(timeout=0.002)()
+                core.publisher.send_outbox()
             while second % 60 == 0 and (client := core.publisher.link.client) and client.want_write():
                 time.sleep(0.001)
             if second % 3600 == 0:
@@ -104,7 +106,7 @@ def run(folder: Path, days: float = 30) -> dict[str, float]:
         "pss_last_day_mb": max(memory_mb[-24:]),
         "rss_day_3_mb": max(resident_mb[:72][-24:]),
         "rss_last_day_mb": max(resident_mb[-24:]),
-        "written_mb_a_day": (process.io_counters().write_bytes - half_written) / 1e6 / days * 2,
+        "written_mb_a_day": (process.io_counters().write_bytes - written) / 1e6 / days,
         "clips_an_event": len(stored_clips(directory)) / events,
         "growth_mb_a_day": stored_bytes(directory) / 1e6 / days,
         "left_in_outbox": waiting,

@@ -44,7 +44,7 @@ class ClipRecorder:
     ) -> None:
         """`coming` is given each clip's file and SHA-256, just before that file appears."""
         self._coming = coming
-        self._allowance = allowance
+        self.allowance = allowance
         self._screen = VoiceScreen() if skip_voices else None
         self._directory = directory
         self._sample_rate = sample_rate
@@ -71,8 +71,8 @@ class ClipRecorder:
             if start <= newest:  # the clock was set back
                 self._recent, self._loudest, self._loudest_at = {}, {}, -math.inf
         self._recent[start] = samples.astype(np.float32)
-        if self._allowance:
-            self._allowance.pass_second()
+        if self.allowance:
+            self.allowance.pass_second()
         self._write_due(start + 1)
         self._write_screened(start + 1, pending_since)
         if pending_since is not None:
@@ -135,7 +135,7 @@ class ClipRecorder:
         return first - self._before_s, min(event.end, first + LONGEST_EVENT_S) + self._after_s
 
     def _write(self, cut: Cut) -> None:
-        event, allowance = cut.event, self._allowance
+        event, allowance = cut.event, self.allowance
         form = allowance.form_for(event.levels_db.get("LAFmax", -math.inf)) if allowance else WHOLE
         if form is None:
             self._warn(event, "events.clip_allowance is used up")

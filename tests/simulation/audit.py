@@ -5,6 +5,7 @@ import logging
 from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -45,6 +46,11 @@ class Snapshot:
 
     def current(self, table):
         return [row for (name, _), row in self.messages.items() if name == table and not row[4]]
+
+
+@cache
+def _field(body, name):
+    return json.loads(body)[name]
 
 
 def _seconds(run, table):
@@ -114,13 +120,13 @@ class Audit:
         with closing(Store(directory)) as store:
             found = verify_store(store)
             stored = store.connection.execute("SELECT body FROM seals WHERE json_valid(body)")
-            self.seals = {json.loads(body)["hash"] for (body,) in stored}
+            self.seals = {_field(body, "hash") for (body,) in stored}
         self.expect("sealed history verifies", found.holds, found.differences)
 
         self.expect("no second counts twice", not now.twice, now.twice)
         periods = Counter((row[1], row[3]) for table in ("intervals", "days") for row in now.current(table))
         self.expect("no period counts twice", max(periods.values(), default=1) == 1, periods.most_common(1))
-        events = Counter(json.loads(row[5])["LAFmax"] for row in now.current("events"))
+        events = Counter(_field(row[5], "LAFmax") for row in now.current("events"))
         self.expect("no event counts twice", max(events.values(), default=1) == 1, events.most_common(1))
 
     def compare_with_broker(self, arrived, unstorable):
@@ -168,6 +174,6 @@ class Audit:
             )
 
     def expect(self, promise, holds, evidence):
-        if not holds:
-            self.breaches.append(f"{promise}: {str(evidence)[:200]}")
-            logging.error(self.breaches[-1])
+        if not holds and (breach := f"{promise}: {str(evidence)[:200]}") not in self.breaches:
+            self.breaches.append(breach)
+            logging.error(breach)

@@ -13,6 +13,7 @@ import sys
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pytest
 
@@ -41,6 +42,7 @@ ERRORS_S = (-30, 45, -2 * HOUR_S, 5 * HOUR_S, -365 * DAY_S, 3650 * DAY_S, -1024 
 STOPS_S = (60, 600, 11 * HOUR_S, DAY_S, 4 * DAY_S, 8 * DAY_S)
 BAD_EDITS = ("limits: [", "", "station: {id: test}\nstorage: {direktory: data}", "\0\0\0")
 PAGE = 1024
+HANG_S = 900  # a fault that takes this long ends the run, with a traceback that shows where it hung
 
 
 class Killed(BaseException):
@@ -79,6 +81,7 @@ class World:
     def run(self, faults):
         kinds = [name for name in dir(self) if name.startswith("fault_")]
         for self.number in range(faults):
+            signal.alarm(HANG_S)
             self._listen()
             while (kind := self.chance.choice(kinds)) and getattr(self, kind)() is False:
                 pass
@@ -276,12 +279,17 @@ class World:
 
 def simulate(folder, seed, faults):
     command = [*confined("true"), sys.executable, "-m", __name__, folder, str(seed), str(faults)]
-    done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
-    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr[-5000:]
-    return json.loads(done.stdout)
+    # Not pipes: a process that outlived a failed run would hold them open, and this would wait for ever.
+    with TemporaryFile("w+") as out, TemporaryFile("w+") as log:
+        status = subprocess.run(command, cwd=CHECKOUT, stdout=out, stderr=log).returncode
+        out.seek(0), log.seek(0)
+        logged = log.read()
+        assert status == 0 and "Traceback" not in logged, logged[-5000:]
+        return json.load(out)
 
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.INFO)
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
     with ExitStack() as parts:
         print(json.dumps(World(Path(sys.argv[1]), int(sys.argv[2]), parts).run(int(sys.argv[3]))))
