@@ -231,7 +231,7 @@ class Events(Section):
     """Keep no clip of a sound that is like a voice, and cut such sounds out of other clips."""
     clip_before: Duration = 3
     clip_after: Duration = 3
-    clip_allowance: Size = 50_000_000
+    clip_allowance: Size = 35_000_000
     """How much a station's clips may take each day. Beyond it they are made smaller."""
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from daemon.storage.voices import Cut
 
 _BLOCK_BYTES = 4096  # a file takes whole blocks
 _FIRST_DAYS, _MOST_DAYS = 3, 7  # of the allowance: in hand at a start, and saved up at the most
+_LOUDEST_DAYS = 0.25  # with less in hand, a whole clip could leave other events without any
 _FULL_SCALE = 2**23
 
 
@@ -52,7 +53,7 @@ class Allowance:
         is_loudest = all(max_db > other_db for _, other_db in self._last_hour)
         self._last_hour.append((self._heard_s, max_db))
         form = next((form for form in _FORMS if self._days > form.least_days), None)
-        return WHOLE if form and is_loudest else form
+        return WHOLE if is_loudest and self._days > _LOUDEST_DAYS else form
 
     def spend(self, size: int) -> None:
         self._days -= math.ceil(size / _BLOCK_BYTES) * _BLOCK_BYTES / self._bytes_a_day

@@ -149,7 +149,7 @@ def test_an_allowance_that_is_used_up_comes_back_with_time():
     allowance.spend((3 * 86400 + 10) * 4096)
     forms = []
     for _ in range(12):
-        forms.append(allowance.form_for(80))
+        forms.append(allowance.form_for(80 + len(forms)))
         allowance.pass_second()
     assert forms[9] is None and forms[11].length_s == 1.5
 
