@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import mul
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ from daemon.episodes.rows import Mask, Rows, Source, read_rows
 from daemon.episodes.sounds import counted_sounds, heard_events, single_sounds
 from daemon.episodes.words import describe, extent, times
 from daemon.events.event import Event
+from daemon.measuring.record import Origin
+from daemon.site.load import site_from_texts
 from daemon.storage.replay import JUDGED_TO, Stretch, stretches
 from daemon.storage.soundness import read_message
 from daemon.storage.store import PRUNED_TO, Store
@@ -76,7 +78,7 @@ def find_episodes(
     detail = _affordable(store, first, last, budget_s) if budget_s < math.inf else _DETAILS[0]
     pieces: list[Piece] = []
     for stretch in stretches(store, first - HOUR_S, last + DAY_S) if first < last else ():
-        rules = {(rule.standard, rule.metric): rule for rule in stretch.site.rules(stretch.context)}
+        rules = _rules_of(stretch.context.origin, *stretch.site.texts.items())
         # A part at a time, so that memory does not grow with the span.
         part_s = DAY_S / 2 if detail.step_s == 1 else DAY_S if detail.counts_sounds else 4 * DAY_S
         at, until = max(first, stretch.start - DAY_S), min(last, stretch.end)
@@ -93,6 +95,13 @@ def find_episodes(
         for group in _grouped(pieces)
         if (own := _within(group, start, end))
     ]
+
+
+@lru_cache(maxsize=2)
+def _rules_of(origin: Origin, *texts: tuple[str, str]) -> dict[RuleName, Rule]:
+    """They are only asked how they are set, so they can be shared."""
+    site = site_from_texts(dict(texts))
+    return {(rule.standard, rule.metric): rule for rule in site.rules(site.context(origin))}
 
 
 def joined_episodes(episodes: Iterable[Episode], clock: Clock) -> list[Episode]:

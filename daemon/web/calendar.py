@@ -11,9 +11,12 @@ from werkzeug.wrappers import Response
 from daemon.common.errors import InputError
 from daemon.common.json_text import Json
 from daemon.common.localtime import DAY_S, HOUR_S, midnight
+from daemon.common.spans import Span
 from daemon.common.typed_times import parse_day
+from daemon.episodes.find import clock_of
 from daemon.pipeline.bodies import level_in
 from daemon.pipeline.messages import rounded
+from daemon.reports.day_files import stored_episodes
 from daemon.site.model import Settings
 from daemon.storage.store import Store
 from daemon.web.course import END, LAEQ, MEASURED_S, START, read_course
@@ -113,7 +116,23 @@ def _days(store: Store, settings: Settings, times: Times, year: int, level: str)
         so_far = read_course(store, settings, (midnight(today, times.zone), times.latest), HOUR_S).total()
         if so_far is not None:
             levels[today] = so_far[LAEQ] if level == "LAeq" else None, so_far[MEASURED_S] / DAY_S
-    return {day: Day(*found, _alert(store, day, times)) for day, found in levels.items() if found[1] > 0}
+    marks = _marks(store, times, (span[0], span[1]))
+    return {
+        day: Day(*found, marks[day] if day in marks else _alert(store, day, times))
+        for day, found in levels.items()
+        if found[1] > 0
+    }
+
+
+def _marks(store: Store, times: Times, span: Span) -> dict[date, str]:
+    """The gravest episode of each day that the stored totals cover from end to end."""
+    stored = stored_episodes(store, clock_of(store, times.zone), span)
+    before, after = ({times.local(noons[edge]).date() for noons in stored} for edge in (1, 0))
+    marks = dict.fromkeys(before & after, "")
+    for episode in (each for episodes in stored.values() for each in episodes):
+        for day in marks.keys() & {times.local(at).date() for at in (episode.start, episode.end - 0.001)}:
+            marks[day] = "exceeded" if marks[day] == "exceeded" else episode.outcome
+    return marks
 
 
 def _alert(store: Store, day: date, times: Times) -> str:

@@ -98,6 +98,7 @@ def test_the_page_has_the_episodes_of_a_long_span_from_them(path, monkeypatch):
     client = station_app(load_site(path)).test_client()
     found = client.get(f"/data/findings?from=@{FIRST - 60}&to=@{FIRST + 17 * DAY_S}").json
     assert (len(found["episodes"]), found["whole"]) == (18, True)
+    assert client.get("/calendar").text.count(', exceeded" aria') == 17
     monkeypatch.setattr("daemon.web.sounds.MOST_SEARCHED", 6)
     chart = client.get(f"/data/history?from=@{FIRST - 60}&to=@{FIRST + 17 * DAY_S}").json
     assert (chart["event_count"], chart["searched"]) == (36, 36)
