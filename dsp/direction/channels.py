@@ -18,8 +18,9 @@ def dead_microphones(geometry: Geometry, powers: Floats, products: NDArray[np.co
     count, (first, second) = len(powers), geometry.pairs
     if (powers == powers[0]).all():
         return tuple(range(count))  # silence, or one channel that a sound server has copied to all
-    energies = np.sort(powers.sum(axis=1))
-    silent = powers.sum(axis=1) <= _SILENT * (energies[count // 2] or energies[-1])
+    energies = powers.sum(axis=1)
+    ranked = sorted(energies.tolist())
+    silent = energies <= _SILENT * (ranked[count // 2] or ranked[-1])
     both = np.sqrt(powers[first] * powers[second]) + 1e-60
     likeness = (np.abs(products) ** 2 / both).sum(axis=1) / both.sum(axis=1)
     if not silent.any() and likeness.min() >= _DEAF:

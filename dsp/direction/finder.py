@@ -71,14 +71,20 @@ class DirectionFinder:
         own = _weighted(factors, products) if factors.min() < 0 else heard
         count = len(self.geometry.positions_m)
         dead = dead_microphones(self.geometry, heard[:count].real, heard[count:])
-        live = np.array([index not in dead for index in range(count)])
-        fitter = self._fitter(dead, live)
+        fitter = self._fitter(dead)
         if not fitter:
             return Directions((), 0.0, np.zeros(len(THIRD_OCTAVE_BANDS)), dead)
 
-        powers, whole = own[:count][live].real, heard[:count][live].real
-        risen = (powers > _LEAST_RISE * whole).all(axis=0)
-        energies = powers.mean(axis=0) * risen
+        typical = heard[:count].real.sum(axis=0) / count
+        if dead:
+            own, heard, count = (
+                own[self._rows_without(dead)],
+                heard[self._rows_without(dead)],
+                count - len(dead),
+            )
+        powers = own[:count].real
+        risen = (powers > _LEAST_RISE * heard[:count].real).all(axis=0)
+        energies = powers.sum(axis=0) / count * risen
         band_energies = np.bincount(self._analyser.bands, energies, len(THIRD_OCTAVE_BANDS)).astype(
             np.float64
         )
@@ -86,23 +92,28 @@ class DirectionFinder:
         if not energies[usable].any():
             return Directions((), 0.0, band_energies, dead)
 
-        pairs = own[count:][live[self.geometry.pairs[0]] & live[self.geometry.pairs[1]]]
-        pattern = _pattern(fitter.geometry, powers[:, usable], (pairs * risen)[:, usable])
+        pattern = _pattern(fitter.geometry, powers[:, usable], (own[count:] * risen)[:, usable])
         moments = np.maximum(factors, 0) @ np.concatenate([each.moments for each in spectra])
         variances = factors**2 @ np.concatenate([each.variances for each in spectra])
         chances = fitter.fields.scatter(pattern) * np.minimum(variances / (energies**2 + 1e-90), 1)[usable]
         line_weights = self._weights(energies[usable], band_energies, chances)
-        wavenumbers = _wavenumbers((moments / (heard[:count].real.mean(axis=0) + 1e-60))[usable])
+        wavenumbers = _wavenumbers((moments / (typical + 1e-60))[usable])
         metric = fitter.fields.metric * line_weights[:, None, None]
         lines = Coherence(pattern, wavenumbers, line_weights, metric, float(line_weights @ chances))
         parts = np.bincount(self._cells, energies[usable]) / energies.sum()
         return Directions(*sift(fitter, lines, parts), band_energies, dead)
 
-    def _fitter(self, dead: tuple[int, ...], live: NDArray[np.bool_]) -> Fitter | None:
+    def _rows_without(self, dead: tuple[int, ...]) -> NDArray[np.bool_]:
+        """Which of the microphones, and then of the pairs, are left."""
+        live = ~np.isin(np.arange(len(self.geometry.positions_m)), dead)
+        return np.append(live, live[self.geometry.pairs[0]] & live[self.geometry.pairs[1]])
+
+    def _fitter(self, dead: tuple[int, ...]) -> Fitter | None:
         """Keeps the one for the whole array, and the latest for a part of it."""
         if dead not in self._fitters:
             self._fitters = {key: fitter for key, fitter in self._fitters.items() if not key}
-            rest = Geometry(self.geometry.positions_m[live]) if live.sum() > 1 else None
+            live = np.delete(self.geometry.positions_m, list(dead), axis=0)
+            rest = Geometry(live) if len(live) > 1 else None
             self._fitters[dead] = (
                 Fitter(rest, self._wavenumbers, self._cells) if rest and rest.tells_bearings else None
             )
@@ -140,4 +151,5 @@ def _wavenumbers(frequencies_hz: Floats) -> Floats:
 
 
 def _weighted(factors: Floats, products: NDArray[np.complex64]) -> NDArray[np.complex128]:
-    return np.asarray((factors[:, None, None] * products).sum(axis=0))
+    sums = factors @ products.reshape(len(products), -1).view(np.float32).astype(np.float64)
+    return np.asarray(sums.view(np.complex128).reshape(products.shape[1:]))

@@ -21,11 +21,12 @@ from dsp.frame import Floats
 _MOST_WAVES = 3
 _LEAST_GAIN = 0.15  # of the misfit, that another wave must explain
 _BEYOND_CHANCE = 0.3  # and of the misfit that chance alone may leave
-_FIRST_GAIN = 0.25  # of what it must explain, before the waves are moved
+_GAIN_ALONE = 0.15  # of what it must explain, before the others make room
+_FIRST_GAIN = 0.35  # and before the waves are moved
 _MOST_STEPS = 5
 _LONGEST_STEP = 0.4
 _SETTLED = 0.05
-_SHORT_STEP, _KEPT = 0.05, 0.8  # so short a step is the last, if it kept so much of its promise
+_SHORT_STEP, _KEPT = 0.09, 0.9  # so short a step is the last, if it kept so much of its promise
 _MOSTLY_CHANCE = 0.7
 _ENOUGH = 0.004  # of the misfit without any wave
 _PERFECT = 2e-5
@@ -67,6 +68,7 @@ class _Move:
     step: Floats  # what would improve the vectors
     promise: float  # by how much that would lower the cost
     covariance: Floats  # of the vectors
+    curvature: Floats  # of the cost
 
 
 class Fitter:
@@ -87,7 +89,10 @@ class Fitter:
         enough = max(_MOSTLY_CHANCE * heard.chance, _ENOUGH * fit.cost, _PERFECT)
         while len(fit.vectors) < self._most_waves and fit.cost > enough:
             needed = max(_LEAST_GAIN * fit.cost, _BEYOND_CHANCE * heard.chance)
-            more = self._share_out(heard, np.vstack([fit.vectors, self.scan.best(fit.left_over[:, 1:])]), fit)
+            vector = self.scan.best(fit.left_over[:, 1:])[None]
+            if self._gain_alone(heard, fit, vector) < needed * _GAIN_ALONE:
+                break
+            more = self._share_out(heard, np.concatenate([fit.vectors, vector]), fit)
             if more.cost > fit.cost - needed * _FIRST_GAIN:
                 break
             more, refined = self._refine(heard, more, hopeless=fit.cost - needed / 2)
@@ -95,6 +100,13 @@ class Fitter:
                 break
             fit, covariance = more, refined
         return fit, covariance
+
+    def _gain_alone(self, heard: Coherence, fit: Fit, vector: Floats) -> float:
+        """What one more wave would explain if no other share changed. It is a quick way to give up."""
+        wave = self.fields.waves(vector, heard.wavenumbers)
+        matches = self._lines_of_cell @ np.vecdot(wave[:, 0], fit.left_over)
+        sizes = self._lines_of_cell @ np.vecdot(wave @ heard.metric, wave)[:, 0]
+        return float((np.maximum(matches, 0) ** 2 / (sizes + 1e-30)).sum())
 
     def _refine(self, heard: Coherence, fit: Fit, hopeless: float) -> tuple[Fit, Floats]:
         move = self._move(heard, fit)
@@ -108,7 +120,7 @@ class Fitter:
             if moved.cost > fit.cost:
                 break
             if np.abs(step).max() < _SHORT_STEP and fit.cost - moved.cost > _KEPT * move.promise:
-                return moved, move.covariance
+                return moved, self._step(moved, move.curvature, np.zeros(step.size))[1]
             fit, move = moved, self._move(heard, moved)
         return fit, move.covariance
 
@@ -138,17 +150,18 @@ class Fitter:
         followed = _summed(coupling.transpose(0, 2, 1), np.linalg.solve(fit.normal, coupling))
         curvature = _summed(slopes, measured) - followed
         gradient = _summed(slopes, fit.left_over[..., None]).ravel()
-        variance = fit.cost / _SEPARATE_ERRORS
-        step, covariance = self._step(fit.vectors, curvature / variance, gradient / variance)
-        return _Move(step, float(step.ravel() @ gradient), covariance)
+        step, covariance = self._step(fit, curvature, gradient)
+        return _Move(step, float(step.ravel() @ gradient), covariance, curvature)
 
     def _by_cell(self, by_line: Floats) -> Floats:
         sums: Floats = self._lines_of_cell @ by_line.reshape(len(by_line), -1)
         return sums.reshape(-1, *by_line.shape[1:])
 
-    def _step(self, vectors: Floats, curvature: Floats, gradient: Floats) -> tuple[Floats, Floats]:
+    def _step(self, fit: Fit, curvature: Floats, gradient: Floats) -> tuple[Floats, Floats]:
         """What the sound leaves open is settled by expecting a wave along the ground."""
-        for index, vector in enumerate(vectors):
+        variance = fit.cost / _SEPARATE_ERRORS
+        curvature, gradient = curvature / variance, gradient / variance
+        for index, vector in enumerate(fit.vectors):
             own, length = slice(3 * index, 3 * index + 3), np.sqrt(vector @ vector) + 1e-9
             outward = vector / length / self._length_error
             curvature[own, own] += outward[:, None] * outward + _HORIZON_PULL

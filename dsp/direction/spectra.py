@@ -44,7 +44,7 @@ class Analyser:
         self._rate = sample_rate
         self._hop = round(sample_rate / 10 / _FRAMES_PER_TENTH)
         crossing = geometry.aperture_m / SOUND_M_PER_S * sample_rate
-        fade = int(np.clip(_FADE_CROSSINGS * crossing, self._hop / 4, self._hop))
+        fade = int(np.clip(_FADE_CROSSINGS * crossing, self._hop / 5, self._hop))
         self._size = quick_size(self._hop + fade)
         # Its squares add up to 1 over the frames, so an impact counts the same wherever it falls.
         self._fade = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.float32)
@@ -62,7 +62,8 @@ class Analyser:
         self._starts = _line_starts(bands, usable, max(1, round(_LINE_RAD * hz_per_rad / step_hz)))
         self.lines_hz = self._by_line(self._bins_hz) / np.diff(self._starts, append=bands.size)
         self.bands = bands[self._starts]
-        self.usable = usable[self._starts]
+        first, *_, last = np.flatnonzero(usable[self._starts]).tolist()
+        self.usable = slice(first, last + 1)  # of the lines
         # Those of THIRD_OCTAVE_BANDS that can be located from edge to edge.
         self.whole_bands = np.unique(bands[usable & (_BAND_EDGES_HZ[bands + 1] <= sample_rate / 2)])
         differencing = (2 * np.sin(np.pi * self._bins_hz / sample_rate)) ** 2
