@@ -1,7 +1,7 @@
 """How events are labelled, what reviews gain, and what labels cost.
 
 `python -m benchmarks.labels [cost] [sounds] [recordings]` runs the parts that are named, or all of them.
-`recordings` needs scikit-learn and the shared samples, and trains four models, which takes half an hour.
+`recordings` needs scikit-learn and the shared samples, and trains four models, which takes about 20 minutes.
 """
 
 import os

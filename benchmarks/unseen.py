@@ -1,7 +1,7 @@
 """Labels of recordings that the model never saw, and what reviews gain. `benchmarks.labels` runs this.
 
 The recordings are split into quarters. Each quarter is scored by a model trained like the shipped one,
-but without it.
+but without it, and with fewer networks to save time.
 """
 
 from collections import defaultdict
@@ -21,6 +21,7 @@ from training.fitting import fit
 from training.scoring import ROWS, labelled_by, played, tally
 
 RATES_HZ = (16_000, 48_000)
+NETWORKS = 3
 REVIEWS = (0, 5, 20)
 SOURCES_A_KIND = 3  # recordings that a simulated site hears
 SITES = 3  # for each quarter
@@ -70,7 +71,11 @@ def sites(
 def print_learning(models: dict[int, Model], examples: list[Taught]) -> None:
     right: dict[tuple[int, int], list[tuple[bool, bool]]] = defaultdict(list)
     for quarter, model in models.items():
-        unseen = [each for each in examples if each.clip and each.clip.quarter == quarter]
+        unseen = [
+            each
+            for each in examples
+            if each.clip and (each.clip.quarter, each.clip.taught_as) == (quarter, each.kind)
+        ]
         for to_review, *scored in sites(unseen, quarter):
             for count in REVIEWS:
                 reviews = [
@@ -98,7 +103,9 @@ def main() -> None:
     clips = read_manifest(FOLDER)
     examples = examples_from(clips, FOLDER)
     models = {
-        quarter: fit([each for each in examples if not each.clip or each.clip.quarter != quarter], SEED)
+        quarter: fit(
+            [each for each in examples if not each.clip or each.clip.quarter != quarter], SEED, NETWORKS
+        )
         for quarter in range(4)
     }
     print_scores(

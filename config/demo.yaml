@@ -18,6 +18,7 @@ alerts:
   hold_off: 10 s
 standards:
   - {use: rail-coupling, sector: yard}
+  # Inconclusive until reviewed: only a label says that the yard's louder couplings are no retarders.
   - {use: rail-retarder, sector: yard}
   - use: oregon-new-source
 limits:

@@ -24,7 +24,7 @@ def main() -> None:
         clips = read_manifest(options.folder)
     except OSError as error:
         parser.error(f"{error.filename}: {error.strerror}; give the folder of the labelled clips")
-    print("Playing the scenes. This takes about 20 minutes of CPU time, shared among the cores.", flush=True)
+    print("Playing the scenes. This takes about 15 minutes of CPU time, shared among the cores.", flush=True)
     examples = examples_from(clips, options.folder, options.seed)
     fit(examples, options.seed).save(WEIGHTS)
     CREDITS.write_text(credits_for(clips), encoding="utf-8")

@@ -36,14 +36,14 @@ def events_in(records: list[Record], label: Callable[[Event], Event] = lambda ev
 
 def taught_by(lesson: Lesson, events: list[Event]) -> list[Taught]:
     """A pass-by's squeals and a blow's debris are not of the scene's kind. Every bark of a dog is."""
-    kind, clip = lesson.taught_as, lesson.origin if isinstance(lesson.origin, Clip) else None
+    kind, clip = lesson.taught_as, lesson.clip
     if events and kind in ("train", "road-vehicle"):
         longest = max(events, key=lambda event: event.end - event.start)
         events = [longest] if longest.end - longest.start > 2 else []
     elif events and kind in ("impact", "squeal", "horn"):
         loudest_db = max(event.levels_db["LAFmax"] for event in events)
         events = [event for event in events if event.levels_db["LAFmax"] >= loudest_db - 8]
-    weight = _SUBJECT_WEIGHTS.get(clip.subject, 1.0) if clip else 1.0
+    weight = _SUBJECT_WEIGHTS.get(clip.subject, 1.0) if clip and not lesson.mixed_with else 1.0
     return [
         Taught(event.fingerprint, kind, weight / len(events) ** 0.5, clip, lesson.number) for event in events
     ]

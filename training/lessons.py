@@ -38,26 +38,37 @@ def _from_demo(kind: str, shortest_s: float, longest_s: float) -> Family:
 FAMILIES: dict[str, tuple[str, Family, int]] = {
     "impact": ("impact", transport.impact, 650),
     "crash": ("impact", transport.crash, 250),
+    "clank": ("impact", transport.clank, 300),
     "thump": ("impact", transport.thump, 120),
     "demo coupling": ("impact", _from_demo("coupling", 0.2, 1.5), 40),
-    "squeal": ("squeal", transport.squeal, 800),
+    "squeal": ("squeal", transport.squeal, 600),
+    "singing": ("squeal", transport.singing, 300),
+    "curve": ("squeal", transport.curve, 300),
+    "brake": ("squeal", transport.brake, 350),
+    "flanging": ("squeal", transport.flanging, 100),
     "demo retarder": ("squeal", _from_demo("retarder", 0.5, 6), 40),
     "horn": ("horn", transport.horn, 650),
     "demo horn": ("horn", _from_demo("horn", 0.5, 5), 30),
     "train": ("train", transport.train, 260),
+    "fast train": ("train", transport.fast_train, 250),
     "demo pass-by": ("train", _from_demo("passby", 8, 50), 25),
     "road vehicle": ("road-vehicle", transport.road_vehicle, 300),
+    "close car": ("road-vehicle", transport.close_car, 200),
+    "tyres": ("road-vehicle", transport.tyres, 200),
     "jet": ("aircraft", transport.jet, 90),
     "rotor": ("aircraft", transport.rotor, 200),
+    "hovering": ("aircraft", transport.hovering, 220),
     "speech": ("voice", living.speech, 160),
     "cry": ("voice", living.cry, 80),
     "cough": ("voice", living.cough, 120),
-    "bark": ("animal", living.bark, 170),
+    "bark": ("animal", living.bark, 250),
     "howl": ("animal", living.howl, 80),
     "birdsong": ("animal", living.birdsong, 200),
+    "chorus": ("animal", living.chorus, 120),
     "insect": ("animal", living.insect, 110),
     "rain": ("weather", surroundings.rain, 90),
     "surf": ("weather", surroundings.surf, 120),
+    "breaker": ("weather", surroundings.breaker, 150),
     "wind": ("weather", surroundings.wind, 100),
     "thunder": ("weather", surroundings.thunder, 90),
     "saw": ("machine", surroundings.saw, 100),
@@ -67,6 +78,18 @@ FAMILIES: dict[str, tuple[str, Family, int]] = {
     "beeper": ("alarm", surroundings.beeper, 120),
     "trill": ("alarm", surroundings.trill, 60),
     "bell": ("horn", surroundings.bell, 220),
+    "gong": ("horn", surroundings.gong, 400),
+}
+
+# Generated sounds are also mixed with recorded ones, so that being a real recording is no sign of a kind.
+# By name: the subjects that it is mixed with, its scenes for each clip, and the most that they add.
+_MIXTURES = {
+    "brake": (("rail_passby", "flange", "idle", "engine"), 4, 1.5),
+    "curve": (("rail_passby", "flange", "idle", "engine"), 3, 1.0),
+    "squeal": (("rain", "waves", "fire", "rail_passby"), 2, 0.5),
+    "horn": (("rain", "waves", "rail_passby", "idle", "engine"), 2, 0.7),
+    "birdsong": (("rain", "waves"), 1, 0.5),
+    "siren": (("rain", "waves"), 1, 0.5),
 }
 
 # A subject with few clips has each of them played more often.
@@ -80,16 +103,28 @@ class Lesson:
 
     origin: Clip | str  # or the name of a family
     number: int
+    mixed_with: Clip | None = None
+
+    @property
+    def clip(self) -> Clip | None:
+        """The recording that is heard in it, if any."""
+        return self.origin if isinstance(self.origin, Clip) else self.mixed_with
 
     @property
     def taught_as(self) -> str:
         return FAMILIES[self.origin][0] if isinstance(self.origin, str) else self.origin.taught_as
 
     def records(self, seed: int, city: Path) -> list[Record]:
-        name = self.origin if isinstance(self.origin, str) else self.origin.path.name
+        name = (self.origin if isinstance(self.origin, str) else "") + (
+            self.clip.path.name if self.clip else ""
+        )
         random = np.random.default_rng([seed, zlib.crc32(name.encode()), self.number])
         if isinstance(self.origin, str):
             sound = scenes.roughened(random, FAMILIES[self.origin][1](random))
+            if self.mixed_with:
+                sound = scenes.mixed_with(
+                    random, sound, samples_of(self.mixed_with.path), _MIXTURES[self.origin][2]
+                )
         else:
             sound = scenes.varied(
                 random, samples_of(self.origin.path), _MANNERS.get(self.origin.subject, "brief")
@@ -109,4 +144,9 @@ def lessons(clips: list[Clip]) -> list[Lesson]:
     counts: dict[Clip | str, int] = {name: count for name, (_, _, count) in FAMILIES.items()}
     for clip in free:
         counts[clip] = min(max(_SCENES_A_SUBJECT // sizes[clip.subject], _FEWEST_A_CLIP), _MOST_A_CLIP)
-    return [Lesson(origin, number) for origin, count in counts.items() for number in range(count)]
+    return [Lesson(origin, number) for origin, count in counts.items() for number in range(count)] + [
+        Lesson(name, number, clip)
+        for clip in free
+        for name, (subjects, count, _) in _MIXTURES.items()
+        for number in range(count if clip.subject in subjects else 0)
+    ]

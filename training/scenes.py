@@ -66,6 +66,14 @@ def _looped(random: Random, clip: Floats, length_s: float) -> Floats:
     return mixed([(at * size / 2 / RATE, clip[start:][:size] * window) for at, start in enumerate(starts)])
 
 
+def mixed_with(random: Random, sound: Floats, clip: Floats, most: float) -> Floats:
+    """With a recording under it, for as long as it lasts."""
+    under = np.resize(_looped(random, clip, sound.size / RATE + 4)[RATE:], sound.size)
+    under *= fade(times(sound.size / RATE), between(random, 0.03, 0.5), between(random, 0.03, 0.5))
+    share = between(random, most / 8, most)
+    return sound / a_weighted_rms(sound, RATE) + share * under / a_weighted_rms(under, RATE)
+
+
 def roughened(random: Random, sound: Floats) -> Floats:
     """With a recording's own faint noise, now and then, so that a clean sound is no sign of any class."""
     t = times(sound.size / RATE)

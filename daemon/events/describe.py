@@ -1,7 +1,7 @@
 """Turns a stretch of raised level into an event with its levels, ready to be labelled."""
 
 import math
-from dataclasses import asdict
+from dataclasses import fields
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def describe(stretch: Stretch) -> Event | None:
         source="other",
         impulsive=impulsive,
         third_octave_db=_third_octave_db(own, records, stretch.before),
-        features={name: round(value, 2) for name, value in asdict(sound).items()},
+        features={field.name: round(getattr(sound, field.name), 2) for field in fields(sound)},
         flags=flags,
         course_db=stretch.course_db(),
         own_peak_db=own_peak_db(stretch, sound.low_excess_db) if impulsive else None,

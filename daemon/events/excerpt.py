@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -10,8 +11,15 @@ from daemon.events.spectrum import a_gain
 from daemon.events.stretch import Stretch
 from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, Floats
 
+
+def _single(values: Floats) -> Floats:
+    """Spectra are worked on in single precision, which is twice as quick."""
+    return values.astype(np.float32)
+
+
 BINS_HZ: Floats = np.arange(BINS, dtype=np.float64) * BIN_HZ
-BIN_A_GAINS = a_gain(BINS_HZ)
+BIN_A_GAINS = _single(a_gain(BINS_HZ))
+OCTAVES = _single(np.log2(np.maximum(BINS_HZ, BIN_HZ) / 1000))
 
 _LONGEST_TENTHS = 60  # so that a train costs no more than a horn
 _DEEPEST_DB = 45.0  # what lies further under the sound is ignored, since a noisier place would hide it
@@ -35,38 +43,50 @@ def excerpt_of(stretch: Stretch) -> Excerpt | None:
     if first == 0 and stretch.foot.end <= own[0].start + 0.01:
         tenths.insert(0, stretch.foot)  # the sound may have begun in its last moments
     spectra, envelopes = [], []
-    for tenth in tenths:
-        if (heard := tenth.record.spectrogram) is None:
+    for _, of_second in groupby(tenths, lambda tenth: tenth.record.start):
+        second = list(of_second)
+        if (heard := second[0].record.spectrogram) is None:
             return None
-        spectra.append(heard.energies(_within(tenth.position, SPECTRA_PER_S)))
-        envelopes.append(heard.envelope[_within(tenth.position, ENVELOPE_PER_S)])
+        positions = [tenth.position for tenth in second]
+        spectra.append(heard.energies().reshape(-1, SPECTRA_PER_S // 10, BINS)[positions])
+        envelopes.append(heard.envelope.reshape(-1, ENVELOPE_PER_S // 10)[positions])
     if (before := stretch.before.spectrogram) is None:
         return None
-    envelope = np.concatenate(envelopes)
-    loudest = float(np.max([part.mean() for part in envelopes])) + 1e-30
+    envelope = np.concatenate(envelopes, dtype=np.float64)
+    loudest = float(envelope.mean(axis=1).max()) + 1e-30
     foot_db = min(stretch.foot.laf_db, stretch.foot.laeq_db + 1)
-    base = energy(np.clip(foot_db - own[top].laeq_db, -_DEEPEST_DB, -3))
+    base = energy(min(max(foot_db - own[top].laeq_db, -_DEEPEST_DB), -3))
     # The median, since the sound may have begun within that second.
-    under = np.median(before.energies(), axis=0) + 1e-30
+    earlier = np.sort(before.energies(), axis=0)
+    under = earlier[len(earlier) // 2].astype(np.float64) + 1e-30
     under *= base / (under @ BIN_A_GAINS)
-    return Excerpt(np.concatenate(spectra) / loudest, under, envelope / loudest, base)
-
-
-def _within(tenth: int, per_s: int) -> slice:
-    return slice(tenth * per_s // 10, (tenth + 1) * per_s // 10)
+    scaled = _single(np.concatenate(spectra).reshape(-1, BINS) / loudest)
+    return Excerpt(scaled, _single(under), envelope.ravel() / loudest, base)
 
 
 def smoothed(values: Floats, width: int) -> Floats:
-    """The running mean along the last axis, over an odd `width`. The ends are held."""
-    half = width // 2
-    held = values[..., np.arange(-half - 1, values.shape[-1] + half).clip(0, values.shape[-1] - 1)]
-    sums = held.cumsum(axis=-1)
-    return np.asarray((sums[..., width:] - sums[..., :-width]) / width)
+    """The running mean along the last axis, over an odd `width`. The ends are held.
+
+    Sums of 2, 4 and 8 neighbours and so on are added up, since a running total would drown the weak values.
+    """
+    half, size = width // 2, values.shape[-1]
+    held = np.empty((*values.shape[:-1], size + 2 * half), values.dtype)
+    held[..., :half], held[..., half + size :] = values[..., :1], values[..., -1:]
+    held[..., half : half + size] = values
+    flat = sums = held.reshape(-1)
+    total, summed, span = flat[: flat.size - 2 * half].copy(), 1, 1
+    while summed < width:
+        sums, span = sums[:-span] + sums[span:], 2 * span
+        if width & span:
+            total += sums[summed : summed + total.size]
+            summed += span
+    np.divide(total, width, out=flat[: total.size])
+    return held[..., :size]
 
 
 def mean_of(values: Floats, weights: Floats) -> float:
     """0 if nothing has any weight."""
-    return float((values * weights).sum() / (weights.sum() + 1e-12))
+    return float(values @ weights) / (float(weights.sum()) + 1e-12)
 
 
 def spread_of(values: Floats, weights: Floats) -> float:

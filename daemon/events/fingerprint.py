@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from daemon.events import rhythm, timbre
+from daemon.events import passing, rhythm, timbre
 from daemon.events.excerpt import excerpt_of, smoothed
 from daemon.events.features import Features
 from daemon.events.stretch import Stretch
 from dsp.frame import Floats
 
 # The first byte. Raise it when a number is added or changes its meaning, and train again.
-VERSION = 1
+VERSION = 2
 _STEPS = 20  # each number is scaled to lie within about 6 of zero
 
 
@@ -18,7 +18,14 @@ def fingerprint_of(stretch: Stretch, sound: Features) -> bytes:
     excerpt = excerpt_of(stretch)
     if excerpt is None:
         return b""
-    parts = (_outline(stretch, sound), *rhythm.measures(excerpt), *timbre.measures(excerpt))
+    levels_db = np.array([tenth.laeq_db for tenth in stretch.own_tenths()])
+    parts = (
+        _outline(stretch, levels_db, sound),
+        *rhythm.measures(excerpt),
+        *timbre.measures(excerpt),
+        passing.measures(excerpt),
+        passing.outline(levels_db),
+    )
     numbers = np.nan_to_num(np.concatenate(parts) * _STEPS).round().clip(-127, 127)
     return bytes([VERSION]) + bytes(numbers.astype(np.int8))
 
@@ -33,10 +40,8 @@ def numbers_in(fingerprints: list[bytes]) -> Floats:
     return np.frombuffer(b"".join(fingerprints), np.int8).reshape(len(fingerprints), -1)[:, 1:] / _STEPS
 
 
-def _outline(stretch: Stretch, sound: Features) -> Floats:
+def _outline(stretch: Stretch, levels_db: Floats, sound: Features) -> Floats:
     """Of the whole sound, however long it was."""
-    own = stretch.own_tenths()
-    levels_db = np.array([tenth.laeq_db for tenth in own])
     top_db = levels_db.max()
     loud_db = levels_db[levels_db >= top_db - 15]
     times_s = [sound.duration_s, sound.attack_s, sound.release_s, sound.equivalent_s, sound.toneless_s]

@@ -1,6 +1,7 @@
 """What the bands and tones of a second say about the sound that was added to it."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from daemon.common.decibels import energy
 from daemon.measuring.record import Record
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
 
+_Hertz = TypeVar("_Hertz", float, Floats)
+
 BANDS_HZ = np.array(THIRD_OCTAVE_BANDS)
 HIGH = BANDS_HZ >= 2000  # where wheels squeal
 
@@ -16,7 +19,7 @@ HIGH = BANDS_HZ >= 2000  # where wheels squeal
 _LOWEST_NOTE_HZ = 180.0
 
 
-def a_gain(frequency_hz: Floats) -> Floats:
+def a_gain(frequency_hz: _Hertz) -> _Hertz:
     """A weighting as a ratio of energies (IEC 61672-1 formula E.6)."""
     squared = frequency_hz**2
     poles = (squared + 20.6**2) ** 2 * (squared + 107.7**2) * (squared + 737.9**2) * (squared + 12194**2) ** 2
@@ -29,7 +32,7 @@ A_GAINS = a_gain(BANDS_HZ)
 def band_energies(record: Record) -> Floats:
     if record.third_octave_db is None:
         return np.zeros(BANDS_HZ.size)
-    return np.nan_to_num(10 ** (record.third_octave_db / 10))
+    return np.fmax(10 ** (record.third_octave_db / 10), 0)  # 0 for a band that the rate cannot hold
 
 
 def added_bands(records: Sequence[Record], before: Record, base_energy: float) -> Floats:
@@ -49,10 +52,10 @@ def clear_bands(records: Sequence[Record], lately: Sequence[Record], growth: flo
 
 def notes(record: Record) -> list[tuple[float, float]]:
     """The frequency and the A-weighted energy of each tone, the strongest first."""
-    tones = [tone for tone in record.tones if tone.frequency_hz >= _LOWEST_NOTE_HZ]
-    gains = a_gain(np.array([tone.frequency_hz for tone in tones])).tolist()
     found = [
-        (tone.frequency_hz, energy(tone.level_db) * gain) for tone, gain in zip(tones, gains, strict=True)
+        (tone.frequency_hz, energy(tone.level_db) * a_gain(tone.frequency_hz))
+        for tone in record.tones
+        if tone.frequency_hz >= _LOWEST_NOTE_HZ
     ]
     return sorted(found, key=lambda note: -note[1])
 

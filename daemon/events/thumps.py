@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from statistics import median
 
 from daemon.events.background import Background
@@ -30,12 +31,12 @@ class _Thump:
 
     @property
     def top(self) -> Tenth:
-        return max(self.tenths, key=lambda tenth: tenth.lz_peak_db)
+        return max(self.tenths, key=attrgetter("lz_peak_db"))
 
     def sounding(self) -> int:
         """The tenths until it last came near its peak."""
         over_db = max(self.top.lz_peak_db - _SOUNDING_DB, self.ground_db + _NEAR_DB)
-        return max(at for at, tenth in enumerate(self.tenths) if tenth.lz_peak_db >= over_db) + 1
+        return next(at for at in range(len(self.tenths), 0, -1) if self.tenths[at - 1].lz_peak_db >= over_db)
 
 
 class ThumpFinder:

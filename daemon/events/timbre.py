@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from daemon.events.excerpt import BIN_A_GAINS, BINS_HZ, Excerpt, mean_of, smoothed, spread_of
+from daemon.events.excerpt import BIN_A_GAINS, BINS_HZ, OCTAVES, Excerpt, mean_of, smoothed, spread_of
 from dsp.frame import BIN_HZ, Floats
 
 _BAND_EDGES_HZ = (40, 100, 180, 280, 400, 560, 760, 1000, 1300, 1640, 2040, 2520, 3100, 3800, 4700, 5800)
 _BAND_STARTS = np.searchsorted(BINS_HZ, _BAND_EDGES_HZ)
 _REGION_STARTS = np.searchsorted(BINS_HZ, (100, 700, 1800, 3600))
-_OCTAVES = np.log2(np.maximum(BINS_HZ, BIN_HZ) / 1000)
-_LOWEST_PITCH_HZ, _HIGHEST_PITCH_HZ = 70, 1300
+_VOICE_BINS = 220  # the harmonics of a voice fade above 4.4 kHz
+_PITCHES_HZ = 1024 * BIN_HZ / np.arange(16, 293)  # from 1280 to 70 Hz, in even steps of their period
+_COMBS = np.cos(2 * np.pi * BINS_HZ[:_VOICE_BINS, None] / _PITCHES_HZ).astype(np.float32)
 _LAGS = (2, 6, 20)  # in spectra: 50 ms is the first that shares no sample
 
 
@@ -31,13 +32,15 @@ def measures(excerpt: Excerpt) -> tuple[Floats, ...]:
         _held_tones(detail, clear, weights),
         _pitch(levels, clear, weights),
         _strongest_tone(own * BIN_A_GAINS + 1e-12, weights),
+        _lines(own, floor, weights),
+        _beats(own + floor, weights),
     )
 
 
 def _colour(whole: Floats, at_loudest: Floats) -> Floats:
     weighted = whole * BIN_A_GAINS / (whole @ BIN_A_GAINS)
     bands = np.log10(np.add.reduceat(whole, _BAND_STARTS) / (whole @ BIN_A_GAINS) + 1e-4)
-    edges = _OCTAVES[np.searchsorted(weighted.cumsum(), [0.05, 0.25, 0.5, 0.75, 0.95])]
+    edges = OCTAVES[np.searchsorted(weighted.cumsum(), [0.05, 0.25, 0.5, 0.75, 0.95])]
     logs = np.log(at_loudest + 1e-4 * (at_loudest * BIN_A_GAINS).max())
     fine, middle, broad = (smoothed(logs, width) for width in (5, 21, 75))
     where = smoothed(weighted, 41) ** 0.5
@@ -57,7 +60,7 @@ def _movement(spectra: Floats, weights: Floats) -> Floats:
         steps = np.abs(even[lag:] - even[:-lag]).mean(axis=1)
         numbers.append(np.log(mean_of(steps, weights[lag:] * weights[:-lag]) + 0.03) + 1)
     weighted = spectra * BIN_A_GAINS
-    brightness = weighted @ _OCTAVES / weighted.sum(axis=1)
+    brightness = weighted @ OCTAVES / weighted.sum(axis=1)
     place = (weights.cumsum() - weights / 2) / weights.sum() - 0.5
     soft = weights**0.5
     numbers += [
@@ -99,14 +102,10 @@ def _held_tones(detail: Floats, clear: Floats, weights: Floats) -> Floats:
 
 def _pitch(levels: Floats, clear: Floats, weights: Floats) -> Floats:
     """From the cepstrum, in which evenly spaced harmonics make one peak."""
-    size, top = 1024, 220  # the harmonics of a voice fade above 4.4 kHz
-    ripple = ((levels - smoothed(levels, 51)) * clear)[:, :top]
-    first, last = (round(size * BIN_HZ / hz) for hz in (_HIGHEST_PITCH_HZ, _LOWEST_PITCH_HZ))
-    cepstra = np.fft.rfft(ripple, size).real[:, first:last] / np.sqrt(
-        clear[:, :top].sum(axis=1, keepdims=True) + 10
-    )
+    ripple = ((levels - smoothed(levels, 51)) * clear)[:, :_VOICE_BINS]
+    cepstra = ripple @ _COMBS / np.sqrt(clear[:, :_VOICE_BINS].sum(axis=1, keepdims=True) + 10)
     strength = cepstra.max(axis=1)
-    octaves = np.log2(size * BIN_HZ / 300 / (cepstra.argmax(axis=1) + first))
+    octaves = np.log2(_PITCHES_HZ[cepstra.argmax(axis=1)] / 300)
     voiced = weights * np.clip(strength - 3, 0, 3) / 3
     steps = np.abs(octaves[2:] - octaves[:-2])
     both = voiced[2:] * voiced[:-2]
@@ -131,10 +130,10 @@ def _strongest_tone(weighted: Floats, weights: Floats) -> Floats:
     bins = weighted.argmax(axis=1)
     totals = weighted.sum(axis=1)
     share = lobes[np.arange(bins.size), bins] / totals
-    octaves = _OCTAVES[bins]
+    octaves = OCTAVES[bins]
     steps, both = np.abs(np.diff(octaves)), (weights * share)[1:] * (weights * share)[:-1]
-    usual = (weights @ (lobes / totals[:, None])).max() / weights.sum()
-    widths = -np.vecdot(weighted / totals[:, None], np.log(weighted / totals[:, None]))
+    usual = (weights / totals @ lobes).max() / weights.sum()
+    widths = np.log(totals) - np.vecdot(weighted, np.log(weighted)) / totals
     return np.array(
         [
             np.log(mean_of(share, weights) + 0.01) + 2,
@@ -149,3 +148,46 @@ def _strongest_tone(weighted: Floats, weights: Floats) -> Floats:
             4 * spread_of(widths, weights),
         ]
     )
+
+
+def _lines(own: Floats, floor: Floats, weights: Floats) -> Floats:
+    """The lines of the whole sound's spectrum, and how the strongest is held, even where noise is louder."""
+    whole = weights @ own / weights.sum() + floor
+    around = np.exp(smoothed(np.log(whole), 31))
+    heights, added = np.log(whole / around), np.maximum(whole - 1.5 * around, 0) * BIN_A_GAINS
+    peaks = np.append(False, (heights[1:-1] > np.maximum(heights[:-2], heights[2:])) & (heights[1:-1] > 1))
+    shares = np.add.reduceat(added, _REGION_STARTS) / (whole @ BIN_A_GAINS)
+    line = int((added + 1e-9 * heights * whole * BIN_A_GAINS)[8:-3].argmax()) + 8
+    core = own[:, line - 2 : line + 3] + floor[line]
+    strength = core.sum(axis=1)
+    sounding = smoothed(strength, 3) > strength.max() / 16
+    edges = np.flatnonzero(np.diff(sounding, prepend=False, append=False))
+    runs = edges[1::2] - edges[::2]
+    wide = own[:, max(line - 8, 0) : line + 9] + 1e-12
+    centre = wide @ np.arange(wide.shape[1]) / wide.sum(axis=1)
+    steps, held = np.diff(np.log(strength)), np.minimum(4 * strength / strength.max(), 1)
+    return np.array(
+        [
+            *np.log(np.maximum.reduceat(heights, _REGION_STARTS).clip(0) + 0.2),
+            *np.log(shares + 0.003) / 2 + 1.5,
+            *np.log(np.add.reduceat(peaks, _REGION_STARTS[::2], dtype=int) + 0.5),
+            OCTAVES[line],
+            np.log(core.sum() / wide.sum()) * 2 + 2,
+            np.log(runs.max() / 10),
+            np.log(runs.size),
+            np.log(spread_of(centre, held**2) + 0.05),
+            np.log(mean_of(np.abs(steps), held[1:] * held[:-1]) + 0.01) + 2,
+            4 * mean_of(np.sign(steps), held[1:] + held[:-1]),
+            np.log(heights[line // 2 - 1 :][:3].max().clip(0) + 0.2),
+        ]
+    )
+
+
+def _beats(spectra: Floats, weights: Floats) -> Floats:
+    """In each region: how much its level moves slowly and quickly, and whether it keeps time."""
+    regions = np.log(np.add.reduceat(spectra, _REGION_STARTS, axis=1)).T
+    wavering = (regions - smoothed(regions, 31)) * weights
+    power = np.abs(np.fft.rfft(wavering, 256)) ** 2 / (256 * (weights @ weights)) + 1e-7
+    depths = np.add.reduceat(power, (6, 26, 64), axis=1)  # from 1, 4 and 10 Hz
+    rhythm = (smoothed(power, 3) / smoothed(power, 31))[:, 26:].max(axis=1)
+    return np.array([*np.log(depths + 1e-4).ravel() / 2 + 2, *2 * np.log(rhythm) - 2])

@@ -94,7 +94,7 @@ def test_a_passby_says_when_its_maximum_may_lie_under_a_horn():
 def test_vehicles_are_parted_by_a_dip_as_deep_as_the_threshold(dip_db, count):
     course_db = np.interp(times(16, RATE), [0, 5, 8, 11, 16], [-40, 0, -dip_db, 0, -40])
     events = detect(over_pink([(2, 75, noise(RANDOM, 16, RATE, 0) * 10 ** (course_db / 20))], 20), 6)
-    assert len(events) == count
+    assert sources(events) == ["passby"] * count
     assert all(min(event.rise_db, event.fall_db) >= 6 for event in events)
 
 

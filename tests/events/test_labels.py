@@ -36,7 +36,7 @@ def drawn(family, count):
     ("family", "source", "count", "misses"),
     [
         (timbres.random_coupling, "coupling", 30, 2),
-        (timbres.random_squeal, "retarder", 15, 1),
+        (timbres.random_squeal, "retarder", 15, 0),
         (timbres.random_horn, "horn", 10, 0),
         (timbres.random_bell, "horn", 6, 0),
         (timbres.random_passby, "passby", 5, 0),
@@ -87,22 +87,19 @@ def test_a_public_clip(name, allowed, under, level_db, rate):
     assert set(labels) <= allowed
 
 
-def test_one_stroke_of_a_bell_is_seldom_a_coupling():
-    bell, labels = recording(shared("samples/sounds/crossing_bell.wav"), RATE), []
-    for from_s in (0.3, 1.5, 1.7, 2.1):
-        random, stroke = np.random.default_rng(0), bell[round(from_s * RATE) :][: RATE // 2]
-        labels += heard(timbres.faded(stroke, 0.005, RATE), timbres.noise(random, 4, RATE), 85, random, RATE)
-    assert len(labels) == 4
-    assert labels.count("horn") + labels.count("other") >= 3
+@pytest.mark.parametrize("from_s", [0.3, 1.5, 1.7, 2.1])
+def test_one_stroke_of_a_bell_is_no_coupling(from_s):
+    random, bell = np.random.default_rng(0), recording(shared("samples/sounds/crossing_bell.wav"), RATE)
+    stroke = timbres.faded(bell[round(from_s * RATE) :][: RATE // 2], 0.005, RATE)
+    assert heard(stroke, timbres.noise(random, 4, RATE), 85, random, RATE) in (["horn"], ["other"])
 
 
 @pytest.mark.parametrize(
     ("name", "source"), [("rail_squeal_kreischen.flac", "retarder"), ("rail_passby_SR120.flac", "passby")]
 )
-def test_the_loud_parts_of_a_recorded_train(name, source):
+def test_a_recorded_train(name, source):
     random, sound = np.random.default_rng(0), recording(shared(f"samples/sounds/{name}"), RATE)
-    events = detect(scene([(2.3, 80, sound)], timbres.noise(random, 4, RATE), 5 + sound.size / RATE, RATE))
-    assert {event.source for event in events if event.levels_db["LAFmax"] >= 77} == {source}
+    assert set(heard(sound, timbres.noise(random, 4, RATE), 80, random, RATE)) == {source}
 
 
 @pytest.mark.parametrize("rate", [RATE, 48_000])

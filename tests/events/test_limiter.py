@@ -5,12 +5,27 @@ import pytest
 
 from daemon.common.decibels import energy, level
 from daemon.events.event import Event
+from daemon.events.fingerprint import fingerprint_of
 from daemon.events.limiter import Limiter
 from tests.events.scenes import RATE, detect, over_pink, retimed, sources
 from tests.events.timbres import blow, squeal
 
 BLOW = blow(np.random.default_rng(0), RATE, 0.04, slope=0)
 CLICK = np.pad([1.0, 1.0], (0, RATE // 10))
+
+
+@pytest.fixture(autouse=True)
+def one_fingerprint_for_repeats(monkeypatch):
+    """These scenes play the same few seconds hundreds of times."""
+    known = {}
+
+    def remembered(stretch, sound):
+        heard = [(id(tenth.record.spectrogram), tenth.position) for tenth in stretch.own_tenths()]
+        if (key := (sound, id(stretch.before.spectrogram), *heard)) not in known:
+            known[key] = fingerprint_of(stretch, sound), stretch  # which keeps those ids in use
+        return known[key][0]
+
+    monkeypatch.setattr("daemon.events.describe.fingerprint_of", remembered)
 
 
 def clicks(sound, levels_db, *others):

@@ -63,7 +63,7 @@ def test_a_thump_that_moves_the_a_level_is_still_one_event():
 def test_a_thump_takes_nothing_from_the_sound_around_it(sound):
     (alone,) = heard([(2, 88, sound)])
     outer, inner = heard([(2, 88, sound), (6, 105, thump(20))])
-    assert outer.flags == alone.flags
+    assert (outer.source, outer.flags) == (alone.source, alone.flags)
     assert outer.levels_db["LAFmax"] == pytest.approx(alone.levels_db["LAFmax"], abs=0.1)
     assert inner.impulsive
     assert inner.own_peak_db[0] <= 105 <= inner.own_peak_db[1]

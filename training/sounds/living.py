@@ -13,6 +13,7 @@ from training.sounds.parts import (
     gain,
     harmonics,
     lasting,
+    mixed,
     noise,
     repeated,
     resonances,
@@ -133,6 +134,18 @@ def birdsong(random: Random) -> Floats:
         return harmonics(random, pitches_hz, overtones, 2) * fade(t, t[-1] * 0.2, t[-1] * 0.35)
 
     return repeated(random, note, 14, between(random, 0.015, 0.35))
+
+
+def chorus(random: Random) -> Floats:
+    """Many birds at once, near and far, which blur into a band of sound."""
+    t = times(between(random, 3, 9))
+    songs = [unit(birdsong(random)) for _ in range(random.integers(1, 5))]
+    starts_s = random.uniform(0, t[-1], random.integers(8, 30))
+    parts = [(at_s, songs[at % len(songs)] * gain(random.normal(0, 5))) for at, at_s in enumerate(starts_s)]
+    sound = unit(np.resize(mixed(parts), t.size))
+    return (sound + sometimes(random, 0.7, 0.05, 0.8) * noise(random, t, 40, 8000, -3, 3)) * lasting(
+        random, t
+    )
 
 
 def insect(random: Random) -> Floats:

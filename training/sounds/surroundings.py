@@ -6,6 +6,7 @@ from scipy import signal
 
 from dsp.frame import Floats
 from training.sounds.parts import (
+    RATE,
     between,
     colour,
     fade,
@@ -50,6 +51,16 @@ def surf(random: Random) -> Floats:
         )
         wash += surge * noise(random, t, low_hz, high_hz, -2, 1.5) * gain(wander(random, t, 25))
     return wash * gain(random.uniform(1, 4) * wander(random, t, 0.7)) * lasting(random, t)
+
+
+def breaker(random: Random) -> Floats:
+    """One wave. It swells like a vehicle, but it splashes, and its hiss comes after its roar."""
+    t = times(between(random, 3.5, 9))
+    top_s, lag_s = t[-1] * random.uniform(0.15, 0.7), between(random, 0.3, 2)
+    roar, hiss = (1 / np.hypot(1, (t - at_s) / between(random, 0.5, 3)) for at_s in (top_s, top_s + lag_s))
+    water = noise(random, t, between(random, 40, 300), between(random, 700, 5000), random.uniform(-3, 0), 1)
+    water *= gain(random.uniform(0.3, 2) * wander(random, t, between(random, 5, 40)))
+    return (water * roar + between(random, 0.1, 0.8) * _patter(random, t) * hiss) * lasting(random, t)
 
 
 def wind(random: Random) -> Floats:
@@ -161,6 +172,21 @@ def bell(random: Random) -> Floats:
     period_s = between(random, 0.2, 1.2)
     strokes = range(random.choice([1, 1, 2, 6, 10]))
     return mixed([(at * period_s, stroke * fade(t, 0.001, t[-1] / 10)) for at in strokes])
+
+
+def gong(random: Random) -> Floats:
+    """A crossing's bell: many partials that ring on between even strokes, of which any part may be heard."""
+    t = times(between(random, 1.5, 5))
+    strokes_s = np.arange(0, t[-1], between(random, 0.22, 0.7))
+    lowest_hz, decay_s = between(random, 500, 1500), between(random, 0.2, 1.2)
+    sound = between(random, 0.2, 2) * struck(random, t, strokes_s, 0.01, 1) * random.standard_normal(t.size)
+    for hz in (lowest_hz, *random.uniform(lowest_hz, 7300, random.integers(6, 28))):
+        ringing = struck(random, t, strokes_s, decay_s * (lowest_hz / hz) ** random.uniform(0.5, 1.3), 2)
+        sound += between(random, 0.1, 1) * ringing * np.sin(2 * np.pi * hz * t)
+    if random.random() < 0.75:
+        size = round(between(random, 0.35, 0.9) * RATE)
+        sound = sound[random.integers(t.size - size) :][:size]
+    return sound * fade(t[: sound.size], 0.003, between(random, 0.003, 0.1))
 
 
 def background(random: Random) -> Floats:

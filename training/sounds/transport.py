@@ -8,6 +8,7 @@ from dsp.frame import Floats
 from training.sounds.parts import (
     RATE,
     between,
+    colour,
     fade,
     filtered,
     gain,
@@ -71,6 +72,22 @@ def crash(random: Random) -> Floats:
     return mixed([(0, between(random, 0.05, 0.5) * latch), (later_s, heavy), (later_s, clatter)])
 
 
+def clank(random: Random) -> Floats:
+    """Knuckles, pins and chains: a few quick, bright knocks on the same steel, over the thud of the mass."""
+    t = times(between(random, 0.5, 1.2))
+    at_s = np.cumsum(np.append(0, random.uniform(0.015, 0.09, random.integers(1, 7))))
+    knocks = struck(random, t, at_s, between(random, 0.008, 0.05), 4)
+    jingle = np.exp(-np.abs(t - at_s[-1]) / between(random, 0.03, 0.12)) * fade(t, at_s[-1], 0.1)
+    lowest_hz, width_hz = between(random, 300, 3500), between(random, 8, 120)
+    modes = [(random.uniform(lowest_hz, 7800), width_hz, between(random, 0.2, 1)) for _ in range(30)]
+    rubbed = (knocks + sometimes(random, 0.7, 0.3, 2) * jingle) * random.standard_normal(t.size)
+    steel = unit(filtered(np.pad(rubbed, (400, 0)), resonances(modes))[400:]) + between(
+        random, 0.1, 1
+    ) * unit(rubbed)
+    thud = noise(random, t, 30, between(random, 120, 600), -3) * (knocks + jingle)
+    return (steel + sometimes(random, 0.8, 0.2, 3) * unit(thud)) * fade(t, 0.001, 0.1)
+
+
 def thump(random: Random) -> Floats:
     """A distant blast or a forge: so low that it hardly moves the A-weighted level."""
     decay_s = between(random, 0.04, 0.4)
@@ -108,6 +125,63 @@ def squeal(random: Random) -> Floats:
     in_s = between(random, 0.003, t[-1] / 2) if random.random() < 0.7 else t[-1] * random.uniform(0.2, 0.5)
     shape = fade(t, in_s, in_s if random.random() < 0.5 else between(random, 0.01, t[-1] / 2))
     return (_wheel(random, t) + sometimes(random, 0.5, 0.03, 1.3) * rolling) * shape
+
+
+def singing(random: Random) -> Floats:
+    """One mode of one wheel, heard close by. Its pitch and level sway as the wheel turns."""
+    t = times(between(random, 0.4, 7))
+    sway = sometimes(random, 0.7, 0.004, 0.04) * np.sin(2 * np.pi * random.uniform(3, 9) * t)
+    slide = sometimes(random, 0.5, 0.02, 0.12) * random.choice([-1, 1]) * t / t[-1]
+    pitch_hz, second = random.uniform(1900, 6300) * (1 + sway + slide), sometimes(random, 0.6, 0.1, 0.8)
+    tone = sum(second ** (order - 1) * sine(order * pitch_hz) for order in (1, 2, 3)) + 0 * t
+    tone *= 1 + sometimes(random, 0.4, 0.1, 0.5) * np.sin(2 * np.pi * between(random, 1.5, 10) * t)
+    edge_s = between(random, 0.002, t[-1] / 2) if random.random() < 0.6 else t[-1] * random.uniform(0.2, 0.5)
+    return (tone + sometimes(random, 0.3, 0.03, 0.3) * noise(random, t, 40, 8000, -3)) * fade(
+        t, edge_s, edge_s
+    )
+
+
+def curve(random: Random) -> Floats:
+    """Wheel after wheel takes up one of the same few modes, and drops it."""
+    modes_hz = [between(random, 1300, 7200) for _ in range(random.integers(1, 6))]
+    parts, at_s = [], 0.0
+    for _ in range(random.integers(1, 7)):
+        t = times(between(random, 0.25, 3))
+        shape = fade(t, between(random, 0.03, 1), between(random, 0.03, 1))
+        mode = unit(_wheel_mode(random, t, random.choice(modes_hz) * random.normal(1, 0.01)))
+        parts.append((at_s, mode * shape * gain(random.normal(0, 5))))
+        at_s += t[-1] * between(random, 0.15, 1.2)
+    sound = mixed(parts)
+    t = times(sound.size / RATE)
+    rolling = noise(random, t, 40, 8000, random.uniform(-4, 1), 3) * fade(t, 0.3, 0.3)
+    return unit(sound) + sometimes(random, 0.7, 0.03, 1) * rolling
+
+
+def brake(random: Random) -> Floats:
+    """Shoes or discs that sing, fitfully or steadily, over their own rubbing."""
+    t = times(between(random, 0.6, 10))
+    pitch_hz, sound = between(random, 1300, 6500), np.zeros(t.size)
+    for _ in range(random.choice([1, 2, 3, 5, 8])):
+        near = random.random() < 0.4
+        mode_hz = pitch_hz * random.normal(1, 0.05) if near else between(random, 1300, 7200)
+        fits = np.clip(wander(random, t, between(random, 0.5, 8)) + random.uniform(0.3, 2), 0.03, 1)
+        sound += _wheel_mode(random, t, mode_hz if sound.any() else pitch_hz) * fits * between(random, 0.2, 1)
+    rubbing = noise(
+        random, t, between(random, 40, 1000), between(random, 3000, 16000), random.uniform(-4, 0), 2
+    )
+    return (unit(sound) + between(random, 0.1, 1.8) * rubbing) * lasting(random, t)
+
+
+def flanging(random: Random) -> Floats:
+    """A flange rubs the rail now and then, and rings all the wheel's modes at once."""
+    t = times(between(random, 1, 10))
+    modes_hz = between(random, 1200, 2600) + np.cumsum(random.normal(random.uniform(500, 1000), 90, 10))
+    width_hz, brightest_hz = between(random, 15, 160), random.uniform(3000, 6500)
+    heights = gain(random.normal(0, 4, 10) - random.uniform(2, 8) * np.abs(modes_hz - brightest_hz) / 1000)
+    wheel = resonances([(hz, width_hz, high) for hz, high in zip(modes_hz, heights, strict=True)])
+    touches = np.clip(2 * wander(random, t, between(random, 1, 5)) + random.uniform(0.5, 2), 0.1, 1)
+    sound = unit(filtered(random.standard_normal(t.size), wheel)) * touches
+    return (sound + between(random, 0.05, 1.5) * noise(random, t, 40, 6000, -5, 2)) * lasting(random, t)
 
 
 def horn(random: Random) -> Floats:
@@ -189,6 +263,37 @@ def train(random: Random) -> Floats:
     return sound * fade(t, between(random, 2, 14), between(random, 2, 14))
 
 
+def fast_train(random: Random) -> Floats:
+    """Near and short, so that it is gone in seconds. Its whole sound falls in pitch as it passes."""
+    t = times(between(random, 3.3, 13))
+    sound = noise(
+        random, t, between(random, 20, 150), between(random, 1000, 12000), random.uniform(-5, -1), 2
+    )
+    if diesel := sometimes(random, 0.6, 0.2, 1.5):
+        firing = harmonics(random, np.full(t.size, between(random, 25, 130)), 60, random.uniform(0.4, 1), 6)
+        sound = sound * (1 + sometimes(random, 0.4, 0.1, 0.5) * firing) + diesel * firing
+    for _ in range(random.choice([0, 0, 1, 2])):  # a turbocharger, fans or gears
+        sound += between(random, 0.02, 0.25) * sine(
+            between(random, 500, 7000) * (1 + 0.003 * wander(random, t, 60))
+        )
+    bogies = struck(random, t, np.arange(0, t[-1], between(random, 0.2, 0.8)), between(random, 0.03, 0.15), 3)
+    sound += (
+        sometimes(random, 0.5, 0.2, 1.5) * bogies * noise(random, t, 100, between(random, 1500, 8000), -2, 2)
+    )
+    return driven_past(random, sound) * gain(sometimes(random, 0.6, 0.3, 1.5) * wander(random, t, 4))
+
+
+def driven_past(random: Random, sound: Floats) -> Floats:
+    """A steady sound as it comes and goes: higher before than after, and brightest when it is nearest."""
+    t = times(sound.size / RATE)
+    reached = np.cumsum(_doppler(random, t, 0.12))
+    fine = signal.resample_poly(sound.astype(np.float32), 4, 1)
+    sound = fine[(reached / reached[-1] * (fine.size - 1)).astype(int)]
+    nearness = passing(random, t)
+    dull = filtered(sound, colour(random, 10, between(random, 700, 5000)))
+    return (dull + (sound - dull) * (nearness / nearness.max()) ** random.uniform(0, 1)) * nearness
+
+
 def road_vehicle(random: Random) -> Floats:
     """Tyres, which are loudest near 1 kHz, and an engine."""
     t = times(between(random, 3, 24))
@@ -202,6 +307,35 @@ def road_vehicle(random: Random) -> Floats:
         return sound * passing(random, t)
     width_s, edge_s = t[-1] * between(random, 0.025, 0.15), t[-1] * random.uniform(0.08, 0.3)
     return sound * fade(t, edge_s, edge_s) / np.hypot(1, (t - t[-1] / 2) / width_s)
+
+
+def close_car(random: Random) -> Floats:
+    """One of a stream, a few metres away: a short hump on the sound of those before and after it."""
+    t = times(between(random, 3, 12))
+    tyres = noise(random, t, random.uniform(400, 900), random.uniform(1100, 3000), random.uniform(-3, 0), 2)
+    sound = tyres + between(random, 0.2, 2) * noise(random, t, 30, between(random, 2000, 16000), -4, 2)
+    sound += sometimes(random, 0.5, 0.1, 1) * harmonics(
+        random, np.full(t.size, between(random, 40, 110)), 12, 1, 4
+    )
+    hump = 1 / np.hypot(1, (t - t[-1] / 2) / between(random, 0.2, 1.2))
+    if random.random() < 0.4:  # another close behind it
+        hump = np.hypot(
+            hump, between(random, 0.3, 1) * np.roll(hump, int(t.size * random.uniform(-0.3, 0.3)))
+        )
+    return driven_past(random, sound) * hump
+
+
+def tyres(random: Random) -> Floats:
+    """Even noise and nothing else, as from a wet road: one vehicle, or two or three that overlap."""
+    length_s, parts, at_s = between(random, 3, 20), [], 0.0
+    slope_db, high_hz = random.uniform(-4, 0.5), between(random, 1000, 40000)
+    for _ in range(random.choice([1, 1, 2, 3]) if length_s < 12 else 1):
+        t = times(length_s * between(random, 0.8, 1.25))
+        parts.append(
+            (at_s, noise(random, t, 25, high_hz, slope_db) * passing(random, t) * between(random, 0.7, 1))
+        )
+        at_s += t[-1] * random.uniform(0.3, 0.6)
+    return mixed(parts)
 
 
 def _overhead(random: Random, t: Floats, sound: Floats) -> Floats:
@@ -243,3 +377,23 @@ def rotor(random: Random) -> Floats:
         sound += between(random, 0.01, 0.2) * sine(between(random, 500, 7000) * speed)
     sound = _overhead(random, t, sound) if random.random() < 0.5 else sound
     return sound * (passing if t[-1] > 10 else lasting)(random, t)
+
+
+def hovering(random: Random) -> Floats:
+    """A helicopter that stays: a steady rush with held tones, whose blades may hardly be heard."""
+    t = times(between(random, 3.5, 10))
+    blades_hz = between(random, 8, 35) * (1 + 0.003 * wander(random, t, 1))
+    slap = np.exp(-(np.cumsum(blades_hz) / RATE % 1) / between(random, 0.1, 0.5))
+    rush = noise(random, t, between(random, 20, 150), between(random, 400, 10000), random.uniform(-6, -1), 2)
+    sound = unit(rush * (slap + between(random, 0.5, 8)))
+    sound += sometimes(random, 0.7, 0.2, 1.5) * harmonics(random, blades_hz, 25, 0.8, 3)
+    sound += sometimes(random, 0.6, 0.1, 0.8) * harmonics(
+        random, blades_hz * random.uniform(4, 6), 10, 0.8, 4
+    )
+    for _ in range(random.integers(6)):
+        sound += between(random, 0.005, 0.1) * sine(np.full(t.size, between(random, 600, 7000)))
+    return (
+        sound
+        * gain(random.uniform(0.2, 1.5) * wander(random, t, between(random, 0.3, 3)))
+        * lasting(random, t)
+    )
