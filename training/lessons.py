@@ -73,6 +73,8 @@ FAMILIES: dict[str, tuple[str, Family, int]] = {
     "thunder": ("weather", surroundings.thunder, 90),
     "saw": ("machine", surroundings.saw, 100),
     "engine": ("machine", surroundings.engine, 140),
+    "idling": ("machine", surroundings.idling, 90),
+    "demo idle": ("machine", _from_demo("idle", 5, 50), 30),
     "click": ("machine", surroundings.click, 90),
     "siren": ("alarm", surroundings.siren, 130),
     "beeper": ("alarm", surroundings.beeper, 120),

@@ -117,6 +117,12 @@ def engine(random: Random) -> Floats:
     )
 
 
+def idling(random: Random) -> Floats:
+    """An engine that runs for as long as a train takes to pass, but starts and stops where it stands."""
+    t = times(between(random, 15, 55))
+    return np.resize(_running(random, times(6)), t.size) * lasting(random, t)
+
+
 def click(random: Random) -> Floats:
     """Too brief to be anything heavy: a relay, a drip, a fault in a cable."""
 
