@@ -61,7 +61,7 @@ class Front:
             raise ValueError(f"full_scale_db must be finite, not {scale.full_scale_db}")
         if not 0 < reference_hz < as_rate(scale.sample_rate) / 2:
             raise ValueError(f"reference_hz must be above 0 and below half the rate, not {reference_hz}")
-        self._scale = scale
+        self.scale = scale
         self._z = z_weighting(scale.sample_rate)
         self._correction = (
             Correction(response, reference_hz, scale.sample_rate, scale.longest_block) if response else None
@@ -76,7 +76,7 @@ class Front:
         self._offset = None
 
     def __call__(self, block: ArrayLike) -> Sound:
-        samples, scale, before = as_samples(block), self._scale, None
+        samples, scale, before = as_samples(block), self.scale, None
         if not 0 < samples.size <= scale.longest_block:
             raise ValueError(f"a block must have 1 to {scale.longest_block} samples, not {samples.size}")
         starts = piece_starts(samples.size, scale.sample_rate)

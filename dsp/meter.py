@@ -33,10 +33,17 @@ class Meter:
         spectrogram: bool = False,
     ) -> None:
         self.sample_rate = rate = as_rate(sample_rate)
-        self.full_scale_db = full_scale_db
         self._front = Front(Scale(rate, full_scale_db), response, reference_hz)
         self._readers = new_readers(spectrogram=spectrogram)
         self._pending, self._pending_count = np.empty(rate), 0
+
+    @property
+    def full_scale_db(self) -> float:
+        return self._front.scale.full_scale_db
+
+    @full_scale_db.setter
+    def full_scale_db(self, level_db: float) -> None:
+        self._front.scale = Scale(self.sample_rate, level_db)
 
     def reset(self) -> None:
         """Forgets all sound so far, as after a gap. The meter settles anew on the next second."""

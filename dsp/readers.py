@@ -36,14 +36,14 @@ class _Spectrum:
         if sound.lead_in is not None:
             keep_scratch_memory(scale.sample_rate)  # it may be alone in its process
             self._bands = BandBank(scale.sample_rate, scale.longest_block)
-            self._find_tones = ToneFinder(scale.sample_rate, scale.full_scale_db)
+            self._find_tones = ToneFinder(scale.sample_rate)
             for second in sound.lead_in:
                 self._bands(second)
         thirds, octaves = self._bands(sound.z)
         return {
             "third_octave_db": scale.level(thirds),
             "octave_db": scale.level(octaves),
-            "tones": self._find_tones(sound.singles(), sound.mean_square),
+            "tones": self._find_tones(sound.singles(), sound.mean_square, scale.full_scale_db),
         }
 
 

@@ -18,8 +18,7 @@ _LOBE = np.arange(-2, 3)
 class ToneFinder:
     """Looks in the mean spectrum of overlapping tenths of a second, so in bins of 10 Hz."""
 
-    def __init__(self, sample_rate: int, full_scale_db: float) -> None:
-        self._full_scale_db = full_scale_db
+    def __init__(self, sample_rate: int) -> None:
         size = sample_rate // 10
         self._step_hz = sample_rate / size
         self._first = round(LOWEST_HZ / self._step_hz)
@@ -28,7 +27,7 @@ class ToneFinder:
         mirrored = np.pad(np.arange(min(self._end + _AROUND, size // 2 + 1)), _AROUND, "reflect")
         self._around = np.lib.stride_tricks.sliding_window_view(mirrored, 2 * _AROUND + 1)
 
-    def __call__(self, samples: Singles, mean_square: float) -> tuple[Tone, ...]:
+    def __call__(self, samples: Singles, mean_square: float, full_scale_db: float) -> tuple[Tone, ...]:
         """The strongest first."""
         size = self._spectra.size
         if samples.size < size or mean_square <= FLOOR_ENERGY:
@@ -46,6 +45,6 @@ class ToneFinder:
         bins, floors = bins[chosen], floors[chosen]
         lobes = power[bins[:, None] + _LOBE].astype(np.float64)
         frequencies_hz = (bins + lobes @ _LOBE / lobes.sum(axis=1)) * self._step_hz
-        levels_db = self._full_scale_db + 10 * np.log10(lobes.sum(axis=1) * mean_square)
+        levels_db = full_scale_db + 10 * np.log10(lobes.sum(axis=1) * mean_square)
         prominences_db = 10 * np.log10(power[bins] / floors)
         return tuple(map(Tone, frequencies_hz.tolist(), levels_db.tolist(), prominences_db.tolist()))

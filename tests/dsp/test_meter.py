@@ -186,3 +186,11 @@ def test_misuse_is_refused(misuse, message):
 def test_the_meter_loads_neither_scipy_nor_the_daemon():
     code = "import sys, dsp.conformance; assert not {'scipy', 'daemon'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_full_scale_can_be_changed_between_seconds():
+    meter, second = Meter(RATE, 100), np.sin(2 * np.pi * 1000 * np.arange(RATE) / RATE) / np.sqrt(50)
+    meter.measure(second)
+    meter.full_scale_db += 10
+    frame = meter.measure(second)
+    assert (frame.levels_db["LAeq"], frame.tones[0].level_db) == pytest.approx((90, 90), abs=0.01)
