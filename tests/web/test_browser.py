@@ -15,6 +15,7 @@ from tests.array_stations import located
 from tests.commands import noisepost
 from tests.records import at, second, steady
 from tests.system import rig
+from tests.web.boxes import box_of
 from tests.web.stations import Client, record, set_password, write_site
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -113,12 +114,7 @@ def test_an_old_analysis_on_a_phone_with_many_rules_and_odd_names(tmp_path, visi
     expect(page.locator(".group[open]")).to_have_count(1)
     expect(page.locator("#limit figcaption")).to_contain_text("The highest LAFmax")
     for drawn in ("#spectrum path.bar", "#levels path.line", "#limit path.over"):
-        page.wait_for_selector(drawn, state="attached")
-        # In one step, since a chart may be drawn again at any moment.
-        assert (
-            page.evaluate("(drawn) => document.querySelector(drawn).getBoundingClientRect().width", drawn)
-            > 50
-        )
+        assert box_of(page.locator(drawn))["width"] > 50
     page.click("button[value=day]")
     expect(page.locator("#history-title")).to_contain_text("24 hours")
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
@@ -133,6 +129,6 @@ def test_the_rose_points_at_the_sound_and_lists_the_sectors(tmp_path, visit):
     record(site, located(scene, scene.source(scene.noise(), 60, 270) + scene.diffuse(40)))
     page, _ = visit(site, width=360)
     expect(page.locator("#direction dl")).to_contain_text(re.compile(r"yard, 240° to 300°(59\.\d|60\.0) dB"))
-    petal, rose = (page.locator(f"#direction {part}").bounding_box() for part in (".petal", "svg"))
+    petal, rose = (box_of(page.locator(f"#direction {part}")) for part in (".petal", "svg"))
     assert petal["x"] + petal["width"] == pytest.approx(rose["x"] + rose["width"] / 2, abs=2)
     assert petal["width"] > 3 * petal["height"]

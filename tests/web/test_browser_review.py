@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from daemon.storage.store import open_store
 from tests.records import at
+from tests.web.boxes import box_of
 from tests.web.stations import PASSWORD, REVIEWER
 
 HOUR = "history?from=2026-06-10+01:30&to=2026-06-10+02:30"
@@ -74,7 +75,7 @@ def test_from_a_complaint_to_a_finding_by_keyboard(night, log_in):
 def test_review_on_a_phone_needs_no_scrolling_and_loses_no_label_silently(night, log_in):
     page = log_in("review", width=360, height=680, has_touch=True, is_mobile=True)
     expect(page.locator("#sound .heat-11")).to_have_attribute("d", re.compile("M"))
-    last = page.locator("#labels button").last.bounding_box()
+    last = box_of(page.locator("#labels button").last)
     assert last["y"] + last["height"] <= 680 and last["height"] >= 44
     page.tap("button[value=animal]")
     expect(page.locator("#queue li").first).to_contain_text("✓ Animal")
@@ -96,7 +97,7 @@ def test_a_drag_excludes_a_span_and_each_zoom_has_an_address(night, log_in):
     page = log_in(HOUR)
     title = page.locator("#title")
     expect(title).to_have_text("Wed 10 Jun 2026, 01:30 to 02:30")
-    first, last = (page.locator("#levels text", has_text=each).bounding_box() for each in ("01:40", "01:50"))
+    first, last = (box_of(page.locator("#levels text", has_text=each)) for each in ("01:40", "01:50"))
     page.mouse.move(first["x"] + first["width"] / 2, first["y"] - 80)
     page.mouse.down()
     page.mouse.move(last["x"] + last["width"] / 2, first["y"] - 80, steps=3)
