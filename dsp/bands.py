@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dsp.design import Design, butterworth_band_pass, chebyshev_low_pass
 from dsp.energies import FilterEnergies
-from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
-from dsp.recursion import Filter
+from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Singles
+from dsp.recursion import Filters
 
 ORDER = 6
 
@@ -26,32 +26,30 @@ _ANTI_ALIAS = chebyshev_low_pass(12, (1 - _KEPT) / _RATE_STEP, 110)
 # Below this, a lower rate costs more in calls than it saves in arithmetic.
 LOWEST_RATE_HZ = 500
 
-_THIRDS = len(THIRD_OCTAVE_BANDS)
-_THIRD_CENTRES_HZ = 1000 * 10 ** ((np.arange(_THIRDS) - THIRD_OCTAVE_BANDS.index(1000)) / 10)
+THIRDS = len(THIRD_OCTAVE_BANDS)
+_THIRD_CENTRES_HZ = 1000 * 10 ** ((np.arange(THIRDS) - THIRD_OCTAVE_BANDS.index(1000)) / 10)
 _CENTRES_HZ = np.concatenate([_THIRD_CENTRES_HZ, _THIRD_CENTRES_HZ[1::3]])
-_EDGE_RATIOS = np.repeat([10**0.05, 10**0.15], [_THIRDS, len(OCTAVE_BANDS)])
+_EDGE_RATIOS = np.repeat([10**0.05, 10**0.15], [THIRDS, len(OCTAVE_BANDS)])
 
 
 class BandBank:
     def __init__(self, sample_rate: int, longest_block: int) -> None:
         self._stages = _stages(sample_rate, longest_block)
-        self._decimators = [
-            Filter(_ANTI_ALIAS, np.float64, chunk=128, step=_RATE_STEP) for _ in self._stages[1:]
-        ]
+        self._decimators = [Filters([_ANTI_ALIAS], chunk=128, step=_RATE_STEP) for _ in self._stages[1:]]
         self._states = [filters.at_rest for _, filters in self._stages]
         self._mean_squares = np.full(_CENTRES_HZ.size, np.nan)
         for bands, _ in self._stages:
             self._mean_squares[bands] = 0
 
-    def __call__(self, samples: Floats) -> tuple[Floats, Floats]:
-        """The mean square in each one-third octave and in each octave; NaN above the Nyquist frequency."""
+    def __call__(self, samples: Singles) -> Floats:
+        """The mean square in each one-third octave and then each octave; NaN above the Nyquist frequency."""
         for depth, (bands, filters) in enumerate(self._stages):
-            samples = self._decimators[depth - 1](samples) if depth else samples
+            samples = self._decimators[depth - 1](samples)[0] if depth else samples
             # A block too short to hold a sample at this rate leaves the last reading standing.
             if samples.size:
                 energies, self._states[depth] = filters(samples, self._states[depth])
                 self._mean_squares[bands] = energies / samples.size
-        return self._mean_squares[:_THIRDS].copy(), self._mean_squares[_THIRDS:].copy()
+        return self._mean_squares.copy()
 
 
 @lru_cache(maxsize=1)  # a folder of recordings needs a new meter after each gap

@@ -34,7 +34,7 @@ class ToneCheck:
 
 def inspect_tone(samples: ArrayLike, sample_rate: int) -> ToneCheck:
     """Measures half a second or more of what should be a calibrator."""
-    signal = as_samples(samples)
+    signal = as_samples(samples).astype(np.float64, copy=False)
     if sample_rate < 8000 or signal.size < SHORTEST_S * sample_rate:
         raise ValueError(f"a tone check needs at least {SHORTEST_S} s of sound at 8000 Hz or more")
     spectra, frequencies_hz = _spectra(signal, sample_rate)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import fft
 
 from dsp.fourier import mean_rfft, quick_size
-from dsp.frame import Floats
+from dsp.frame import Floats, Singles
 from dsp.response import Response
 
 # Long enough to follow a curve that bends within a few hertz at 20 Hz.
@@ -21,19 +21,18 @@ class Correction:
         taps /= abs(taps @ np.exp(-2j * np.pi * reference_hz / sample_rate * np.arange(taps.size)))
         self._size = quick_size(longest_block + taps.size - 1)
         self._spectrum = (self._size * fft.rfft(taps, self._size)).astype(np.complex64)
-        # Single precision is quicker, and its rounding lies 130 dB under the sound.
         self._history = np.zeros(taps.size - 1, np.float32)
 
     def reset(self) -> None:
         self._history[:] = 0
 
-    def __call__(self, samples: Floats) -> Floats:
+    def __call__(self, samples: Singles) -> Singles:
         start, end = self._history.size, self._history.size + samples.size
         joined = np.concatenate([self._history, samples, np.zeros(self._size - end)], dtype=np.float32)
         self._history[:] = joined[samples.size : end]
         spectrum = mean_rfft(joined)
         spectrum *= self._spectrum
-        return np.asarray(fft.irfft(spectrum, self._size)[start:end], dtype=np.float64)
+        return np.asarray(fft.irfft(spectrum, self._size)[start:end])
 
 
 def _inverse_taps(response: Response, sample_rate: int) -> Floats:

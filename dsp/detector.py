@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.frame import Floats, Singles
+from dsp.frame import ENVELOPE_PER_S, Floats, Singles
 from dsp.settling import opening_mean_square
 
 FAST_S = 0.125
@@ -26,12 +26,25 @@ class Steps:
         self.starts: NDArray[np.intp] = starts[starts < size]  # in samples
         self.tenths = np.arange(0, self.starts.size, STEPS_PER_TENTH)  # the first step of each
         self.tenth_sizes = np.diff(self.starts[self.tenths], append=size)
+        self.ends = np.append(self.tenths[1:], self.starts.size)  # the edge at which each tenth ends
+        moments = self.tenths.size * ENVELOPE_PER_S // 10
+        self.moments = np.arange(moments) * self.starts.size // moments  # the first step of each
+        self.moment_sizes = np.add.reduceat(np.diff(self.starts, append=size), self.moments)
+        # Steps of one length are summed by a matrix product, which is several times as quick.
+        is_even = size == second and second % self.starts.size == 0
+        self._ones = np.ones(size // self.starts.size, np.float32) if is_even else None
         edges = np.append(self.starts, size)
         rates = 1 / np.array(time_constants)[:, None]  # of decay, for each sample
         # [detector, edge]: what is left of the block's opening level. The first is after one sample.
         self.decays: Floats = np.exp(-rates * np.maximum(edges, 1))
         # [detector, step]: the opening level that would leave as much as a step's sum of squares does.
         self.weights: Floats = rates * np.exp(rates * (edges[:-1] + edges[1:]) / 2)
+
+    def sums(self, squares: Singles) -> Floats:
+        """[signal, step]"""
+        if self._ones is None:
+            return np.add.reduceat(squares, self.starts, axis=1).astype(np.float64)
+        return (squares.reshape(len(squares), -1, self._ones.size) @ self._ones).astype(np.float64)
 
 
 _remembered = lru_cache(maxsize=4)(Steps)  # a live second is often a sample or two long or short
@@ -49,16 +62,16 @@ class Detectors:
         self._latest: Floats | None = None
 
     def __call__(self, squares: Singles, steps: Steps) -> tuple[Floats, Floats]:
-        """The sum of each step, and [detector, edge]: the mean square at each step's start and at the end."""
-        sums = np.add.reduceat(squares, steps.starts).astype(np.float64)
-        traces = np.empty(steps.decays.shape)
-        traces[:, 0] = (
-            opening_mean_square(squares, self._sample_rate) if self._latest is None else self._latest
-        )
-        np.multiply(sums, steps.weights, out=traces[:, 1:])
-        traces.cumsum(axis=1, out=traces)
+        """Of each signal in `squares`, [signal, step]: the sum of each step, and [signal, detector, edge]:
+        the mean square at each step's start and at the end."""
+        if self._latest is None:
+            self._latest = np.array([[opening_mean_square(each, self._sample_rate)] for each in squares])
+        sums, traces = steps.sums(squares), np.empty((len(squares), *steps.decays.shape))
+        traces[..., 0] = self._latest
+        np.multiply(sums[:, None], steps.weights, out=traces[..., 1:])
+        traces.cumsum(axis=2, out=traces)
         traces *= steps.decays
-        self._latest = np.where(traces[:, -1] < _NEGLIGIBLE, 0, traces[:, -1])
+        self._latest = traces[..., -1] * (traces[..., -1] >= _NEGLIGIBLE)
         return sums, traces
 
 

@@ -14,18 +14,19 @@ the block's other end, and N is the block's length.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from dsp.design import Complexes, Design
-from dsp.fourier import quick_size
-from dsp.frame import Floats
+from dsp.frame import Floats, Samples
+from dsp.parseval import PeriodicEnergies
 from dsp.recursion import flushed
 
 _CHUNK = 64
-_RUNG_OUT = 1e-10  # a sample whose weight in F or B is less than this is left out
+_RUNG_OUT = 1e-9  # a sample whose weight in F or B is less than this is left out
 
-# The sum is a difference of larger ones, so rounding hides it this far under the input's.
+# The sum is a difference of larger ones, so even double precision loses it this far under the input's.
 _ROUNDING = 1e-14
 
 
@@ -35,53 +36,60 @@ class FilterEnergies:
     def __init__(self, designs: Sequence[Design], longest: int) -> None:
         modes = [design.modes() for design in designs]
         poles, residues = map(np.concatenate, zip(*modes, strict=True))
-        owners = np.repeat(np.arange(len(designs)), [each.size for each, _ in modes])
+        counts = np.array([each.size for each, _ in modes])
+        self._firsts = counts.cumsum() - counts  # of each filter's modes
         self.at_rest: Complexes = np.zeros(poles.size, np.complex128)
-        self._by_filter = (owners == np.arange(len(designs))[:, None]).astype(np.float64)
         self._log_poles = np.log(poles)
-
-        self._size = size = quick_size(longest)
-        cycles = np.fft.rfftfreq(size)
-        shares = np.where((cycles == 0) | (cycles == 0.5), 1, 2) / size  # most bins stand for two
-        self._gains = np.array([shares * design.power_gain(cycles) for design in designs])
+        self._periodic = PeriodicEnergies(designs, longest)
 
         mirrored = [design.at(1 / each) for design, (each, _) in zip(designs, modes, strict=True)]
         self._mixing = 2 * residues * np.concatenate(mirrored)
-        self._repeats = 1 / (1 - self._left_after(size))
         reach = min(math.log(_RUNG_OUT) / self._log_poles.real.max(), longest)
         self._within = flushed(poles ** np.arange(_CHUNK)[:, None]).view(np.float64)
         self._between = self._left_after(np.arange(0, reach, _CHUNK)[:, None])
+        self._factors = lru_cache(maxsize=4)(self._factors_for)  # a live second may be a sample long or short
 
-        # [mode, mode]: the ringing of two modes of one filter, multiplied and summed for ever.
-        same = (owners[:, None] == owners) / 2
-        self._pairs = same * np.outer(residues, residues) / (1 - np.outer(poles, poles))
-        self._conjugate_pairs = (
-            same * np.outer(residues, residues.conj()) / (1 - np.outer(poles, poles.conj()))
-        )
+        # [filter, part]: where the real and the imaginary parts of its states are, filled up with others'.
+        self._parts = np.minimum(2 * self._firsts[:, None] + np.arange(2 * counts.max()), 2 * poles.size - 1)
+        self._pairs = np.array([_ringing_in_pairs(*each, counts.max()) for each in modes])
 
-    def __call__(self, samples: Floats, states: Complexes) -> tuple[Floats, Complexes]:
+    def __call__(self, samples: Samples, states: Complexes) -> tuple[Floats, Complexes]:
         """Each filter's sum of squares over the block, and the states after it."""
-        spectrum = np.fft.rfft(samples, self._size)
-        periodic = self._gains @ (np.square(spectrum.real) + np.square(spectrum.imag))
         forward, backward = self._weighted_ends(samples)
-        repeats = backward * self._left_after(self._size - samples.size) * self._repeats
-        after = flushed(states * self._left_after(samples.size) + backward)
-        by_mode = self._mixing * forward * (states - repeats) + self._ringing(states) - self._ringing(after)
-        energies = periodic + self._by_filter @ by_mode.real
-        return np.maximum(energies, _ROUNDING * (samples @ samples)), after
+        left, repeated = self._factors(samples.size)
+        after = flushed(states * left + backward)
+        mixed = np.add.reduceat((self._mixing * forward * (states - backward * repeated)).real, self._firsts)
+        energies = self._periodic(samples) + mixed + self._ringing(states) - self._ringing(after)
+        return np.maximum(energies, _ROUNDING * float(samples @ samples)), after
 
-    def _weighted_ends(self, samples: Floats) -> Complexes:
+    def _factors_for(self, size: int) -> tuple[Complexes, Complexes]:
+        """What is left of a state after a block, and the state that the repeats amount to if B is 1."""
+        period = self._periodic.size
+        return self._left_after(size), self._left_after(period - size) / (1 - self._left_after(period))
+
+    def _weighted_ends(self, samples: Samples) -> Complexes:
         """F and B, for each mode."""
         ends = np.zeros((2, len(self._between) * _CHUNK))
         reach = min(ends.shape[1], samples.size)
         ends[0, :reach], ends[1, :reach] = samples[:reach], samples[::-1][:reach]
-        by_chunk = (ends.reshape(-1, _CHUNK) @ self._within).view(np.complex128)
-        return np.asarray((by_chunk.reshape(2, *self._between.shape) * self._between).sum(axis=1))
+        by_chunk = (ends.reshape(2, -1, _CHUNK) @ self._within).view(np.complex128)
+        by_chunk *= self._between
+        return np.asarray(np.add.reduce(by_chunk, axis=1))
 
     def _left_after(self, samples: int | Floats) -> Complexes:
         """pole^samples, or next to nothing, but never a denormal number."""
         exponents = samples * self._log_poles
         return np.asarray(np.exp(np.maximum(exponents.real, -100) + 1j * exponents.imag))
 
-    def _ringing(self, states: Complexes) -> Complexes:
-        return np.asarray(states * (self._pairs @ states + self._conjugate_pairs @ states.conj()))
+    def _ringing(self, states: Complexes) -> Floats:
+        """What each filter would ring out from these states."""
+        parts = states.view(np.float64)[self._parts]
+        return np.asarray(np.vecdot(parts, np.vecdot(self._pairs, parts[:, None])))
+
+
+def _ringing_in_pairs(poles: Complexes, residues: Complexes, modes: int) -> Floats:
+    """[part, part]: the ringing of two parts of a filter's states, multiplied and summed for ever."""
+    poles, residues = np.repeat(poles, 2), np.outer(residues, [1, 1j]).ravel()
+    plain = np.outer(residues, residues) / (1 - np.outer(poles, poles))
+    conjugate = np.outer(residues, residues.conj()) / (1 - np.outer(poles, poles.conj()))
+    return np.pad((plain + conjugate).real / 2, (0, 2 * modes - poles.size))

@@ -1,12 +1,14 @@
 """What the meter reports for each second of sound."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
+Samples = NDArray[np.floating]  # in either precision
 
 LEVEL_NAMES = ("LAeq", "LCeq", "LZeq", "LAFmax", "LAFmin", "LASmax", "LCFmax", "LCSmax", "LCpeak", "LZpeak")
 
@@ -58,6 +60,16 @@ class Spectrogram:
     def energies(self, rows: slice = slice(None)) -> Floats:
         """[time, frequency]: unweighted mean squares, with full scale at 1."""
         return _SHARES[self.steps_down[rows]].astype(np.float64) * self.highest
+
+
+class Detail(Protocol):
+    """What tells one kind of sound from another. No level rests on it."""
+
+    @property
+    def tones(self) -> tuple[Tone, ...]: ...
+
+    @property
+    def spectrogram(self) -> Spectrogram | None: ...
 
 
 @dataclass(frozen=True, slots=True)

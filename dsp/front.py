@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.correction import Correction
-from dsp.frame import Floats, Singles
+from dsp.frame import Floats, Samples, Singles
 from dsp.minimum import piece_starts
 from dsp.response import Response
 from dsp.samples import CLIPPING_LEVEL, FLOOR_ENERGY, as_rate, as_samples, keep_scratch_memory
@@ -19,6 +19,9 @@ _SLACK = 0.02
 
 # Floating-point files can go over full scale, and are measured as they are. Past this, sums could overflow.
 _LARGEST_SAMPLE = 1e15
+
+_SILENT = 1e-24  # a mean square so far under the floor becomes zero, since denormal numbers are slow
+_ROUNDING = 1e-12  # the most that single precision leaves of the energy of a steady offset
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,16 +46,12 @@ class Sound:
     """One block, ready to be read."""
 
     scale: Scale
-    z: Floats
+    z: Singles
     mean_square: float  # of z
     still: NDArray[np.bool_]  # for each 10 ms, whether its samples are all the same
     overload: bool
     stuck: bool
-    lead_in: list[Floats] | None  # with the first block after a gap: seconds of z for filters to settle on
-
-    def singles(self) -> Singles:
-        """Far under the floor it is silence, since denormal numbers are slow."""
-        return self.z.astype(np.float32) if self.mean_square > 1e-24 else np.zeros(self.z.size, np.float32)
+    lead_in: list[Singles] | None  # with the first block after a gap: seconds of z for filters to settle on
 
 
 class Front:
@@ -85,12 +84,14 @@ class Front:
         if (peak := max(highest, -lowest)) > _LARGEST_SAMPLE:
             samples = samples.clip(-_LARGEST_SAMPLE, _LARGEST_SAMPLE)
         if self._offset is None:
-            self._offset, sound = lead_in(samples, scale.sample_rate)
+            self._offset, sound = lead_in(samples.astype(np.float64), scale.sample_rate)
             before = [self._unweighted(second) for second in sound.reshape(-1, scale.sample_rate)]
         z = self._unweighted(samples - self._offset)
-        stuck = lowest == highest and samples.size > 1
-        return Sound(scale, z, float(z @ z) / z.size, lows == highs, peak >= CLIPPING_LEVEL, stuck, before)
+        stuck, mean_square = lowest == highest and samples.size > 1, float(z @ z) / z.size
+        if mean_square < _SILENT or (stuck and mean_square < _ROUNDING * (highest - self._offset) ** 2):
+            z, mean_square = np.zeros_like(z), 0.0
+        return Sound(scale, z, mean_square, lows == highs, peak >= CLIPPING_LEVEL, stuck, before)
 
-    def _unweighted(self, samples: Floats) -> Floats:
-        z = self._z(samples)
+    def _unweighted(self, samples: Samples) -> Singles:
+        z: Singles = self._z(samples.astype(np.float32, copy=False))[0]
         return self._correction(z) if self._correction else z

@@ -4,12 +4,15 @@ samples ─ Z (no DC) ─ microphone correction ─┬─ C ─ A ─ FAST and S
                                              ├─ bands
                                              └─ tones
 
-`dsp.front` is what comes before the fork, and `dsp.readers` what comes after it.
+`dsp.front` is what comes before the fork, and `dsp.readers` and `dsp.detail` what comes after it.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dsp.detail import Details
 from dsp.frame import Frame
 from dsp.front import Front, Scale
 from dsp.readers import frame_of, new_readers
@@ -34,7 +37,8 @@ class Meter:
     ) -> None:
         self.sample_rate = rate = as_rate(sample_rate)
         self._front = Front(Scale(rate, full_scale_db), response, reference_hz)
-        self._readers = new_readers(spectrogram=spectrogram)
+        self._readers = new_readers()
+        self._details, self._has_spectrogram = Details(patience=1), spectrogram
         self._pending, self._pending_count = np.empty(rate), 0
 
     @property
@@ -71,4 +75,7 @@ class Meter:
     def measure(self, block: ArrayLike) -> Frame:
         """One frame of one block, for a caller who cuts the seconds. Not to be mixed with `process`."""
         sound = self._front(block)
-        return frame_of(sound, [read(sound) for read in self._readers])
+        frame, envelope = frame_of(sound, [read(sound) for read in self._readers])
+        detail = self._details(sound, envelope)
+        spectrogram = detail.spectrogram if self._has_spectrogram else None
+        return replace(frame, tones=detail.tones, spectrogram=spectrogram)

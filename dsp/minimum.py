@@ -1,6 +1,7 @@
 """LAFmin, without the dip that digital silence would put in it."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ _LEAST_FILLED = 0.5  # FAST is this far up 87 ms after the sound begins
 _FULL = 0.999
 
 
+@lru_cache(maxsize=4)
 def piece_starts(size: int, sample_rate: int) -> NDArray[np.intp]:
     """The pieces of a block in which digital silence is looked for. The last takes what is left over."""
     piece = round(_PIECE_S * sample_rate)

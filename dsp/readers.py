@@ -8,86 +8,78 @@ from typing import Any
 
 import numpy as np
 
-from dsp.bands import BandBank
+from dsp.bands import THIRDS, BandBank
 from dsp.detector import Detectors, steps_of, tenth_maxima
-from dsp.frame import LEVEL_NAMES, Frame, Tenths
+from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
 from dsp.front import Sound
 from dsp.minimum import FastMinimum
 from dsp.samples import keep_scratch_memory
-from dsp.spectrogram import Spectrograph
-from dsp.tones import ToneFinder
-from dsp.weighting import Weightings
+from dsp.weighting import a_and_c_weightings
 
 Fields = dict[str, Any]
 
 
-def new_readers(*, spectrogram: bool) -> list[Callable[[Sound], Fields]]:
-    return [_Levels(spectrogram), _Spectrum()]
+def new_readers() -> list[Callable[[Sound], Fields]]:
+    return [_Levels(), _Bands()]
 
 
-def frame_of(sound: Sound, readings: Iterable[Fields]) -> Frame:
-    fields = {name: value for reading in readings for name, value in reading.items()}
-    return Frame(sound.z.size / sound.scale.sample_rate, overload=sound.overload, stuck=sound.stuck, **fields)
+def frame_of(sound: Sound, readings: Iterable[Fields]) -> tuple[Frame, Floats]:
+    """A frame without its detail, and the envelope for its spectrogram."""
+    fields: Fields = {"overload": sound.overload, "stuck": sound.stuck, "tones": ()}
+    for reading in readings:
+        fields |= reading
+    envelope = fields.pop("envelope")
+    return Frame(sound.z.size / sound.scale.sample_rate, **fields), envelope
 
 
-class _Spectrum:
+class _Bands:
     def __call__(self, sound: Sound) -> Fields:
         scale = sound.scale
         if sound.lead_in is not None:
             keep_scratch_memory(scale.sample_rate)  # it may be alone in its process
             self._bands = BandBank(scale.sample_rate, scale.longest_block)
-            self._find_tones = ToneFinder(scale.sample_rate)
             for second in sound.lead_in:
                 self._bands(second)
-        thirds, octaves = self._bands(sound.z)
-        return {
-            "third_octave_db": scale.level(thirds),
-            "octave_db": scale.level(octaves),
-            "tones": self._find_tones(sound.singles(), sound.mean_square, scale.full_scale_db),
-        }
+        levels_db = scale.level(self._bands(sound.z))
+        return {"third_octave_db": levels_db[:THIRDS], "octave_db": levels_db[THIRDS:]}
 
 
 class _Levels:
-    def __init__(self, spectrogram: bool) -> None:
-        self._has_spectrogram = spectrogram
-
     def __call__(self, sound: Sound) -> Fields:
-        scale, z = sound.scale, sound.singles()
+        scale, z = sound.scale, sound.z
         if sound.lead_in is not None:
             self._start(scale.sample_rate)
             for second in sound.lead_in:
-                self._weightings(second.astype(np.float32))
+                self._weightings(second)
         steps = steps_of(z.size, scale.second_of(z.size), scale.sample_rate)
         starts = steps.starts[steps.tenths]
-        a_squares, c_squares = (np.square(each, out=each) for each in self._weightings(z))
-        a_sums, a_traces = self._a_detectors(a_squares, steps)
-        c_sums, c_traces = self._c_detectors(c_squares, steps)
-        a_means = np.add.reduceat(a_sums, steps.tenths) / steps.tenth_sizes
-        fast_max, slow_max = tenth_maxima(a_traces, steps)
-        c_peak, z_peak, a_peak = (np.maximum.reduceat(each, starts) for each in (c_squares, z * z, a_squares))
-        energies = {
-            "LAeq": a_sums.sum() / z.size,
-            "LCeq": c_sums.sum() / z.size,
-            "LZeq": sound.mean_square,
-            "LAFmax": fast_max.max(),
-            "LAFmin": self._fast_minimum(sound.still, a_traces[0], steps),
-            "LASmax": slow_max.max(),
-            "LCFmax": c_traces[0].max(),
-            "LCSmax": c_traces[1].max(),
-            "LCpeak": c_peak.max(),
-            "LZpeak": z_peak.max(),
-        }
+        weighted = self._weightings(z)
+        squares = np.square(weighted, out=weighted)
+        sums, traces = self._detectors(squares, steps)
+        a_fast, a_sums = traces[0, 0], np.add.reduceat(sums[0], steps.tenths)
+        fast_max, slow_max = tenth_maxima(traces[0], steps)
+        a_peak, c_peak = np.maximum.reduceat(squares, starts, axis=1)
+        z_peak = np.maximum.reduceat(z * z, starts)
+        tenths = np.array(
+            [a_fast[steps.ends], a_sums / steps.tenth_sizes, fast_max, slow_max, c_peak, z_peak, a_peak]
+        )
+        energies = {"LZeq": sound.mean_square, "LAFmin": self._fast_minimum(sound.still, a_fast, steps)}
+        energies["LAeq"], energies["LCeq"] = sums.sum(axis=1) / z.size
+        energies["LCFmax"], energies["LCSmax"] = traces[1].max(axis=1)
+        energies["LAFmax"], energies["LASmax"], energies["LCpeak"], energies["LZpeak"] = tenths[2:6].max(
+            axis=1
+        )
         levels_db = scale.level([energies[name] for name in LEVEL_NAMES]).tolist()
+        laf_db, *tenths_db = scale.level(tenths)
         return {
             "levels_db": dict(zip(LEVEL_NAMES, levels_db, strict=True)),
-            "laf_db": scale.level(a_traces[0, np.append(steps.tenths[1:], -1)]),
-            "tenths": Tenths(*scale.level([a_means, fast_max, slow_max, c_peak, z_peak, a_peak])),
-            "spectrogram": self._spectrograph(z, a_squares, starts.size) if self._spectrograph else None,
+            "laf_db": laf_db,
+            "tenths": Tenths(*tenths_db),
+            "envelope": np.add.reduceat(sums[0], steps.moments) / steps.moment_sizes,
         }
 
     def _start(self, rate: int) -> None:
         keep_scratch_memory(rate)
-        self._weightings = Weightings(rate)
-        self._a_detectors, self._c_detectors = Detectors(rate), Detectors(rate)
+        self._weightings = a_and_c_weightings(rate)
+        self._detectors = Detectors(rate)
         self._fast_minimum = FastMinimum(rate)
-        self._spectrograph = Spectrograph(rate) if self._has_spectrogram else None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.frame import Floats
+from dsp.frame import Floats, Samples
 
 LOWEST_RATE_HZ = 16_000
 HIGHEST_RATE_HZ = 192_000
@@ -23,8 +23,8 @@ def as_rate(sample_rate: int) -> int:
     return int(sample_rate)
 
 
-def as_samples(samples: ArrayLike) -> Floats:
-    """One channel of finite samples in double precision, or a ValueError."""
+def as_samples(samples: ArrayLike) -> Samples:
+    """One channel of finite samples in single or double precision, or a ValueError."""
     array = np.asarray(samples)
     if array.ndim != 1:
         raise ValueError(f"samples must be one channel in a flat array, not of shape {array.shape}")
@@ -32,7 +32,7 @@ def as_samples(samples: ArrayLike) -> Floats:
         raise ValueError(f"samples must be floating point, with full scale at 1.0, not {array.dtype}")
     if not np.isfinite(array).all():
         raise ValueError("samples must be finite, but there is a NaN or an infinity")
-    return array.astype(np.float64, copy=False)
+    return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
 
 
 def hann(size: int) -> Floats:

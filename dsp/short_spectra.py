@@ -1,6 +1,7 @@
-"""Spectra of short, overlapping stretches of sound. Single precision is quicker, and good to -130 dB."""
+"""Spectra of short, overlapping stretches of sound."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.fourier import mean_rfft
 from dsp.frame import Singles
@@ -13,11 +14,8 @@ class ShortSpectra:
         window = hann(size)
         self._window = (window * np.sqrt(2 * size / (window @ window))).astype(np.float32)
 
-    def __call__(self, samples: Singles, starts: list[int], unit: float) -> Singles:
+    def __call__(self, samples: Singles, starts: NDArray[np.intp], unit: float) -> Singles:
         """[stretch, bin]: mean squares, in a `unit` that keeps them within single precision."""
-        window = self._window * np.float32(unit**-0.5)
-        pieces = np.empty((len(starts), self.size), np.float32)
-        for piece, start in zip(pieces, starts, strict=True):
-            np.multiply(samples[start : start + self.size], window, out=piece)
-        spectra = mean_rfft(pieces)[:, : self._bins]
-        return np.asarray(np.square(np.abs(spectra)))
+        pieces = np.lib.stride_tricks.sliding_window_view(samples, self.size)[starts]
+        pieces *= self._window * np.float32(unit**-0.5)
+        return np.asarray(np.square(np.abs(mean_rfft(pieces)[:, : self._bins])))

@@ -33,7 +33,7 @@ class ToneFinder:
         if samples.size < size or mean_square <= FLOOR_ENERGY:
             return ()
         count = round(2 * samples.size / size)
-        starts = [index * (samples.size - size) // (count - 1) for index in range(count)]
+        starts = np.arange(count) * (samples.size - size) // (count - 1)
         power = self._spectra(samples, starts, mean_square).mean(axis=0) + np.float32(1e-13)
         below, middle, above = (power[self._first + shift : self._end + shift] for shift in (-1, 0, 1))
         bins = self._first + np.flatnonzero((middle > below) & (middle >= above))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dsp.design import Complexes, Design, butterworth_high_pass
-from dsp.frame import Floats, Singles
-from dsp.recursion import Filter
+from dsp.frame import Floats
+from dsp.recursion import Filters
 
 F1_HZ, F2_HZ, F3_HZ, F4_HZ = 20.598997, 107.65265, 737.86223, 12194.217
 
@@ -21,33 +21,22 @@ def a_weighting_gain(frequencies_hz: Floats) -> Floats:
     return np.asarray(10**0.2 * (F4_HZ / frequencies_hz) ** 4 / (f1**2 * f2 * f3 * f4**2))
 
 
-def z_weighting(sample_rate: int) -> Filter[np.float64]:
-    return Filter(butterworth_high_pass(2, Z_CORNER_HZ / sample_rate), np.float64, chunk=16)
+def z_weighting(sample_rate: int) -> Filters:
+    return Filters([butterworth_high_pass(2, Z_CORNER_HZ / sample_rate)])
 
 
-class Weightings:
-    """A and C. The poles are the analog ones, matched; a few fitted zeros mend the top octaves.
+def a_and_c_weightings(sample_rate: int) -> Filters:
+    """The poles are the analog ones, matched; a few fitted zeros mend the top octaves.
 
-    The usual bilinear transform would read 1.2 dB low at 10 kHz and 6 dB low at 16 kHz. Single precision is
-    twice as quick, and its rounding lies 130 dB under the sound.
+    The usual bilinear transform would read 1.2 dB low at 10 kHz and 6 dB low at 16 kHz.
     """
-
-    def __init__(self, sample_rate: int) -> None:
-        low, high = _double_pole(F1_HZ / sample_rate), _double_pole(F4_HZ / sample_rate)
-        middle = np.exp(-2 * np.pi * np.array([F2_HZ, F3_HZ]) / sample_rate)
-        c = Design(np.array([1, 1, 0, 0j]), np.concatenate([low, high]))
-        a_after_c = Design(np.array([1, 1 + 0j]), middle.astype(np.complex128))
-        self._taps = _mending_taps(Design(np.zeros(2, np.complex128), high), sample_rate).astype(np.float32)
-        self._c = Filter(c.with_unit_gain_at(1000 / sample_rate), np.float32)
-        self._a_after_c = Filter(a_after_c.with_unit_gain_at(1000 / sample_rate), np.float32)
-        self._history = np.zeros(_FITTED_ZEROS, np.float32)
-
-    def __call__(self, samples: Singles) -> tuple[Singles, Singles]:
-        """The A-weighted and the C-weighted signal."""
-        joined = np.concatenate([self._history, samples])
-        self._history = joined[samples.size :].copy()
-        c = self._c(np.asarray(np.convolve(joined, self._taps, "valid"), dtype=np.float32))
-        return self._a_after_c(c), c
+    low, high = _double_pole(F1_HZ / sample_rate), _double_pole(F4_HZ / sample_rate)
+    middle = np.exp(-2 * np.pi * np.array([F2_HZ, F3_HZ]) / sample_rate)
+    poles = np.concatenate([low, high, middle])
+    # C has zeros on the middle poles, which only A needs.
+    a, c = (Design(np.array([1, 1, 0, 0j, *zeros]), poles) for zeros in ((1, 1), middle))
+    taps = _mending_taps(Design(np.zeros(2, np.complex128), high), sample_rate)
+    return Filters([each.with_unit_gain_at(1000 / sample_rate) for each in (a, c)], taps=list(taps))
 
 
 def _double_pole(cycles_per_sample: float) -> Complexes:

@@ -20,12 +20,14 @@ from daemon.recordings.recording import Recording, Second
 from daemon.recordings.timing import Dating
 from daemon.site.direction import Direction
 from daemon.site.load import Site
-from dsp.frame import Floats
+from dsp.detail import Details
+from dsp.frame import Samples
 from dsp.front import Front, Scale, Sound
 from dsp.readers import frame_of, new_readers
 
 _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
+_UNDECIDED_S = 80  # by then the detector, which looks back a minute, has let go of a quiet second
 _SHORTEST_SHARED_S = 120  # of a recording for which it pays to start more processes
 
 
@@ -148,14 +150,16 @@ class Audio:
         self._dead_s.update(self._locator.dead)
         return record
 
-    def _measured(self) -> Iterator[tuple[Record, Floats]]:
+    def _measured(self) -> Iterator[tuple[Record, Samples]]:
         flags = frozenset(() if self._recording.began else {UNKNOWN_TIME})
         is_shared = has_spare_core() and not 0 < self._recording.length_s < _SHORTEST_SHARED_S
         read = side_by_side if is_shared else one_by_one
-        for sound, (second, flagging), readings in read(new_readers(spectrogram=True), self._sounds()):
+        details = Details(_UNDECIDED_S)
+        for sound, (second, flagging), readings in read(new_readers(), self._sounds()):
             self._ahead.append(second)
             self._heard_s += 1
-            yield flagging.record(frame_of(sound, readings), second.start, flags), second.samples[:, 0]
+            frame, envelope = frame_of(sound, readings)
+            yield flagging.record(frame, second.start, flags, details(sound, envelope)), second.samples[:, 0]
 
     def _sounds(self) -> Iterator[tuple[Sound, tuple[Second, Flagging]]]:
         site = self._site

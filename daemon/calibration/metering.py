@@ -12,7 +12,7 @@ from daemon.measuring.record import (
     Record,
     record_from_frame,
 )
-from dsp.frame import Floats, Frame
+from dsp.frame import Detail, Floats, Frame, Samples
 from dsp.meter import Meter
 
 
@@ -22,13 +22,13 @@ class Flagging:
         self._quiet_db = -math.inf if noise_floor_db is None else noise_floor_db + NOISE_FLOOR_MARGIN_DB
         self._due_at = due_at
 
-    def record(self, frame: Frame, start: int, flags: frozenset[str]) -> Record:
+    def record(self, frame: Frame, start: int, flags: frozenset[str], detail: Detail | None = None) -> Record:
         flags |= self._flags
         if start >= self._due_at:
             flags |= {CALIBRATION_OVERDUE}
         if not frame.stuck and frame.levels_db["LAeq"] < self._quiet_db:
             flags |= {NEAR_NOISE_FLOOR}
-        return record_from_frame(frame, start, flags)
+        return record_from_frame(frame, start, flags, detail)
 
 
 class Metering:
@@ -44,7 +44,7 @@ class Metering:
         )
         self._flagging = Flagging(sensitivity, noise_floor_db, due_at)
 
-    def second(self, samples: Floats, start: int, flags: frozenset[str]) -> Record:
+    def second(self, samples: Samples, start: int, flags: frozenset[str]) -> Record:
         """One live second."""
         return self._flagging.record(self.meter.measure(samples), start, flags)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from daemon.measuring.record import Record
-from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
+from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Samples
 from dsp.samples import hann
 
 # A stated self-noise is an upper bound or an estimate, so a sound microphone may read a little under it.
@@ -29,13 +29,13 @@ def is_under_noise(record: Record, noise_floor_db: float | None) -> bool:
     return noise_floor_db is not None and record.levels_db["LAeq"] < noise_floor_db - UNDER_NOISE_DB
 
 
-def is_last_bit(samples: Floats) -> bool:
+def is_last_bit(samples: Samples) -> bool:
     """Whether only the converter's last bit moves."""
     few = np.ptp(samples[:_PATTERN]) <= _THREE_STEPS and np.unique(samples[:1024]).size <= 3
     return bool(few and np.unique(samples).size <= 3)
 
 
-def repeats(samples: Floats, before: Sequence[Floats]) -> bool:
+def repeats(samples: Samples, before: Sequence[Samples]) -> bool:
     """Whether a second is an exact copy of the sound just before it. Test tones are, so they do not count."""
     stream = np.concatenate([*before, samples])
     own = stream.size - samples.size
@@ -51,14 +51,14 @@ def repeats(samples: Floats, before: Sequence[Floats]) -> bool:
     return copied and not _is_tones(samples)
 
 
-def is_hum(latest: Sequence[Record], samples: Floats) -> bool:
+def is_hum(latest: Sequence[Record], samples: Samples) -> bool:
     """Whether the last of some seconds is the mains and little else.
 
     An engine can run at the mains' frequency too, but it does not hold its level so closely. A transformer
     sounds at twice that frequency, and is left alone.
     """
     thirds_db = latest[-1].third_octave_db
-    if thirds_db is None or np.nanargmax(thirds_db) not in _HUM_BANDS:
+    if thirds_db is None or np.fmax(thirds_db, -np.inf).argmax() not in _HUM_BANDS:
         return False
     if _range_db(latest, "LCeq") > 0.2 or _range_db(latest, "LAeq") > 0.5:
         return False
@@ -85,7 +85,7 @@ def _range_db(records: Sequence[Record], name: str) -> float:
     return max(levels_db) - min(levels_db)
 
 
-def _is_tones(samples: Floats) -> bool:
+def _is_tones(samples: Samples) -> bool:
     power = _spectrum(np.diff(samples))  # the difference keeps rumble from passing for a tone
     whole = power.sum()
     for _ in range(_TONES):
@@ -94,5 +94,5 @@ def _is_tones(samples: Floats) -> bool:
     return bool(power.sum() <= 0.01 * whole)
 
 
-def _spectrum(samples: Floats) -> Floats:
+def _spectrum(samples: Samples) -> Floats:
     return np.square(np.abs(np.fft.rfft((samples - samples.mean()) * hann(samples.size))))

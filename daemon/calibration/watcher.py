@@ -14,7 +14,7 @@ from daemon.calibration.background import FALL_DB, Background
 from daemon.common.json_text import Json
 from daemon.common.localtime import HOUR_S
 from daemon.measuring.record import MICROPHONE_DOUBTFUL, NO_SIGNAL, OVERLOAD, Record
-from dsp.frame import Floats
+from dsp.frame import Floats, Samples
 
 BACKGROUND = "background"
 _MINUTE_S = 60
@@ -77,7 +77,7 @@ class Watcher:
         self._over_at: dict[str, int] = {}
         self._next: int | None = None
         self._latest: deque[Record] = deque(maxlen=_HUM_S)
-        self._samples: deque[Floats] = deque(maxlen=2)
+        self._samples: deque[Samples] = deque(maxlen=2)
         self._minute: list[tuple[float, Floats]] = []  # LAeq and the octave bands
         self._still_db: deque[float] = deque(
             maxlen=HOUR_S // _MINUTE_S
@@ -109,7 +109,7 @@ class Watcher:
         self.background = Background(**memory["background"])
         return self
 
-    def add(self, record: Record, samples: Floats) -> Record:
+    def add(self, record: Record, samples: Samples) -> Record:
         """Takes a second with its samples, and returns it, flagged if the microphone is in doubt."""
         if NO_SIGNAL in record.flags or record.duration_s != 1:
             return _flagged(record) if self.doubts else record
@@ -173,7 +173,7 @@ class Watcher:
             self._hour_db.append(record.levels_db["LAeq"])
 
 
-def watch_recording(watcher: Watcher, seconds: Iterable[tuple[Record, Floats]]) -> Iterator[Record]:
+def watch_recording(watcher: Watcher, seconds: Iterable[tuple[Record, Samples]]) -> Iterator[Record]:
     """A recording can wait for the watcher to be sure, so a fault is flagged from its first second."""
     held: deque[Record] = deque()
     for record, samples in seconds:

@@ -9,7 +9,8 @@ import numpy as np
 from daemon.common.decibels import energy
 from daemon.events.spectrum import a_gain
 from daemon.events.stretch import Stretch
-from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, Floats
+from daemon.measuring.record import Record
+from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, Floats, Spectrogram
 
 
 def _single(values: Floats) -> Floats:
@@ -45,12 +46,12 @@ def excerpt_of(stretch: Stretch) -> Excerpt | None:
     spectra, envelopes = [], []
     for _, of_second in groupby(tenths, lambda tenth: tenth.record.start):
         second = list(of_second)
-        if (heard := second[0].record.spectrogram) is None:
+        if (heard := _spectrogram(second[0].record)) is None:
             return None
         positions = [tenth.position for tenth in second]
         spectra.append(heard.energies().reshape(-1, SPECTRA_PER_S // 10, BINS)[positions])
         envelopes.append(heard.envelope.reshape(-1, ENVELOPE_PER_S // 10)[positions])
-    if (before := stretch.before.spectrogram) is None:
+    if (before := _spectrogram(stretch.before)) is None:
         return None
     envelope = np.concatenate(envelopes, dtype=np.float64)
     loudest = float(envelope.mean(axis=1).max()) + 1e-30
@@ -62,6 +63,10 @@ def excerpt_of(stretch: Stretch) -> Excerpt | None:
     under *= base / (under @ BIN_A_GAINS)
     scaled = _single(np.concatenate(spectra).reshape(-1, BINS) / loudest)
     return Excerpt(scaled, _single(under), envelope.ravel() / loudest, base)
+
+
+def _spectrogram(record: Record) -> Spectrogram | None:
+    return record.detail.spectrogram if record.detail else None
 
 
 def smoothed(values: Floats, width: int) -> Floats:

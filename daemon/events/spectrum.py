@@ -54,7 +54,7 @@ def notes(record: Record) -> list[tuple[float, float]]:
     """The frequency and the A-weighted energy of each tone, the strongest first."""
     found = [
         (tone.frequency_hz, energy(tone.level_db) * a_gain(tone.frequency_hz))
-        for tone in record.tones
+        for tone in (record.detail.tones if record.detail else ())
         if tone.frequency_hz >= _LOWEST_NOTE_HZ
     ]
     return sorted(found, key=lambda note: -note[1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daemon.measuring.array_memory import ArrayMemory
-from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats, Frame, Spectrogram, Tenths, Tone
+from dsp.frame import OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Detail, Floats, Frame, Tenths
 
 THIRD_OCTAVE_KEYS = tuple(f"{band:g}" for band in THIRD_OCTAVE_BANDS)
 OCTAVE_KEYS = tuple(f"{band:g}" for band in OCTAVE_BANDS)
@@ -55,13 +55,12 @@ class Record:
     third_octave_db: Floats | None = None  # NaN for a band that was not measured
     octave_db: Floats | None = None
     flags: frozenset[str] = frozenset()
-    tenths: Tenths | None = None  # with `tones`, the detail that events are found in; audio only
-    tones: tuple[Tone, ...] = ()
+    tenths: Tenths | None = None  # what events are found in; audio only, and not stored
+    detail: Detail | None = None  # what they are labelled by; likewise
     bearing_deg: float | None = None
     sectors_db: dict[str, float] | None = None  # the LAeq of each, and of UNLOCATED; None without an array
     rose_db: dict[int, float] = field(default_factory=dict)  # the LAeq of each petal that has any
     array: ArrayMemory | None = None  # the detail that events are placed by; not stored
-    spectrogram: Spectrogram | None = None  # the detail that events are labelled by; not stored
 
     @property
     def end(self) -> float:
@@ -85,7 +84,10 @@ class Origin:
 LIVE = Origin()
 
 
-def record_from_frame(frame: Frame, start: int, flags: frozenset[str] = frozenset()) -> Record:
+def record_from_frame(
+    frame: Frame, start: int, flags: frozenset[str] = frozenset(), detail: Detail | None = None
+) -> Record:
+    """`detail` stands in for the frame's own."""
     # A live second holds a few samples more or fewer, to follow the clock; it is still one second.
     duration_s = 1.0 if math.isclose(frame.duration_s, 1, abs_tol=0.011) else frame.duration_s
     if frame.stuck:
@@ -99,8 +101,7 @@ def record_from_frame(frame: Frame, start: int, flags: frozenset[str] = frozense
         _as_published(frame.octave_db),
         flags | {OVERLOAD} if frame.overload else flags,
         frame.tenths,
-        frame.tones,
-        spectrogram=frame.spectrogram,
+        detail or frame,
     )
 
 

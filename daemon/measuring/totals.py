@@ -15,7 +15,7 @@ PERCENTS = (1, 5, 10, 50, 90, 95, 99)
 LN_PERCENTS = {f"L{percent}": float(percent) for percent in PERCENTS}
 INTERVAL_LEVELS = (*LEVEL_NAMES, "LAE", *LN_PERCENTS)
 
-_BATCH = 120
+_BATCH = 60
 
 
 class Totals:

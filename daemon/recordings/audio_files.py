@@ -11,7 +11,7 @@ import soundfile
 from daemon.common.errors import InputError
 from daemon.common.formats import elapsed
 from daemon.recordings.chunks import read_chunks
-from dsp.frame import Floats
+from dsp.frame import Samples
 
 _BLOCK_FRAMES = 48_000  # libsndfile seeks around each read, which is slow in FLAC
 _UNKNOWN_LENGTH = 2**62
@@ -21,6 +21,7 @@ _SAMPLE_BYTES = {
     "PCM_U8": 1, "PCM_S8": 1, "ULAW": 1, "ALAW": 1, "PCM_16": 2,
     "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8,
 }  # fmt: skip
+_NEED_DOUBLES = ("PCM_32", "DOUBLE", "ALAC_32")
 
 
 class Unreadable(InputError):
@@ -49,8 +50,8 @@ class AudioFile(ABC):
     def length_s(self) -> float:
         return self.frames / self.sample_rate
 
-    def blocks(self) -> Iterator[Floats]:
-        """Samples in -1..1, with a column for each channel."""
+    def blocks(self) -> Iterator[Samples]:
+        """Samples in -1..1, with a column for each channel; in single precision if that holds them."""
         done = 0
         for block in self._decode():
             done += len(block)
@@ -62,7 +63,7 @@ class AudioFile(ABC):
                 f"{self.path}: truncated or damaged; using the {done / self.sample_rate:.1f} s it holds"
             )
 
-    def check_samples(self, block: Floats, after_frames: int) -> None:
+    def check_samples(self, block: Samples, after_frames: int) -> None:
         if block.size and not -_LARGEST_SAMPLE < block.min() <= block.max() < _LARGEST_SAMPLE:
             sound = (np.abs(block) < _LARGEST_SAMPLE).all(axis=1)
             at_s = (after_frames + int(sound.argmin())) / self.sample_rate
@@ -71,7 +72,7 @@ class AudioFile(ABC):
             )
 
     @abstractmethod
-    def _decode(self) -> Iterator[Floats]:
+    def _decode(self) -> Iterator[Samples]:
         """Stops at any damage, and then sets `truncated`."""
 
 
@@ -84,8 +85,9 @@ class SoundFile(AudioFile):
             self.sample_rate, self.channels = int(file.samplerate), int(file.channels)
             self.frames = file.frames if file.frames < _UNKNOWN_LENGTH else 0
             self._subtype, self._endian = file.subtype, file.endian
+            self._precision = "float64" if file.subtype in _NEED_DOUBLES else "float32"
             self.notes = {"comment": file.comment.encode(), "date": file.date.encode()}
-        self._sound_at: int | None = None  # set if the header is not to be believed
+        self._sound_at: int | None = None  # set if libsndfile is not to find the samples itself
         with path.open("rb") as raw:
             self._check_length(raw)
 
@@ -100,6 +102,10 @@ class SoundFile(AudioFile):
             self.warnings.append(f"{self.path}: another WAV file was appended to it, and is left out")
         stated = chunks.stated_bytes
         self.truncated = chunks.sound_bytes < (stated or 0)
+        if (self._subtype, chunks.order) == ("PCM_24", "little") and chunks.sound_bytes // (
+            3 * self.channels
+        ) == self.frames:
+            self._sound_at, self._endian = chunks.sound_at, "LITTLE"
         if self.truncated or chunks.sound_bytes == stated:
             return
         if self._subtype not in _SAMPLE_BYTES:
@@ -124,14 +130,14 @@ class SoundFile(AudioFile):
                 f"{self.path}: not readable as WAV, AIFF, FLAC, Ogg or MP3 audio: {error.error_string}"
             ) from error
 
-    def _decode(self) -> Iterator[Floats]:
+    def _decode(self) -> Iterator[Samples]:
         return self._as_stated() if self._sound_at is None else self._as_found(self._sound_at)
 
-    def _as_stated(self) -> Iterator[Floats]:
+    def _as_stated(self) -> Iterator[Samples]:
         done = 0
         with self._open() as file:
             while True:
-                buffer = np.full((_BLOCK_FRAMES, self.channels), np.nan)
+                buffer = np.full((_BLOCK_FRAMES, self.channels), np.nan, self._precision)
                 try:
                     block = file.read(out=buffer)
                 except soundfile.SoundFileError:
@@ -145,14 +151,24 @@ class SoundFile(AudioFile):
                 yield block
         self.truncated |= done < self.frames
 
-    def _as_found(self, sound_at: int) -> Iterator[Floats]:
+    def _as_found(self, sound_at: int) -> Iterator[Samples]:
         with self.path.open("rb") as raw:
             raw.seek(sound_at)
             for done in range(0, self.frames, _BLOCK_FRAMES):
                 count = min(_BLOCK_FRAMES, self.frames - done) * self.channels * _SAMPLE_BYTES[self._subtype]
+                if (self._subtype, self._endian) == ("PCM_24", "LITTLE"):
+                    yield _from_24_bits(raw.read(count), self.channels)
+                    continue
                 layout = self.sample_rate, self.channels, self._subtype, self._endian, "RAW"
                 with soundfile.SoundFile(io.BytesIO(raw.read(count)), "r", *layout) as file:
-                    yield file.read(always_2d=True)
+                    yield file.read(dtype=self._precision, always_2d=True)
+
+
+def _from_24_bits(packed: bytes, channels: int) -> Samples:
+    """What most recorders write, five times as fast as libsndfile: each is the top of a 32-bit number."""
+    shape = len(packed) // (3 * channels), channels
+    overlapping = np.ndarray(shape, "<i4", b"\0" + packed, strides=(3 * channels, 3))
+    return np.asarray(np.multiply(overlapping & -256, 2.0**-31, dtype=np.float32))
 
 
 def _ogg_ends_early(raw: io.BufferedReader) -> bool:

@@ -13,7 +13,7 @@ from daemon.recordings.audio_files import AudioFile, Empty, Unreadable
 from daemon.recordings.finding import in_meant_order, open_audio
 from daemon.recordings.notes import OwnScale, frames_of_notes, own_scale
 from daemon.recordings.timing import LEAST_OVERLAP_S, Dating, Timing
-from dsp.frame import Floats
+from dsp.frame import Samples
 
 _LEAST_GAP_S = 0.999  # recorders note whole seconds
 _MOST_WARNINGS = 50
@@ -30,7 +30,7 @@ class Take:
 @dataclass(frozen=True, slots=True)
 class Second:
     start: int  # Unix time; from 0 if the time is not known
-    samples: Floats  # a column for each channel that was asked for; a take's last second may be short
+    samples: Samples  # a column for each channel that was asked for; a take's last second may be short
     take: Take
 
 
@@ -137,7 +137,7 @@ class Recording:
             yield file, at, overlap_s if overlap_s >= LEAST_OVERLAP_S else 0
             heard_to = at + file.length_s
 
-    def _blocks(self, file: AudioFile, skip: int) -> Iterator[Floats]:
+    def _blocks(self, file: AudioFile, skip: int) -> Iterator[Samples]:
         columns, done = [channel - 1 for channel in self.channels], 0
         try:
             for whole in file.blocks():
@@ -159,7 +159,7 @@ class _Cutter:
     def __init__(self, take: Take, start: int) -> None:
         self._take = take
         self._start = start
-        self._held: list[Floats] = []
+        self._held: list[Samples] = []
         self._count = 0
 
     @property
@@ -169,7 +169,7 @@ class _Cutter:
     def suits(self, take: Take) -> bool:
         return (take.sample_rate, take.scale) == (self._take.sample_rate, self._take.scale)
 
-    def add(self, block: Floats) -> Iterator[Second]:
+    def add(self, block: Samples) -> Iterator[Second]:
         while len(block):
             wanted = self._take.sample_rate - self._count
             part, block = block[:wanted], block[wanted:]
@@ -180,5 +180,6 @@ class _Cutter:
 
     def rest(self) -> Iterator[Second]:
         if self._held:
-            yield Second(self._start, np.concatenate(self._held), self._take)
+            samples = np.concatenate(self._held) if len(self._held) > 1 else self._held[0]
+            yield Second(self._start, samples, self._take)
             self._start, self._held, self._count = self._start + 1, [], 0

@@ -17,7 +17,7 @@ from daemon.events.event import Event
 from daemon.events.stretch import MERGED
 from daemon.storage.clip_forms import WHOLE, Allowance, encoded
 from daemon.storage.voices import Cut, VoiceScreen
-from dsp.frame import Floats
+from dsp.frame import Samples
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ class ClipRecorder:
         self._merged_at = -math.inf
         self._warned_at = -math.inf
 
-    def add_audio(self, start: int, samples: Floats, pending_since: float | None = None) -> None:
+    def add_audio(self, start: int, samples: Samples, pending_since: float | None = None) -> None:
         """Takes one second of sound.
 
         With the detector's `pending_since`, the loudest stretch of a long event is held until the event

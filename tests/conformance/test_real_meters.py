@@ -87,7 +87,9 @@ def test_the_train(microphone, start_s, end_s, leq_db, fast_max_db):
 
     # Frames carry no unweighted FAST level, so the detector is given the samples directly.
     detectors, seconds = Detectors(rate), np.split(samples**2, range(rate, samples.size, rate))
-    fast = np.concatenate([detectors(each, steps_of(each.size, rate, rate))[1][0, :-1] for each in seconds])
+    fast = np.concatenate(
+        [detectors(each[None], steps_of(each.size, rate, rate))[1][0, 0, :-1] for each in seconds]
+    )
     fast_db = 130 + 10 * np.log10(fast)
     trace = shared(f"samples/trains/m_0101_mic{microphone}_LAF.csv")
     times_s, theirs_db = np.loadtxt(trace, delimiter=",", skiprows=1).T

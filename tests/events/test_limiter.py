@@ -20,8 +20,8 @@ def one_fingerprint_for_repeats(monkeypatch):
     known = {}
 
     def remembered(stretch, sound):
-        heard = [(id(tenth.record.spectrogram), tenth.position) for tenth in stretch.own_tenths()]
-        if (key := (sound, id(stretch.before.spectrogram), *heard)) not in known:
+        heard = [(id(tenth.record.detail), tenth.position) for tenth in stretch.own_tenths()]
+        if (key := (sound, id(stretch.before.detail), *heard)) not in known:
             known[key] = fingerprint_of(stretch, sound), stretch  # which keeps those ids in use
         return known[key][0]
 
