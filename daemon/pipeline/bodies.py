@@ -88,9 +88,9 @@ class EventBody(Header):
     LZpeak: Level
     LCSmax: Level
     max_at: str
-    background_db: float
-    rise_db: float
-    fall_db: float
+    background_db: Level
+    rise_db: Level
+    fall_db: Level
     third_octave: Bands
     source: str
     source_basis: Literal["automatic", "reviewed"]

@@ -106,9 +106,9 @@ def event_from(body: EventBody) -> Event:
         instant(body["end"]),
         instant(body["max_at"]),
         {name: level_db for name in EVENT_LEVELS if (level_db := level_in(body, name)) is not None},
-        body["background_db"],
-        body["rise_db"],
-        body["fall_db"],
+        _or_infinite(body["background_db"]),
+        _or_infinite(body["rise_db"]),
+        _or_infinite(body["fall_db"]),
         body["source"],
         body["impulsive"],
         features=body["features"],
@@ -125,6 +125,11 @@ def event_from(body: EventBody) -> Event:
         sector=body.get("sector"),
         possible_sectors=None if (names := body.get("possible_sectors")) is None else frozenset(names),
     )
+
+
+def _or_infinite(level_db: float | None) -> float:
+    """JSON has null for it. A sound in the very first second may have no background yet: any is possible."""
+    return math.inf if level_db is None else level_db
 
 
 def _parts_from(body: EventBody) -> tuple[Part, ...]:
