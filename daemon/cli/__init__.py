@@ -1,5 +1,6 @@
 """The command line: one module for each command."""
 
+import gc
 import io
 import os
 import sys
@@ -11,6 +12,7 @@ def main() -> None:
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a character
+    gc.set_threshold(10_000)  # at Python's 700, looking for cycles takes a tenth of a command's start
     from daemon.cli.app import run_command
 
     sys.exit(run_command(sys.argv[1:]))

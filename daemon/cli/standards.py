@@ -58,6 +58,7 @@ def _print_one(standard: "Standard") -> None:
 
     from daemon.attended.catalog import attended_test
     from daemon.terminal.display import table
+    from daemon.yaml_files.meanings import meanings
 
     out = console()
     out.print(Text.assemble((standard.use, "bold"), f"  {standard.title}\n{standard.citation}"))
@@ -68,7 +69,7 @@ def _print_one(standard: "Standard") -> None:
         if model:
             options = table(title, "Choices", "Meaning")
             for key, field in _options(model).items():
-                meaning = " ".join((field.description or "").split())
+                meaning = " ".join(meanings(model).get(key, "").split())
                 options.add_row(
                     key + "*" * field.is_required(), ", ".join(_choices(field.annotation)), meaning
                 )

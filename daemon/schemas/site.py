@@ -13,6 +13,7 @@ from pydantic_core import core_schema
 from daemon.compliance.catalog import all_standards
 from daemon.compliance.ordinance.site_limit import SiteLimit
 from daemon.site.model import Settings, Switch
+from daemon.yaml_files.meanings import meanings
 from daemon.yaml_files.section import OneOrMore
 from daemon.yaml_files.units import format_duration
 
@@ -128,4 +129,6 @@ class _AsTyped(GenerateJsonSchema):
     def model_schema(self, schema: core_schema.ModelSchema) -> Schema:
         section = super().model_schema(schema)
         section.pop("title", None)
+        for key, meaning in meanings(schema["cls"]).items():
+            section["properties"][key]["description"] = meaning
         return section

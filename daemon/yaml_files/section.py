@@ -22,9 +22,7 @@ from daemon.yaml_files.document import MAX_MISTAKES, Document, fold
 class Section(BaseModel):
     """Keys, and the words of a `Literal`, match in any letter case. A key with no value is left out."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True, str_max_length=2000
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, str_max_length=2000)
 
     @model_validator(mode="before")
     @classmethod

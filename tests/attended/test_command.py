@@ -8,6 +8,8 @@ import pytest
 from daemon.attended.catalog import attended_test
 from daemon.common.resources import CONFIG
 from daemon.compliance.catalog import all_standards
+from daemon.yaml_files.meanings import meanings
+from daemon.yaml_files.section import keys_of
 from tests.commands import noisepost
 
 EXAMPLES = {
@@ -110,7 +112,7 @@ def test_the_verdict_is_dated_by_the_test(assess, start):
 def test_every_option_is_explained():
     for standard in all_standards():
         for model in filter(None, (standard.live, attended_test(standard))):
-            bare = [key for key, field in model.model_fields.items() if not field.description]
+            bare = [key for key in keys_of(model) if key not in meanings(model)]
             assert bare == ["use"], standard.use
 
 
