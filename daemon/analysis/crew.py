@@ -11,7 +11,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import cycle
+from itertools import cycle, islice
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import NoReturn, TypeVar
@@ -22,6 +22,8 @@ Item = TypeVar("Item")
 Note = TypeVar("Note")
 Result = TypeVar("Result")
 _Places = list[slice]  # of one item in the shared memory: its pickle, and then its arrays
+
+_TURN = 10  # items that a worker takes in a row, while its tables are in the cache
 
 # Items travel in batches, through shared memory. Pages of a slot that are never filled take no room.
 _SLOTS = 3
@@ -38,7 +40,11 @@ def one_by_one(
     workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]]
 ) -> Iterator[tuple[Item, Note, Sequence[Result]]]:
     """Each item with its note, which stays here, and the result of each worker."""
-    return ((item, note, [work(item) for work in workers]) for item, note in items)
+    source = iter(items)
+    while batch := list(islice(source, _TURN)):
+        results = [[work(item) for item, _ in batch] for work in workers]
+        for (item, note), *found in zip(batch, *results, strict=True):
+            yield item, note, found
 
 
 def side_by_side(

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 def meanings(section: type[BaseModel]) -> dict[str, str]:
     """By the key as it is typed. A key without an explanation is left out."""
-    written = {}
+    written: dict[str, str] = {}
     for base in reversed(section.__mro__):
         if issubclass(base, BaseModel) and base is not BaseModel:
             written |= _written_in(base.__module__).get(base.__name__, {})
