@@ -36,9 +36,12 @@ class PutOff:
 
 
 class Details:
-    """One that is still in use after `patience` more blocks is worked out then, which bounds the memory."""
+    """One that is still in use after `patience` more blocks is worked out then, which bounds the memory.
 
-    def __init__(self, patience: int) -> None:
+    With no patience, that is left to the caller.
+    """
+
+    def __init__(self, patience: int = 0) -> None:
         self._patience = patience
         self._waiting: deque[ref[PutOff]] = deque()
 
@@ -53,7 +56,8 @@ class Details:
             partial(self._find_tones, z, sound.mean_square, sound.scale.full_scale_db),
             partial(self._spectrograph, earlier, z, envelope),
         )
-        self._waiting.append(ref(detail))
+        if self._patience:
+            self._waiting.append(ref(detail))
         if len(self._waiting) > self._patience and (oldest := self._waiting.popleft()()):
             oldest.work_out()
         return detail

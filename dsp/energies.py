@@ -41,13 +41,13 @@ class FilterEnergies:
         self.at_rest: Complexes = np.zeros(poles.size, np.complex128)
         self._log_poles = np.log(poles)
         self._periodic = PeriodicEnergies(designs, longest)
+        self.period = self._periodic.size  # M
 
         mirrored = [design.at(1 / each) for design, (each, _) in zip(designs, modes, strict=True)]
         self._mixing = 2 * residues * np.concatenate(mirrored)
         reach = min(math.log(_RUNG_OUT) / self._log_poles.real.max(), longest)
         self._within = flushed(poles ** np.arange(_CHUNK)[:, None]).view(np.float64)
-        self._between = self._left_after(np.arange(0, reach, _CHUNK)[:, None])
-        self._factors = lru_cache(maxsize=4)(self._factors_for)  # a live second may be a sample long or short
+        self._between = self.left_after(np.arange(0, reach, _CHUNK)[:, None])
 
         # [filter, part]: where the real and the imaginary parts of its states are, filled up with others'.
         self._parts = np.minimum(2 * self._firsts[:, None] + np.arange(2 * counts.max()), 2 * poles.size - 1)
@@ -56,16 +56,11 @@ class FilterEnergies:
     def __call__(self, samples: Samples, states: Complexes) -> tuple[Floats, Complexes]:
         """Each filter's sum of squares over the block, and the states after it."""
         forward, backward = self._weighted_ends(samples)
-        left, repeated = self._factors(samples.size)
+        left, repeated = _factors(self, samples.size)
         after = flushed(states * left + backward)
         mixed = np.add.reduceat((self._mixing * forward * (states - backward * repeated)).real, self._firsts)
         energies = self._periodic(samples) + mixed + self._ringing(states) - self._ringing(after)
         return np.maximum(energies, _ROUNDING * float(samples @ samples)), after
-
-    def _factors_for(self, size: int) -> tuple[Complexes, Complexes]:
-        """What is left of a state after a block, and the state that the repeats amount to if B is 1."""
-        period = self._periodic.size
-        return self._left_after(size), self._left_after(period - size) / (1 - self._left_after(period))
 
     def _weighted_ends(self, samples: Samples) -> Complexes:
         """F and B, for each mode."""
@@ -76,7 +71,7 @@ class FilterEnergies:
         by_chunk *= self._between
         return np.asarray(np.add.reduce(by_chunk, axis=1))
 
-    def _left_after(self, samples: int | Floats) -> Complexes:
+    def left_after(self, samples: int | Floats) -> Complexes:
         """pole^samples, or next to nothing, but never a denormal number."""
         exponents = samples * self._log_poles
         return np.asarray(np.exp(np.maximum(exponents.real, -100) + 1j * exponents.imag))
@@ -85,6 +80,13 @@ class FilterEnergies:
         """What each filter would ring out from these states."""
         parts = states.view(np.float64)[self._parts]
         return np.asarray(np.vecdot(parts, np.vecdot(self._pairs, parts[:, None])))
+
+
+@lru_cache(maxsize=12)  # a few rates, and a live second may be a sample long or short
+def _factors(filters: FilterEnergies, size: int) -> tuple[Complexes, Complexes]:
+    """What is left of a state after a block, and the state that the repeats amount to if B is 1."""
+    repeated = filters.left_after(filters.period - size) / (1 - filters.left_after(filters.period))
+    return filters.left_after(size), repeated
 
 
 def _ringing_in_pairs(poles: Complexes, residues: Complexes, modes: int) -> Floats:

@@ -38,7 +38,7 @@ class Meter:
         self.sample_rate = rate = as_rate(sample_rate)
         self._front = Front(Scale(rate, full_scale_db), response, reference_hz)
         self._readers = new_readers()
-        self._details, self._has_spectrogram = Details(patience=1), spectrogram
+        self._details, self._has_spectrogram = Details(), spectrogram
         self._pending, self._pending_count = np.empty(rate), 0
 
     @property

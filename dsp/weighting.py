@@ -1,5 +1,7 @@
 """The frequency weightings A, C and Z (IEC 61672-1 clause 5.5 and Annex E)."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from dsp.design import Complexes, Design, butterworth_high_pass
@@ -14,11 +16,15 @@ Z_CORNER_HZ = 2.0
 _FITTED_ZEROS = 8
 _FITTED_UP_TO = 0.46  # of the sample rate: 20 kHz at 44.1 kHz
 
+_Hertz = TypeVar("_Hertz", float, Floats)
 
-def a_weighting_gain(frequencies_hz: Floats) -> Floats:
+
+def a_weighting_gain(frequency_hz: _Hertz) -> _Hertz:
     """The analog A curve as a ratio of energies, 1 at 1 kHz (IEC 61672-1 equation E.6)."""
-    f1, f2, f3, f4 = (1 + (corner_hz / frequencies_hz) ** 2 for corner_hz in (F1_HZ, F2_HZ, F3_HZ, F4_HZ))
-    return np.asarray(10**0.2 * (F4_HZ / frequencies_hz) ** 4 / (f1**2 * f2 * f3 * f4**2))
+    squared = frequency_hz**2
+    f1, f2, f3, f4 = squared + F1_HZ**2, squared + F2_HZ**2, squared + F3_HZ**2, squared + F4_HZ**2
+    gain: _Hertz = 10**0.2 * (F4_HZ * squared) ** 4 / (f1**2 * f2 * f3 * f4**2)
+    return gain
 
 
 def z_weighting(sample_rate: int) -> Filters:

@@ -1,9 +1,11 @@
 """Measures a recording as a station would have, with the calibration that suits each of its files."""
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import groupby
+from typing import Any
 
 from daemon.analysis.crew import has_spare_core, one_by_one, side_by_side
 from daemon.analysis.inputs import Files, Input
@@ -12,7 +14,7 @@ from daemon.calibration.sensitivity import Sensitivity, due_at, find_sensitivity
 from daemon.calibration.watcher import Watcher, watch_recording
 from daemon.common.errors import InputError
 from daemon.common.formats import elapsed
-from daemon.measuring.locating import Locator, describe_dead
+from daemon.measuring.locating import Locator, describe_dead, find
 from daemon.measuring.record import MICROPHONE_DOUBTFUL, UNKNOWN_TIME, Origin, Record
 from daemon.recordings.notes import OwnScale
 from daemon.recordings.phone_files import PhoneFile
@@ -21,6 +23,9 @@ from daemon.recordings.timing import Dating
 from daemon.site.direction import Direction
 from daemon.site.load import Site
 from dsp.detail import Details
+from dsp.direction.arrivals import Directions
+from dsp.direction.finder import DirectionFinder
+from dsp.direction.spectra import CrossSpectra
 from dsp.frame import Samples
 from dsp.front import Front, Scale, Sound
 from dsp.readers import frame_of, new_readers
@@ -29,6 +34,9 @@ _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
 _UNDECIDED_S = 80  # by then the detector, which looks back a minute, has let go of a quiet second
 _SHORTEST_SHARED_S = 120  # of a recording for which it pays to start more processes
+
+_Heard = tuple[Sound, Samples | None]  # and, with an array, every channel
+_Found = tuple[CrossSpectra, Directions]
 
 
 def open_recording(files: Files, site: Site | None, channel: int | None, dating: Dating) -> Recording:
@@ -46,6 +54,15 @@ def _array_in_files(site: Site) -> Direction | None:
     return direction if direction and direction.beside(site.settings.input.device).device is None else None
 
 
+def _workers(array: Direction | None) -> list[Callable[[_Heard], Any]]:
+    """The meter's readers, and last the array's, if there is one. None needs another's result."""
+    workers: list[Callable[..., Any]] = [lambda heard, read=read: read(heard[0]) for read in new_readers()]
+    if array:
+        finder_at = lru_cache(maxsize=1)(lambda rate: DirectionFinder(rate, array.geometry.positions_m))
+        workers.append(lambda heard: find(finder_at(heard[0].scale.sample_rate), heard[1][:, 1:]))
+    return workers
+
+
 class Audio:
     def __init__(self, recording: Recording, site: Site, full_scale_db: float | None) -> None:
         if full_scale_db is not None and not 0 <= full_scale_db <= 200:
@@ -58,7 +75,7 @@ class Audio:
         self._locator: Locator | None = None
         self._dead_s: Counter[int] = Counter()  # by their place in the array
         self._latest: Second
-        self._ahead: deque[Second] = deque()  # measured, and held back by the watcher
+        self._ahead: deque[tuple[Second, _Found | None]] = deque()  # measured, and held back by the watcher
         scales = {recording.scale_of(file): file for file in reversed(recording.files)}
         self._sensitivities = {
             scale: self._sensitivity(scale, str(file.path)) for scale, file in scales.items()
@@ -128,11 +145,11 @@ class Audio:
         watcher, doubted_s = Watcher(self._site.settings.microphone.noise_floor_db, live=False), 0
         causes: dict[str, str] = {}
         for record in watch_recording(watcher, self._measured()):
-            self._latest = self._ahead.popleft()
+            self._latest, found = self._ahead.popleft()
             if MICROPHONE_DOUBTFUL in record.flags:
                 doubted_s += 1
                 causes |= {doubt.sign: doubt.text for doubt in watcher.doubts}
-            yield self._located(record, self._latest)
+            yield self._located(record, self._latest.take.sample_rate, found)
         if doubted_s:
             why = "; ".join(causes.values())
             self._warnings.append(
@@ -140,13 +157,13 @@ class Audio:
             )
         self._finish()
 
-    def _located(self, record: Record, second: Second) -> Record:
+    def _located(self, record: Record, rate: int, found: _Found | None) -> Record:
         """This comes last, since the array remembers only the seconds just before the detector's."""
-        if not (array := self._array):
+        if not self._array or not found:
             return record
-        if not self._locator or self._locator.finder.sample_rate != second.take.sample_rate:
-            self._locator = Locator(second.take.sample_rate, array.geometry.positions_m, array.arcs)
-        record = self._locator.locate(record, second.samples[:, 1:])
+        if not self._locator or self._locator.finder.sample_rate != rate:
+            self._locator = Locator(rate, self._array.geometry.positions_m, self._array.arcs)
+        record = self._locator.add_found(record, *found)
         self._dead_s.update(self._locator.dead)
         return record
 
@@ -155,13 +172,13 @@ class Audio:
         is_shared = has_spare_core() and not 0 < self._recording.length_s < _SHORTEST_SHARED_S
         read = side_by_side if is_shared else one_by_one
         details = Details(_UNDECIDED_S)
-        for sound, (second, flagging), readings in read(new_readers(), self._sounds()):
-            self._ahead.append(second)
+        for (sound, _), (second, flagging), results in read(_workers(self._array), self._sounds()):
+            self._ahead.append((second, results.pop() if self._array else None))
             self._heard_s += 1
-            frame, envelope = frame_of(sound, readings)
+            frame, envelope = frame_of(sound, results)
             yield flagging.record(frame, second.start, flags, details(sound, envelope)), second.samples[:, 0]
 
-    def _sounds(self) -> Iterator[tuple[Sound, tuple[Second, Flagging]]]:
+    def _sounds(self) -> Iterator[tuple[_Heard, tuple[Second, Flagging]]]:
         site = self._site
         for take, seconds in groupby(self._recording.seconds(), lambda second: second.take):
             sensitivity = self._sensitivities[take.scale]
@@ -170,7 +187,8 @@ class Audio:
             noise_floor_db = site.settings.microphone.noise_floor_db
             flagging = Flagging(sensitivity, noise_floor_db, due_at(site, sensitivity.calibrated_at))
             for second in seconds:
-                yield front(second.samples[:, 0]), (second, flagging)
+                heard = front(second.samples[:, 0]), second.samples if self._array else None
+                yield heard, (second, flagging)
 
     def _finish(self) -> None:
         self._warnings[:0] = self._recording.warnings

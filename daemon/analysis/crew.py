@@ -23,12 +23,12 @@ Note = TypeVar("Note")
 Result = TypeVar("Result")
 _Places = list[slice]  # of one item in the shared memory: its pickle, and then its arrays
 
-_TURN = 10  # items that a worker takes in a row, while its tables are in the cache
+_BATCH = 10  # items that a worker takes in a row, while its tables are in the cache
 
-# Items travel in batches, through shared memory. Pages of a slot that are never filled take no room.
+# Batches travel through shared memory. Pages of a slot that are never filled take no room.
 _SLOTS = 3
-_BATCH_BYTES = 2_000_000
-_SLOT_BYTES = 2**24
+_BATCH_BYTES = 6_000_000
+_SLOT_BYTES = 2**25
 
 
 def has_spare_core() -> bool:
@@ -38,10 +38,10 @@ def has_spare_core() -> bool:
 
 def one_by_one(
     workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]]
-) -> Iterator[tuple[Item, Note, Sequence[Result]]]:
+) -> Iterator[tuple[Item, Note, list[Result]]]:
     """Each item with its note, which stays here, and the result of each worker."""
     source = iter(items)
-    while batch := list(islice(source, _TURN)):
+    while batch := list(islice(source, _BATCH)):
         results = [[work(item) for item, _ in batch] for work in workers]
         for (item, note), *found in zip(batch, *results, strict=True):
             yield item, note, found
@@ -49,7 +49,7 @@ def one_by_one(
 
 def side_by_side(
     workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]]
-) -> Iterator[tuple[Item, Note, Sequence[Result]]]:
+) -> Iterator[tuple[Item, Note, list[Result]]]:
     """The same, a few batches ahead of the caller."""
     with ExitStack() as stack:
         try:
@@ -82,7 +82,7 @@ def _fill(
     memory: memoryview, start: int, source: Iterator[tuple[Item, Note]]
 ) -> tuple[list[tuple[Item, Note]], list[_Places]]:
     batch, places, at = [], list[_Places](), start
-    for item, note in source:
+    for item, note in islice(source, _BATCH):
         arrays: list[pickle.PickleBuffer] = []
         parts = [
             memoryview(pickle.dumps(item, 5, buffer_callback=arrays.append)),

@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from daemon.common.decibels import energy
-from daemon.events.spectrum import a_gain
 from daemon.events.stretch import Stretch
 from daemon.measuring.record import Record
 from dsp.frame import BIN_HZ, BINS, ENVELOPE_PER_S, SPECTRA_PER_S, Floats, Spectrogram
+from dsp.weighting import a_weighting_gain
 
 
 def _single(values: Floats) -> Floats:
@@ -19,7 +19,7 @@ def _single(values: Floats) -> Floats:
 
 
 BINS_HZ: Floats = np.arange(BINS, dtype=np.float64) * BIN_HZ
-BIN_A_GAINS = _single(a_gain(BINS_HZ))
+BIN_A_GAINS = _single(a_weighting_gain(BINS_HZ))
 OCTAVES = _single(np.log2(np.maximum(BINS_HZ, BIN_HZ) / 1000))
 
 _LONGEST_TENTHS = 60  # so that a train costs no more than a horn

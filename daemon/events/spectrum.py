@@ -1,7 +1,6 @@
 """What the bands and tones of a second say about the sound that was added to it."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,7 @@ from numpy.typing import NDArray
 from daemon.common.decibels import energy
 from daemon.measuring.record import Record
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
-
-_Hertz = TypeVar("_Hertz", float, Floats)
+from dsp.weighting import a_weighting_gain
 
 BANDS_HZ = np.array(THIRD_OCTAVE_BANDS)
 HIGH = BANDS_HZ >= 2000  # where wheels squeal
@@ -18,15 +16,7 @@ HIGH = BANDS_HZ >= 2000  # where wheels squeal
 # A note of a horn or bell, rather than the hum of an engine, lies above this.
 _LOWEST_NOTE_HZ = 180.0
 
-
-def a_gain(frequency_hz: _Hertz) -> _Hertz:
-    """A weighting as a ratio of energies (IEC 61672-1 formula E.6)."""
-    squared = frequency_hz**2
-    poles = (squared + 20.6**2) ** 2 * (squared + 107.7**2) * (squared + 737.9**2) * (squared + 12194**2) ** 2
-    return energy(2.0) * 12194.0**4 * squared**4 / poles
-
-
-A_GAINS = a_gain(BANDS_HZ)
+A_GAINS = a_weighting_gain(BANDS_HZ)
 
 
 def band_energies(record: Record) -> Floats:
@@ -53,7 +43,7 @@ def clear_bands(records: Sequence[Record], lately: Sequence[Record], growth: flo
 def notes(record: Record) -> list[tuple[float, float]]:
     """The frequency and the A-weighted energy of each tone, the strongest first."""
     found = [
-        (tone.frequency_hz, energy(tone.level_db) * a_gain(tone.frequency_hz))
+        (tone.frequency_hz, energy(tone.level_db) * a_weighting_gain(tone.frequency_hz))
         for tone in (record.detail.tones if record.detail else ())
         if tone.frequency_hz >= _LOWEST_NOTE_HZ
     ]

@@ -14,6 +14,7 @@ from daemon.measuring.array_memory import ArrayMemory
 from daemon.measuring.record import LOWEST_DB, PETALS, UNLOCATED, Record
 from dsp.direction.arrivals import Directions, Sector
 from dsp.direction.finder import DirectionFinder
+from dsp.direction.spectra import CrossSpectra
 from dsp.frame import THIRD_OCTAVE_BANDS, Floats
 from dsp.weighting import a_weighting_gain
 
@@ -36,10 +37,12 @@ class Locator:
 
     def locate(self, record: Record, samples: NDArray[np.floating]) -> Record:
         """The record with its directions, from the array's samples of the same second."""
+        return self.add_found(record, *find(self.finder, samples))
+
+    def add_found(self, record: Record, spectra: CrossSpectra, directions: Directions) -> Record:
+        """The same, from what `find` gave."""
         if record.third_octave_db is None:
             return record
-        spectra = self.finder.spectra(samples)
-        directions = self.finder.locate([spectra])
         self.dead = directions.dead
         if not directions.band_energies.any():
             return record
@@ -70,6 +73,12 @@ class Locator:
         microphone = np.nansum(bands[inside]) / np.nansum(bands)
         array = directions.band_energies[inside] @ known[inside] / (directions.band_energies @ known + 1e-99)
         return 1.0 if microphone >= array else float(microphone / array)
+
+
+def find(finder: DirectionFinder, samples: NDArray[np.floating]) -> tuple[CrossSpectra, Directions]:
+    """Nearly all the work of locating. It needs no record and no earlier second."""
+    spectra = finder.spectra(samples)
+    return spectra, finder.locate([spectra])
 
 
 def describe_dead(channels: Sequence[int], of: int) -> str:

@@ -154,14 +154,20 @@ class SoundFile(AudioFile):
     def _as_found(self, sound_at: int) -> Iterator[Samples]:
         with self.path.open("rb") as raw:
             raw.seek(sound_at)
+            frame_bytes = self.channels * _SAMPLE_BYTES[self._subtype]
             for done in range(0, self.frames, _BLOCK_FRAMES):
-                count = min(_BLOCK_FRAMES, self.frames - done) * self.channels * _SAMPLE_BYTES[self._subtype]
-                if (self._subtype, self._endian) == ("PCM_24", "LITTLE"):
-                    yield _from_24_bits(raw.read(count), self.channels)
-                    continue
-                layout = self.sample_rate, self.channels, self._subtype, self._endian, "RAW"
-                with soundfile.SoundFile(io.BytesIO(raw.read(count)), "r", *layout) as file:
-                    yield file.read(dtype=self._precision, always_2d=True)
+                packed = raw.read(count := min(_BLOCK_FRAMES, self.frames - done) * frame_bytes)
+                yield self._unpacked(packed)
+                if len(packed) < count:
+                    self.truncated = True
+                    return
+
+    def _unpacked(self, packed: bytes) -> Samples:
+        if (self._subtype, self._endian) == ("PCM_24", "LITTLE"):
+            return _from_24_bits(packed, self.channels)
+        layout = self.sample_rate, self.channels, self._subtype, self._endian, "RAW"
+        with soundfile.SoundFile(io.BytesIO(packed), "r", *layout) as file:
+            return np.asarray(file.read(dtype=self._precision, always_2d=True))
 
 
 def _from_24_bits(packed: bytes, channels: int) -> Samples:

@@ -11,8 +11,11 @@ import soundfile
 from daemon.analysis import audio
 from daemon.analysis.crew import side_by_side
 from daemon.common.errors import InputError, StationError
+from daemon.demo.array import play_around
 from daemon.demo.yard import busy_yard, play
+from tests.array_scenes import SQUARE, section
 from tests.commands import noisepost
+from tests.records import STATION
 
 
 class Total:
@@ -73,11 +76,23 @@ def test_a_folder_gives_the_same_messages_on_one_core_and_on_several(tmp_path, m
     soundfile.write(tmp_path / "20260610_210000.wav", sound[:3_000_123], 48_000, "PCM_24")
     soundfile.write(tmp_path / "20260610_220000.wav", sound[3_000_123::3], 16_000, "PCM_24")
     soundfile.write(tmp_path / "20260610_230000.wav", np.repeat(sound[:96_000], 4), 192_000, "PCM_24")
+    alone, shared = on_one_core_and_on_several(monkeypatch, tmp_path)
+    assert alone == shared
+    assert any(message["type"] == "event" for message in alone)
+
+
+def test_an_array_gives_the_same_directions_on_one_core_and_on_several(tmp_path, monkeypatch):
+    sound = np.concatenate(list(play_around(np.array(SQUARE), 45, 16_000)))
+    soundfile.write(path := tmp_path / "20260610_210000.wav", sound, 16_000, "PCM_24")
+    (site := tmp_path / "site.yaml").write_text(STATION + section(first_channel=2))
+    alone, shared = on_one_core_and_on_several(monkeypatch, path, "--config", site)
+    assert alone == shared
+    assert any(message["type"] == "event" and message["bearing_deg"] for message in alone)
+
+
+def on_one_core_and_on_several(monkeypatch, *arguments):
     monkeypatch.setattr(audio, "_SHORTEST_SHARED_S", 10)
-    runs = []
     for shared in (False, True):
         monkeypatch.setattr(audio, "has_spare_core", lambda shared=shared: shared)
-        messages = noisepost("analyze", tmp_path, "--full-scale", 130, "--json").messages()
-        runs.append([message | {"id": None} for message in messages])
-    assert runs[0] == runs[1]
-    assert any(message["type"] == "event" for message in runs[0])
+        messages = noisepost("analyze", *arguments, "--full-scale", 130, "--json").messages()
+        yield [message | {"id": None} for message in messages]

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -194,3 +195,17 @@ def test_the_full_scale_can_be_changed_between_seconds():
     meter.full_scale_db += 10
     frame = meter.measure(second)
     assert (frame.levels_db["LAeq"], frame.tones[0].level_db) == pytest.approx((90, 90), abs=0.01)
+
+
+@pytest.mark.parametrize("offset", [1e-4, 0.3])
+def test_digital_silence_after_an_offset_reads_the_floor(offset):
+    last = frames_of(np.concatenate([noise(60, 1) + offset, silence(5)]))[-1]
+    assert (last.levels_db["LZeq"], last.levels_db["LZpeak"]) == pytest.approx([FULL_SCALE_DB - 200] * 2)
+
+
+def test_a_running_meter_and_its_frames_can_be_sent_to_another_process():
+    meter, second = Meter(RATE, FULL_SCALE_DB, response=MICROPHONE, spectrogram=True), noise(80, 1)
+    meter.measure(second)
+    copy = pickle.loads(pickle.dumps(meter))
+    frame = pickle.loads(pickle.dumps(copy.measure(second)))
+    np.testing.assert_allclose(numbers(frame), numbers(meter.measure(second)), atol=1e-4)
