@@ -27,9 +27,9 @@ class Steps:
         self.tenths = np.arange(0, self.starts.size, STEPS_PER_TENTH)  # the first step of each
         self.tenth_sizes = np.diff(self.starts[self.tenths], append=size)
         self.ends = np.append(self.tenths[1:], self.starts.size)  # the edge at which each tenth ends
-        moments = self.tenths.size * ENVELOPE_PER_S // 10
-        self.moments = np.arange(moments) * self.starts.size // moments  # the first step of each
-        self.moment_sizes = np.add.reduceat(np.diff(self.starts, append=size), self.moments)
+        moments = self.tenths.size * ENVELOPE_PER_S // 10  # of the envelope
+        self.moment_starts = np.arange(moments) * size // moments
+        self.moment_sizes = np.maximum(np.diff(self.moment_starts, append=size), 1)
         # Steps of one length are summed by a matrix product, which is several times as quick.
         is_even = size == second and second % self.starts.size == 0
         self._ones = np.ones(size // self.starts.size, np.float32) if is_even else None

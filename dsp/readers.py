@@ -75,7 +75,7 @@ class _Levels:
             "levels_db": dict(zip(LEVEL_NAMES, levels_db, strict=True)),
             "laf_db": laf_db,
             "tenths": Tenths(*tenths_db),
-            "envelope": np.add.reduceat(sums[0], steps.moments) / steps.moment_sizes,
+            "envelope": np.add.reduceat(squares[0], steps.moment_starts) / steps.moment_sizes,
         }
 
     def _start(self, rate: int) -> None:
