@@ -41,6 +41,7 @@ class Connection:
         self.largest_packet = _LARGEST_PACKET
         self.greeting = 0  # the packet id of `online`
         self.answers: deque[tuple[int, str | None]] = deque()  # a packet id, and why it was refused
+        self.expects_answer = True  # paho also reports each message that needs none, once it is sent
         self.on_trial = False  # a message is in flight that may be what ended the last connection
         self._settings = settings
         self._causes: list[str] = []
@@ -76,8 +77,9 @@ class Connection:
                 on_accepted()
 
         def on_publish(client: Client, _: Any, packet_id: int, reason: ReasonCode, properties: Any) -> None:
-            self.answers.append((packet_id, str(reason).lower() if reason.is_failure else None))
-            on_answer()
+            if self.expects_answer:
+                self.answers.append((packet_id, str(reason).lower() if reason.is_failure else None))
+                on_answer()
 
         client = self.client
         client.on_connect, client.on_publish = on_connect, on_publish

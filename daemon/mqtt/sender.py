@@ -76,6 +76,7 @@ class Sender:
             if packet_id == next(iter(self.flying)):  # a slow line is not late while it keeps to the order
                 self._waiting_since = now
             parcel, self.connection.on_trial = self.flying.pop(packet_id), False
+            self.connection.expects_answer = bool(self.flying)
             self._failed_trials.pop(parcel.key, None)
             if refusal:
                 self.holds.refused(parcel.topic, parcel.key, refusal, now)
@@ -113,7 +114,7 @@ class Sender:
         self._allowance -= 1
         if not self.flying:
             self._waiting_since = time.monotonic()
-        connection.on_trial = suspect
+        connection.on_trial, connection.expects_answer = suspect, True
         self.flying[connection.client.publish(parcel.topic, parcel.payload, 1, parcel.retain).mid] = parcel
         return "sent"
 
