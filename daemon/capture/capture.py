@@ -7,6 +7,7 @@ import select
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daemon.capture import child as child_program
-from daemon.capture.child import FAILED, HEADER, OPENED, SAMPLES_AFTER_LOSS
+from daemon.capture.child import FAILED, HEADER, MIXER_TOUCHED, OPENED, SAMPLES_AFTER_LOSS
 from daemon.site.model import Input
 
 _FIRST_SOUND_S = 8  # for the process to start and the stream to open, on a slow machine
@@ -41,13 +42,22 @@ class Block:
     after_loss: bool = False
     array: NDArray[np.float32] | None = None  # a column for each of the array's channels
 
+    def part(self, rows: slice) -> "Block":
+        return Block(self.at, self.samples[rows], array=None if self.array is None else self.array[rows])
+
 
 @dataclass(frozen=True, slots=True)
 class Lost:
     cause: str
 
 
-Hear = Callable[[Opened | Block | Lost], None]
+class MixerTouched:
+    """The first after an opening says only that the others will come."""
+
+
+Heard = Opened | Block | Lost | MixerTouched
+# It may return a monotonic time before which it has no use for more sound.
+Hear = Callable[[Heard], float | None]
 
 
 class Source(Protocol):
@@ -132,20 +142,24 @@ class Capture:
                 channels = opened["channels"]
                 self._hear(Opened(opened["name"], opened["mixer"], opened["sample_rate"], channels))
                 continue
+            if kind == MIXER_TOUCHED:
+                self._hear(MixerTouched())
+                continue
             patience_s = _SILENT_S
             frames = np.frombuffer(payload, np.float32).reshape(-1, channels)
             samples = frames[:, self._settings.channel - 1]
-            self._hear(Block(at, samples, kind == SAMPLES_AFTER_LOSS, self._array_of(frames)))
+            wanted_at = self._hear(Block(at, samples, kind == SAMPLES_AFTER_LOSS, self._array_of(frames)))
+            # Blocks bear their own time, so they can wait in the pipe. Taken together they cost far less.
+            if wanted_at and not select.select([pipe], [], [], 0)[0]:
+                self._stopping.wait(wanted_at - time.monotonic())
         return ""
 
     def _array_of(self, frames: NDArray[np.float32]) -> NDArray[np.float32] | None:
         if not self._array or max(self._array) > frames.shape[1]:
             return None
-        # Each channel lies in one piece from here on, which makes all later steps several times quicker.
-        channels = np.array([frames[:, channel - 1] for channel in self._array])
-        if not -1 <= channels.min() <= channels.max() <= 1:
-            channels = np.nan_to_num(channels.clip(-1, 1))  # nonsense here must not stop the measuring
-        return np.asarray(channels.T)
+        first, last = self._array[0], self._array[-1]
+        in_order = self._array == tuple(range(first, last + 1))  # then nothing needs to be copied
+        return frames[:, first - 1 : last] if in_order else frames[:, np.subtract(self._array, 1)]
 
 
 def _read(pipe: int, size: int, patience_s: float) -> bytes:

@@ -22,30 +22,29 @@ from daemon.capture.devices import (
     portaudio,
     works,
 )
+from daemon.capture.mixer_events import mixer_events
 from daemon.common.errors import StationError
 
 # A packet is its kind, the monotonic time at which it was made, its size, and that many bytes.
 HEADER = struct.Struct("<BdI")
-OPENED, SAMPLES, SAMPLES_AFTER_LOSS, FAILED = range(4)
+OPENED, SAMPLES, SAMPLES_AFTER_LOSS, FAILED, MIXER_TOUCHED = range(5)
 
-BLOCKS_PER_SECOND = 10
+BLOCKS_PER_SECOND = 5  # waking up costs more than the samples do
 _HOST_BUFFER_S = 0.4  # how long this process may be kept waiting for a core without losing sound
-_BLOCKS_PER_PACKET = 2  # waking the station costs more than the samples do
-_QUEUED_PACKETS = 10 * BLOCKS_PER_SECOND // _BLOCKS_PER_PACKET
+_QUEUED_PACKETS = 10 * BLOCKS_PER_SECOND
 
 
 def capture(
-    name: str | None, rate_hz: int, any_rate: bool, channel: int, last_of_array: int, output: BinaryIO
+    name: str | None, rate_hz: int, is_second: bool, channel: int, last_of_array: int, output: BinaryIO
 ) -> NoReturn:
     audio = portaudio()
     device = find_input(name, list_inputs())
     channels = channels_to_open(device, channel, last_of_array)
-    if any_rate:
+    if is_second:
         rate_hz = nearest_rate(device, channels, rate_hz)
     elif last_of_array and not works(device, channels, rate_hz):
         channels = channels_to_open(device, channel)  # measuring goes on without the array
-    packets: queue.SimpleQueue[tuple[int, float, bytes]] = queue.SimpleQueue()
-    blocks: list[bytes] = []
+    packets: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     lost = False
 
     def hand_on(samples: Any, frames: int, times: Any, status: Any) -> None:
@@ -53,12 +52,8 @@ def capture(
         if packets.qsize() >= _QUEUED_PACKETS:
             lost = True
             return
-        lost |= bool(status.input_overflow)
-        blocks.append(bytes(samples))
-        if len(blocks) == _BLOCKS_PER_PACKET:
-            packets.put((SAMPLES_AFTER_LOSS if lost else SAMPLES, time.monotonic(), b"".join(blocks)))
-            blocks.clear()
-            lost = False
+        packets.put(_packet(SAMPLES_AFTER_LOSS if lost or status.input_overflow else SAMPLES, samples))
+        lost = False
 
     try:
         stream = audio.RawInputStream(
@@ -72,13 +67,24 @@ def capture(
     if abs(stream.samplerate / rate_hz - 1) > 0.001:
         raise StationError(f"'{device.stable_name}' runs at {stream.samplerate:.0f} Hz, not {rate_hz} Hz")
     opened = {"name": device.stable_name, "mixer": device.mixer, "channels": channels, "sample_rate": rate_hz}
-    _send(output, OPENED, time.monotonic(), json.dumps(opened).encode())
+    _send(output, _packet(OPENED, json.dumps(opened).encode()))
+    if not is_second:
+        threading.Thread(target=_tell_of_mixer, args=(device.mixer, packets), daemon=True).start()
     while True:
-        _send(output, *packets.get())
+        _send(output, packets.get())
 
 
-def _send(output: BinaryIO, kind: int, at: float, payload: bytes) -> None:
-    output.write(HEADER.pack(kind, at, len(payload)) + payload)
+def _tell_of_mixer(mixer: str, packets: queue.SimpleQueue[bytes]) -> None:
+    for _ in mixer_events(mixer):
+        packets.put(_packet(MIXER_TOUCHED, b""))
+
+
+def _packet(kind: int, payload: bytes) -> bytes:
+    return HEADER.pack(kind, time.monotonic(), len(payload)) + payload
+
+
+def _send(output: BinaryIO, packet: bytes) -> None:
+    output.write(packet)
     output.flush()
 
 
@@ -93,10 +99,10 @@ def main() -> None:
     os.dup2(2, 1)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     try:
-        name, rate_hz, any_rate, channel, last_of_array = json.loads(sys.argv[1])
-        capture(name, rate_hz, any_rate, channel, last_of_array, output)
+        name, rate_hz, is_second, channel, last_of_array = json.loads(sys.argv[1])
+        capture(name, rate_hz, is_second, channel, last_of_array, output)
     except Exception as error:
-        _send(output, FAILED, time.monotonic(), str(error).encode())
+        _send(output, _packet(FAILED, str(error).encode()))
     finally:
         os._exit(1)  # closing the stream may hang for ever
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Protocol
 
-from daemon.capture.capture import Block, Capture, Hear, Lost, Opened, Source
+from daemon.capture.capture import Block, Capture, Hear, Heard, MixerTouched, Opened, Source
 from daemon.capture.cutter import Cutter, Second
 from daemon.capture.mixer import read_gain
 from daemon.capture.second_device import SecondDevice
@@ -22,6 +22,7 @@ _ALERT_S = 7
 _ALERT_WITH_CAUSE_S = 4
 _BROKEN_ALERT_S = 9
 _GAIN_EVERY_S = 10
+_WATCHED_GAIN_EVERY_S = 60  # in case a driver does not tell of every change
 
 
 class OpenSource(Protocol):
@@ -50,7 +51,8 @@ class Listener:
         self._flowing_since = math.inf  # without giving a second
         self._cause: str | None = None
         self._stopping = False
-        self._reopened = threading.Event()
+        self._has_controls, self._gain_every_s = False, _GAIN_EVERY_S
+        self._read_gain = threading.Event()
         threading.Thread(target=self._watch_gain, name="mixer", daemon=True).start()
         self._second_device = None
         if array and not array.device:
@@ -91,7 +93,7 @@ class Listener:
 
     def stop(self) -> None:
         self._stopping = True
-        self._reopened.set()
+        self._read_gain.set()
         self._source.stop()
         if self._second_device:
             self._second_device.stop()
@@ -102,33 +104,40 @@ class Listener:
             self.seconds.append(second)
             self._wake()
 
-    def _hear(self, heard: Opened | Block | Lost) -> None:
+    def _hear(self, heard: Heard) -> float | None:
         if isinstance(heard, Block):
-            self._heard_at, self._cause, self.has_heard = time.monotonic(), None, True
-            self._flowing_since = min(self._flowing_since, self._heard_at)
-            if seconds := self._cutter.add(heard, self._offset_s()):
-                self._cut_at, self._flowing_since = self._heard_at, math.inf
-            self._hand_on(seconds)
-            return
+            return self._take(heard)
+        if isinstance(heard, MixerTouched):
+            self._gain_every_s = _WATCHED_GAIN_EVERY_S
+            self._read_gain.set()
+            return None
         self._hand_on([], at_once=True)
         self._cutter.restart("input")
         if isinstance(heard, Opened):
             if heard != self.opened and self._cause is None:
                 log.info("Listening to '%s' at %d Hz", heard.name, self.settings.sample_rate)
-            self.opened = heard
-            self._reopened.set()
+            self.opened, self._has_controls, self._gain_every_s = heard, False, _GAIN_EVERY_S
+            self._read_gain.set()
         else:
             if heard.cause != self._cause:
                 log.warning("Input: %s", heard.cause)
             self.opened, self.gain, self._cause = None, None, heard.cause
+        return None
+
+    def _take(self, block: Block) -> float | None:
+        now = time.monotonic()
+        self._heard_at, self._cause, self.has_heard = block.at, None, True
+        self._flowing_since = min(self._flowing_since, now)
+        if seconds := self._cutter.add(block, self._offset_s()):
+            self._cut_at, self._flowing_since = now, math.inf
+        self._hand_on(seconds)
+        return None if self._second_device and self._second_device.holds_up else self._cutter.wanted_at
 
     def _watch_gain(self) -> None:
-        has_controls = False
         while not self._stopping:
-            if self._reopened.wait(_GAIN_EVERY_S if has_controls else None):
-                self._reopened.clear()
-                has_controls = False
+            self._read_gain.wait(self._gain_every_s if self._has_controls else None)
+            self._read_gain.clear()
             opened = self.opened
             if opened and opened.mixer and not self._stopping:
                 self.gain = read_gain(opened.mixer)
-                has_controls = has_controls or self.gain is not None
+                self._has_controls |= self.gain is not None

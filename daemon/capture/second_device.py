@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from daemon.capture.capture import Block, Capture, Lost, Opened
+from daemon.capture.capture import Block, Capture, Heard, Lost, Opened
 from daemon.capture.cutter import Cutter, Second
 from daemon.site.model import Input
 
 log = logging.getLogger(__name__)
 
 _WAIT_S = 0.6  # the longest that a measured second is held up for the array's
-_FLOWING_S = 1.0
+_FLOWING_S = 2.0  # its sound is taken in once a second
 
 
 class SecondDevice:
@@ -31,6 +31,10 @@ class SecondDevice:
         self._waiting: deque[tuple[Second, float]] = deque()  # the microphone's, each with its deadline
         settings = Input(device=device, sample_rate=preferred_rate, channel=max(channels))
         self._capture = Capture(settings, self._hear, channels, is_second=True)
+
+    @property
+    def holds_up(self) -> bool:
+        return bool(self._waiting)
 
     def stop(self) -> None:
         self._capture.stop()
@@ -50,15 +54,17 @@ class SecondDevice:
             self._waiting.popleft()
         return ready
 
-    def _hear(self, heard: Opened | Block | Lost) -> None:
+    def _hear(self, heard: Heard) -> float | None:
         if isinstance(heard, Block):
             self._heard_at, self.cause = time.monotonic(), None
             self._cut.extend((second, self._rate) for second in self._cutter.add(heard, self._offset_s()))
-        elif isinstance(heard, Opened):
+            return self._cutter.wanted_at
+        if isinstance(heard, Opened):
             self._rate = heard.sample_rate or self._rate
             self._cutter = Cutter(self._rate)
             log.info("Listening to the array '%s' at %d Hz", heard.name, self._rate)
-        else:
+        elif isinstance(heard, Lost):
             if heard.cause != self.cause:
                 log.warning("Array: %s", heard.cause)
             self.cause = heard.cause
+        return None

@@ -56,3 +56,29 @@ def test_seconds_follow_a_clock_that_is_set(step_s):
     seconds = cut(30, offset_s=lambda at: EPOCH + step_s * (at > 15))
     assert [second.broken_by for second in seconds if second.broken_by] == ["input", "clock"]
     assert seconds[-1].start == pytest.approx(EPOCH + step_s + seconds[-1].samples[0] / RATE, abs=0.1)
+
+
+@pytest.mark.parametrize("ppm", [-1000, 0, 1000])
+def test_waiting_until_sound_is_wanted_holds_no_second_up(ppm):
+    cutter, rate, rests_s = Cutter(RATE), RATE * (1 + ppm / 1e6), []
+    for index in range(3000):
+        at, wanted_at = (index + 1) * BLOCK / rate, cutter.wanted_at
+        if cutter.add(Block(at, np.zeros(BLOCK, np.float32)), EPOCH):
+            assert wanted_at is None or wanted_at < at + 0.03
+            rests_s.append(cutter.wanted_at - at)
+    assert 0.85 < min(rests_s) <= max(rests_s) < 1.05
+
+
+def test_the_array_is_cut_with_the_microphone_and_its_nonsense_is_tamed():
+    frames = np.arange(8 * RATE, dtype=np.float32)[:, None] * np.float32([2**-14, 2**-15, -(2**-15)])
+    frames[4000:4002, 1] = np.nan, np.inf
+    cutter = Cutter(RATE)
+    blocks = (
+        Block((index + 1) / 10, block[:, 0], array=block[:, 1:])
+        for index, block in enumerate(np.split(frames, 80))
+    )
+    seconds = [second for block in blocks for second in cutter.add(block, EPOCH)]
+    samples = np.concatenate([second.samples for second in seconds])
+    expected = np.column_stack([samples / 2, -samples / 2])
+    expected[np.isin(samples, frames[4000:4002, 0]), 0] = 0, 1
+    assert np.array_equal(np.concatenate([second.array for second in seconds]), expected)
