@@ -66,9 +66,7 @@ class _Levels:
         energies = {"LZeq": sound.mean_square, "LAFmin": self._fast_minimum(sound.still, a_fast, steps)}
         energies["LAeq"], energies["LCeq"] = sums.sum(axis=1) / z.size
         energies["LCFmax"], energies["LCSmax"] = traces[1].max(axis=1)
-        energies["LAFmax"], energies["LASmax"], energies["LCpeak"], energies["LZpeak"] = tenths[2:6].max(
-            axis=1
-        )
+        energies.update(zip(("LAFmax", "LASmax", "LCpeak", "LZpeak"), tenths[2:6].max(axis=1), strict=True))
         levels_db = scale.level([energies[name] for name in LEVEL_NAMES]).tolist()
         laf_db, *tenths_db = scale.level(tenths)
         return {
