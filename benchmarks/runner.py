@@ -77,7 +77,7 @@ def main() -> None:
                 figures = process.submit(measure, name, folder, options.quick).result()
             print(
                 f"\n{name}",
-                *(f"  {key:28}{value:12,.6g}" for key, value in figures.items()),
+                *(f"  {key:32}{value:12,.6g}" for key, value in figures.items()),
                 sep="\n",
                 flush=True,
             )

@@ -3,29 +3,59 @@
 import os
 import statistics
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 import soundfile
 
 from benchmarks.full_site import write_full_site
 from benchmarks.meter import peer_filtering_ms
 from benchmarks.processes import Cost, cost_of
+from daemon.demo.array import play_around
 from daemon.demo.yard import busy_yard, play
+from tests.array_scenes import SQUARE, section
+from tests.records import STATION
 from tests.system.rig import NOISEPOST, RATE
 
-LENGTH_S = 6000
-FILE_S = 600  # in the folder
+LENGTH_S = 3600
+FILE_S = 300  # in the folder, where each file is followed by a gap as long
+ARRAY_SCENE_S = 240  # which is repeated
 ROUNDS = 3
+
+_PLAIN = ("--full-scale", "130")
+_DATED = ("--start", "2026-06-10 21:00")
 
 
 def run(folder: Path) -> dict[str, float]:
     """Medians of rounds in which the contenders take turns. CPU times are for each second of sound."""
-    site, wav, flac, parts = (
-        write_full_site(folder, None),
-        folder / "yard.wav",
-        folder / "yard.flac",
-        folder / "parts",
+    with TemporaryDirectory(dir=folder) as scratch:
+        cases = _write_cases(Path(scratch))
+        rounds = [_round(cases) for _ in range(ROUNDS)]
+    return {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
+
+
+def _round(cases: dict[str, tuple[object, ...]]) -> dict[str, float]:
+    figures = {}
+    for name, arguments in cases.items():
+        figures[f"{name}_peer_ms"] = peer_ms = peer_filtering_ms()
+        alone, shared = _analyze(1, *arguments), _analyze(os.cpu_count() or 1, *arguments)
+        cpu_ms = 1000 * alone.cpu_s / LENGTH_S
+        figures |= {
+            f"{name}_cpu_ms": cpu_ms,
+            f"{name}_times_under_peer": peer_ms / cpu_ms,
+            f"{name}_peak_mb": alone.peak_mb,
+            f"{name}_shared_times_faster": alone.wall_s / shared.wall_s,
+            f"{name}_shared_cpu_ms": 1000 * shared.cpu_s / LENGTH_S,
+            f"{name}_shared_peak_mb": shared.peak_mb,
+        }
+    return figures
+
+
+def _write_cases(folder: Path) -> dict[str, tuple[object, ...]]:
+    """The arguments of each."""
+    wav, flac, parts, array, site = (
+        folder / name for name in ("yard.wav", "yard.flac", "parts", "array.wav", "array.yaml")
     )
-    parts.mkdir()
     with (
         soundfile.SoundFile(wav, "w", RATE, 1, "PCM_24") as one,
         soundfile.SoundFile(flac, "w", RATE, 1, "PCM_24") as other,
@@ -33,41 +63,24 @@ def run(folder: Path) -> dict[str, float]:
         for block in play(busy_yard(LENGTH_S), LENGTH_S):
             one.write(block)
             other.write(block)
+    parts.mkdir()
     for number, block in enumerate(soundfile.blocks(wav, FILE_S * RATE, dtype="float32")):
-        soundfile.write(parts / f"part{number}.wav", block, RATE, "PCM_24")
-    plain = ("--full-scale", "130")
-    cases = {
-        "wav": (wav, *plain),
-        "flac": (flac, *plain),
-        "folder": (parts, *plain),
-        "rules": (wav, "--config", site),
+        hour, minute = divmod(2 * number * FILE_S // 60, 60)
+        soundfile.write(parts / f"20260610_{hour:02}{minute:02}00.wav", block, RATE, "PCM_24")
+    scene = np.concatenate(list(play_around(np.array(SQUARE), ARRAY_SCENE_S, RATE)), dtype=np.float32)
+    with soundfile.SoundFile(array, "w", RATE, scene.shape[1], "PCM_24") as file:
+        for _ in range(LENGTH_S // ARRAY_SCENE_S):
+            file.write(scene)
+    site.write_text(STATION + section(first_channel=2))
+    return {
+        "wav": (wav, *_PLAIN, *_DATED),
+        "flac": (flac, *_PLAIN, *_DATED),
+        "folder": (parts, *_PLAIN),
+        "rules": (wav, "--config", write_full_site(folder, None), *_DATED),
+        "array": (array, "--config", site, *_PLAIN, *_DATED),
     }
-    rounds = []
-    for _ in range(ROUNDS):
-        figures = {
-            "peer_filtering_ms": peer_filtering_ms(),
-            "short_peak_mb": _analyze(1, parts / "part0.wav", *plain).peak_mb,
-        }
-        for name, arguments in cases.items():
-            alone, shared = _analyze(1, *arguments), _analyze(os.cpu_count() or 1, *arguments)
-            cpu_ms = 1000 * alone.cpu_s / LENGTH_S
-            figures |= {
-                f"{name}_cpu_ms": cpu_ms,
-                f"{name}_times_under_peer": figures["peer_filtering_ms"] / cpu_ms,
-                f"{name}_peak_mb": alone.peak_mb,
-                f"{name}_shared_times_faster": alone.wall_s / shared.wall_s,
-                f"{name}_shared_cpu_ms": 1000 * shared.cpu_s / LENGTH_S,
-                f"{name}_shared_peak_mb": shared.peak_mb,
-            }
-        rounds.append(figures)
-    for path in (wav, flac, *parts.iterdir()):
-        path.unlink()
-    parts.rmdir()
-    return {name: statistics.median(each[name] for each in rounds) for name in rounds[0]}
 
 
 def _analyze(cores: int, *arguments: object) -> Cost:
     allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
-    return cost_of(
-        ["taskset", "-c", allowed, *NOISEPOST, "analyze", *arguments, "--start", "2026-06-10 21:00"]
-    )
+    return cost_of(["taskset", "-c", allowed, *NOISEPOST, "analyze", *arguments])
