@@ -62,6 +62,8 @@ def compare(
 
 def cell_differences(cell: Cell, holdings: Holdings, chain: Chain, kept: KeptSeals) -> Iterator[Finding]:
     *earlier, sealed = chain.claims.get(cell, [EMPTY])
+    if not (chain.is_sealed(cell) or cell in kept.claims):
+        return
     found = holdings.content(cell, sealed.rows if cell in chain.growing else ALL)
     if found is None:
         return

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from daemon.common.spans import Span
+from dsp.frame import Floats
 
 WIDTH = 720
 LEFT, RIGHT, TOP, BOTTOM = 38, 22, 16, 20  # the margins
@@ -15,6 +17,7 @@ _Y_STEPS = (1, 2, 5, 10, 20, 50, 100)
 _TICK_HEIGHT = 17  # at the least
 
 Ticks = Sequence[tuple[float, str]]
+_Tenths = NDArray[np.intp]  # of a unit of the drawing
 
 
 @dataclass
@@ -30,12 +33,10 @@ class Chart:
     legend: list[tuple[str, str]] = field(default_factory=list)  # class and label
 
     def x(self, value: float) -> float:
-        low, high = self.x_range
-        return round(LEFT + (WIDTH - LEFT - RIGHT) * min(1, max(0, (value - low) / (high - low))), 1)
+        return int(self._tenths_x(np.array([value]))[0]) / 10
 
     def y(self, value: float) -> float:
-        low, high = self.y_range
-        return round(TOP + (self.height - TOP - BOTTOM) * min(1, max(0, (high - value) / (high - low))), 1)
+        return int(self._tenths_y(np.array([value]))[0]) / 10
 
     def steps(
         self,
@@ -47,35 +48,45 @@ class Chart:
         joins: bool = True,
     ) -> None:
         """A level line over each span, joined to the next unless something is missing between them."""
-        outline, drawn_to = [], -math.inf
-        for start, end, value in _finite(starts, ends, values):
-            y = self.y(value)
-            outline.append(
-                f"V{y:g}" if joins and self.x(start) - drawn_to < 0.15 else f"M{self.x(start):g} {y:g}"
-            )
-            drawn_to = self.x(end)
-            outline.append(f"H{drawn_to:g}")
+        starts, ends, values = _finite(starts, ends, values)
+        lefts, rights = self._tenths_x(starts), self._tenths_x(ends)
+        joined = (lefts - np.append(-math.inf, rights[:-1]) <= 1) & joins
+        columns = joined.tolist(), _spelt(lefts), _spelt(self._tenths_y(values)), _spelt(rights)
+        outline = [
+            f"V{y}H{right}" if is_joined else f"M{left} {y}H{right}"
+            for is_joined, left, y, right in zip(*columns, strict=True)
+        ]
         self._add(f"line {style}", label, outline)
 
     def boxes(
         self, style: str, label: str, starts: ArrayLike, ends: ArrayLike, lows: ArrayLike, highs: ArrayLike
     ) -> None:
         """Each is wide enough to be seen, however short it is."""
-        outline = []
-        for start, end, low, high in _finite(starts, ends, lows, highs):
-            left, right = self.x(start), max(self.x(end), self.x(start) + 0.6)
-            outline.append(f"M{left:g} {self.y(low):g}V{self.y(high):g}H{right:g}V{self.y(low):g}z")
+        starts, ends, lows, highs = _finite(starts, ends, lows, highs)
+        lefts = self._tenths_x(starts)
+        rights = np.maximum(self._tenths_x(ends), lefts + 6)
+        edges = lefts, rights, self._tenths_y(lows), self._tenths_y(highs)
+        outline = [
+            f"M{left} {low}V{high}H{right}V{low}z"
+            for left, right, low, high in zip(*map(_spelt, edges), strict=True)
+        ]
         self._add(f"area {style}", label, outline)
 
     def shade(self, style: str, label: str, spans: Sequence[Span]) -> None:
         self.boxes(style, label, [span[0] for span in spans], [span[1] for span in spans], *self.y_range)
 
     def dots(self, style: str, label: str, xs: ArrayLike, values: ArrayLike) -> None:
-        self._add(
-            f"dots {style}",
-            label,
-            [f"M{self.x(x):g} {self.y(value):g}h0" for x, value in _finite(xs, values)],
-        )
+        xs, values = _finite(xs, values)
+        places = zip(_spelt(self._tenths_x(xs)), _spelt(self._tenths_y(values)), strict=True)
+        self._add(f"dots {style}", label, [f"M{x} {y}h0" for x, y in places])
+
+    def _tenths_x(self, values: Floats) -> _Tenths:
+        low, high = self.x_range
+        return _tenths(LEFT + (WIDTH - LEFT - RIGHT) * ((values - low) / (high - low)).clip(0, 1))
+
+    def _tenths_y(self, values: Floats) -> _Tenths:
+        low, high = self.y_range
+        return _tenths(TOP + (self.height - TOP - BOTTOM) * ((high - values) / (high - low)).clip(0, 1))
 
     def _add(self, style: str, label: str, outline: list[str]) -> None:
         if outline:
@@ -108,7 +119,24 @@ def new_chart(
     )
 
 
-def _finite(*columns: ArrayLike) -> list[list[float]]:
-    table = np.column_stack(np.broadcast_arrays(*(np.asarray(column, float) for column in columns)))
-    rows: list[list[float]] = table[np.isfinite(table).all(axis=1)].tolist()
-    return rows
+def _finite(*columns: ArrayLike) -> Floats:
+    """The columns, without the places at which any of them has no number."""
+    table = np.vstack(np.broadcast_arrays(*(np.asarray(column, float) for column in columns)))
+    found: Floats = table[:, np.isfinite(table).all(axis=0)]
+    return found
+
+
+def _tenths(places: Floats) -> _Tenths:
+    tenths = np.rint(places * 10)
+    halfway = np.flatnonzero(places * 10 % 1 == 0.5)  # the product's own rounding may have put it there
+    tenths[halfway] = [round(10 * round(place, 1)) for place in places[halfway].tolist()]
+    return tenths.astype(np.intp)
+
+
+def _spelt(tenths: _Tenths) -> list[str]:
+    return list(map(_spell, tenths.tolist()))
+
+
+@cache
+def _spell(tenths: int) -> str:
+    return f"{tenths / 10:g}"

@@ -21,6 +21,7 @@ from daemon.pipeline.pipeline import Pipeline
 from daemon.site.load import Site, site_from_texts
 from daemon.storage.rejudgings import rejudgings
 from daemon.storage.schema import MESSAGE_TABLES
+from daemon.storage.steady_minutes import laeq_records
 from daemon.storage.store import Store
 
 JUDGED_TO = "judged_to"  # the state that says up to when the worst verdicts are stored
@@ -28,7 +29,7 @@ _BACKGROUND_S = 300  # enough for the event detector to know the background agai
 
 
 def _in_order(
-    store: Store, judge: Judge, start: float, end: float, events_from: float, detail: bool = True
+    store: Store, judge: Judge, records: Iterable[Record], start: float, end: float, events_from: float
 ) -> Iterator[Record | Event | Observation]:
     """Records, events and weather in the order in which the live pipeline met them.
 
@@ -43,7 +44,7 @@ def _in_order(
     streams: list[Iterable[tuple[float, bool, Record | Event | Observation]]] = [
         ((event.end - ahead_s, True, event) for event in coming),
         ((weather.at, False, weather) for weather in store.weather(start, end)),
-        ((record.end, False, record) for record in store.records(start, end, detail=detail)),
+        ((record.end, False, record) for record in records),
         ((math.ceil(event.end), False, event) for event in events if event.end <= end + 1e-3),
     ]
     for at, is_notice, item in heapq.merge(*streams, key=lambda entry: entry[0]):
@@ -55,11 +56,17 @@ def _in_order(
 
 
 def _recall(
-    store: Store, judge: Judge, judged_to: float, until: float, series: list[tuple[float, PeriodSeries]]
+    store: Store,
+    judge: Judge,
+    judged_to: float,
+    until: float,
+    series: list[tuple[float, PeriodSeries]],
+    stops_at: float = math.inf,
 ) -> None:
     """Brings the rules, and each series from its own start, to where they stood at `until`.
 
     What came after `judged_to` is judged again, so that the judge holds its worst verdicts.
+    A judge that `stops_at` some time needs no single seconds of what is still in its windows then.
     """
     judge.heard.spans = store.labelled_spans(judged_to - DAY_S)
     # A minute more, for rules that count whole minutes.
@@ -76,7 +83,13 @@ def _recall(
             takers += [each.add for each in dict.fromkeys(rule.conditions for rule in rules)]
             takers += [rule.add for rule in rules]
         detail = any(rule.needs_detail for rule in rules) or any(each.needs_detail for each in open_series)
-        for item in _in_order(store, judge, first, last, events_from, detail):
+        if detail or events_from < last or judge.heard.spans or not rules or stops_at == math.inf:
+            records = store.records(first, last, detail=detail)
+        else:
+            limits = {rule.conditions.limits for rule in rules if rule.conditions.limits}
+            kept_from = stops_at - min(rule.lookback_s for rule in rules)
+            records = laeq_records(store, first, last, kept_from, limits)
+        for item in _in_order(store, judge, records, first, last, events_from):
             if isinstance(item, Record):
                 for take in takers:
                     take(item)
@@ -155,9 +168,10 @@ def _site_of(*texts: tuple[str, str]) -> Site:
 def rejudge(store: Store, stretch: Stretch) -> Iterator[tuple[list[Verdict], list[Verdict]]]:
     """A stretch's verdicts, in batches: each rule's worst of each minute, and those on single events."""
     judge = Judge(stretch.site.rules(stretch.context), stretch.context)
-    _recall(store, judge, stretch.start, stretch.start, [])
+    _recall(store, judge, stretch.start, stretch.start, [], stretch.end + stretch.context.origin.step_s)
     now = stretch.start
-    for item in _in_order(store, judge, stretch.start, stretch.end, stretch.start):
+    records = store.records(stretch.start, stretch.end)
+    for item in _in_order(store, judge, records, stretch.start, stretch.end, stretch.start):
         if isinstance(item, Record):
             judge.add(item)
             now = item.end

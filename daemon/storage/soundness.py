@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from pydantic_core import from_json
+
 from daemon.storage.features import with_names
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.seconds import COLUMNS
@@ -50,10 +52,18 @@ def is_message(kind: str, body: Any) -> bool:
         return False
 
 
+def decoded(text: str | bytes) -> Any:
+    """As `json.loads`, in half the time."""
+    try:
+        return from_json(text)
+    except (TypeError, ValueError):  # it refuses half a surrogate pair, as in a file's name
+        return json.loads(text)
+
+
 def read_message(kind: str, text: str | bytes) -> Any:
     """The body of a stored message, or None if it is spoilt."""
     try:
-        body = json.loads(text)
+        body = decoded(text)
         if kind == "event":
             body["features"] = with_names(body["features"])
     except (KeyError, TypeError, ValueError):

@@ -17,19 +17,18 @@ _PACKED = ("seconds", "repeated_seconds")  # their BLOBs are hashed as bytes, wh
 _BLOB = re.compile(rb'\{"hex":"([0-9A-F]*)"\}')
 _json = json.JSONEncoder(separators=(",", ":"), default=lambda blob: {"hex": blob.hex().upper()}).encode
 
-# SQLite spells a station's seconds as `content_of` would, many times as fast. It takes each row to end as
-# most do, so the others mark that ending as void. A row that no station writes gives only "?".
-_USUAL_END, _VOID = ",0,null,#128,null,null]\n[", "!"
-_SECONDS = f"""
-    SELECT count(*), CAST(group_concat(CASE
+# SQLite spells a station's seconds as `content_of` would, many times as fast. Each row's time stands as the
+# separator before the rest of it, so most rows cost no formatting. A row that no station writes gives "?".
+_SECONDS = """
+    SELECT count(*), (SELECT min(start_s) FROM seconds WHERE start_s >= ?1), CAST(group_concat(CASE
         WHEN typeof(levels) != 'blob' OR ifnull(duration_s, own_ln) NOT NULL THEN '?'
-        WHEN flags = 0 AND directions IS NULL AND length(levels) = 128 THEN start_s
+        WHEN flags = 0 AND directions IS NULL AND length(levels) = 128 THEN ',0,null,#128,null,null]\n['
         WHEN typeof(flags) != 'integer' OR typeof(directions) NOT IN ('null', 'blob') THEN '?'
-        ELSE printf('%d,%d,null,#%d,%s,null]{_VOID}', start_s, flags, length(levels),
-            ifnull('#' || length(directions), 'null'))
-        END, '{_USUAL_END}') || '{_USUAL_END}' AS BLOB),
+        ELSE ',' || flags || ',null,#' || length(levels) || ifnull(',#' || length(directions), ',null')
+            || ',null]\n['
+        END, start_s) AS BLOB),
     CAST(group_concat(iif(directions IS NULL, levels, levels || directions), '') AS BLOB)
-    FROM seconds WHERE start_s >= ? AND start_s < ?"""
+    FROM seconds WHERE start_s >= ?1 AND start_s < ?2"""
 
 
 def content_in(connection: Connection, cell: Cell, most: int = ALL) -> Content:
@@ -38,10 +37,10 @@ def content_in(connection: Connection, cell: Cell, most: int = ALL) -> Content:
         start, end = cell.span
         query = "SELECT start_s FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY 1 LIMIT 1 OFFSET ?"
         beyond = None if most == ALL else connection.execute(query, (start, end, most)).fetchone()
-        rows, text, packed = connection.execute(_SECONDS, (start, beyond[0] if beyond else end)).fetchone()
+        end = beyond[0] if beyond else end
+        rows, first, text, packed = connection.execute(_SECONDS, (start, end)).fetchone()
         if rows and b"?" not in text:
-            text = text.replace((_VOID + _USUAL_END).encode(), b"\n[") if _VOID.encode() in text else text
-            return Content(rows, _digest(b"[", text[:-1], packed or b""))
+            return Content(rows, _digest(f"[{first}".encode(), text[:-1], packed or b""))
     elif cell.table in MESSAGE_TABLES.values():
         # The count is SQLite's, so that a body with a line feed cannot pass for two rows.
         rows, text = connection.execute(_messages_query(cell.table), (*cell.span, most)).fetchone()
