@@ -52,11 +52,11 @@ class Addition:
         if not self._is_first and (cause := _why_unmixable(store, site, origin)):
             raise InputError(f"{store.directory}: already holds measurements {cause}; {_OWN_FOLDER}")
 
-    def admit(self, record: Record) -> Record:
+    def admit(self, record: Record) -> None:
         """Takes the records in order, and refuses one whose time is already stored."""
         if self._inserts and record.end <= self._inserts[-1].stored_from:
             self._inserts[-1].end = record.end
-            return record
+            return
         stored_to = self._store.end_before(record.start) or -math.inf
         following = self._store.one("SELECT min(start_s) FROM seconds WHERE start_s >= ?", record.start)
         stored_from = math.inf if following is None else following
@@ -67,7 +67,6 @@ class Addition:
                 f"so nothing was added; leave out the files that it has, or {_OWN_FOLDER}"
             )
         self._inserts.append(_Insert(record.start, record.end, stored_to, stored_from))
-        return record
 
     def finish(self) -> None:
         store = self._store

@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from daemon.compliance.conditions import Observation
 from daemon.compliance.verdict import Verdict
 from daemon.events.learning import Example
+from daemon.measuring.batch import Batch
 from daemon.measuring.day_levels import DayTotals
 from daemon.measuring.record import Origin, Record
-from daemon.measuring.table import Batch
 from daemon.measuring.totals import Totals
 from daemon.pipeline.bodies import SummaryBody
 from daemon.pipeline.messages import Message, Messages, named_levels
@@ -20,11 +20,11 @@ from daemon.site.load import Site
 
 class Analysis:
     def __init__(
-        self, site: Site, messages: Messages, origin: Origin, examples: Iterable[Example] = ()
+        self, site: Site, messages: Messages, origin: Origin, examples: Iterable[Example], with_periods: bool
     ) -> None:
         self._context = site.context(origin)
         self._messages = messages
-        self._pipeline = Pipeline(site, self._context, messages, examples)
+        self._pipeline = Pipeline(site, self._context, messages, examples, with_periods=with_periods)
         self._totals = Totals()
         self._days = DayTotals(self._context.zone, self._context.lden)
         self._worst: dict[tuple[str, str], Verdict] = {}
@@ -52,16 +52,13 @@ class Analysis:
     def has_rules(self) -> bool:
         return bool(self._pipeline.judge.rules)
 
-    def skip_periods(self) -> None:
-        """For a caller who would not look at intervals and days."""
-        self._pipeline.series.clear()
-
-    def add_batch(self, batch: Batch) -> None:
-        """For the summary alone: it gives no intervals or days, and no rule sees it."""
-        self.start, self._pipeline.now = min(self.start, batch.start), batch.end
+    def add_batch(self, batch: Batch, before: Callable[[Record], None] | None) -> dict[int, list[Message]]:
+        """As `Pipeline.add_batch`."""
+        self.start = min(self.start, int(batch.starts[0]))
         self._totals.add_batch(batch)
         if self._context.origin.time_known:
-            self._days.add_table(batch.measured)
+            self._days.add_batch(batch)
+        return self._pipeline.add_batch(batch, before)
 
     def observe(self, weather: Observation) -> None:
         self._pipeline.judge.observe(weather)

@@ -1,5 +1,6 @@
 """Stores an analysis as a station would have, so that it can be reviewed, reported and exported."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 
@@ -16,11 +17,22 @@ from daemon.storage.clips import ClipRecorder
 from daemon.storage.journal import Journal
 from daemon.storage.store import CLIPS
 
+Admit = Callable[[Record], None]  # raises an error for a record that may not be stored
+
 
 class Import:
     """Fills a new store."""
 
-    def __init__(self, journal: Journal, site: Site, source: Input, messages: Messages, clips: bool) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        site: Site,
+        source: Input,
+        messages: Messages,
+        clips: bool,
+        admit: Admit,
+    ) -> None:
+        self._admit = admit
         self._journal = journal
         self._events = site.settings.events
         self._source = source
@@ -33,6 +45,7 @@ class Import:
 
     def add(self, record: Record, pending_since: float | None) -> None:
         """`pending_since` is the start of the event in progress."""
+        self._admit(record)
         self._journal.add_record(record)
         if self._sound:
             second = self._sound()

@@ -1,27 +1,33 @@
 """The whole of `noisepost analyze`: it opens the input, measures it, and keeps what was asked for."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
+from itertools import islice
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from daemon.analysis.adding import adding
 from daemon.analysis.analysis import Analysis
 from daemon.analysis.audio import Audio, open_recording
-from daemon.analysis.importing import Import
+from daemon.analysis.importing import Admit, Import
 from daemon.analysis.inputs import Files, find_files, log_input
 from daemon.common.errors import InputError, StationError
+from daemon.common.json_text import to_json
 from daemon.common.zones import system_zone, zone_with_offset
 from daemon.compliance.conditions import Observation
 from daemon.events.learning import Example
 from daemon.logs.log import Logs
 from daemon.logs.options import LogOptions
+from daemon.logs.weather import WeatherLog
+from daemon.measuring.batch import Batch
 from daemon.measuring.record import Record
 from daemon.pipeline.bodies import SummaryBody
 from daemon.pipeline.messages import Message, Messages
+from daemon.pipeline.second_lines import second_lines
 from daemon.recordings.timing import Dating
 from daemon.site.load import Site, site_from_texts
 from daemon.site.model import Weather
@@ -31,8 +37,8 @@ from daemon.storage.store import open_store
 
 _BATCH = 600  # records between commits
 
-# Is shown each record with what followed from it, and with no record what a gap or the end closed.
-Onlooker = Callable[[Record | None, list[Message]], None]
+# Is shown some `second` messages as JSON, which are only made if it reads them, and then what followed.
+Onlooker = Callable[[Iterable[str], list[Message]], None]
 
 
 @dataclass(frozen=True)
@@ -93,79 +99,109 @@ class Job:
     def run(self, onlooker: Onlooker, folder: Path | None) -> Message[SummaryBody]:
         """With `folder`, the results are kept in a new store there, without clips."""
         if folder is None:
-            return self._measure(self._analysis(), self.source.records, None, onlooker)
-        return self._keep(self.source.records, folder, onlooker, clips=False)
+            return self._measure(onlooker)
+        return self._keep(folder, onlooker, lambda record: None, clips=False)
 
     def sum_up(self, onlooker: Onlooker) -> Message[SummaryBody]:
-        """For a caller who wants only the summary. A log without rules or weather is then read in blocks."""
-        analysis = self._analysis()
-        analysis.skip_periods()
-        if self.files.are_audio or analysis.has_rules or self._logs.has_weather:
-            return self._measure(analysis, self.source.records, None, onlooker)
-        for batch in self._logs.batches():
-            analysis.add_batch(batch)
-            onlooker(None, [])
-        return self._summary(analysis)
+        """For a caller who would not look at intervals and days."""
+        return self._measure(onlooker, with_periods=False)
 
     def add_to_store(self, onlooker: Onlooker) -> Message[SummaryBody]:
+        clips = self.site.settings.events.clips
         with adding(self.site, self.source.origin) as addition:
-            records = map(addition.admit, self.source.records)
-            return self._keep(records, addition.folder, onlooker, clips=self.site.settings.events.clips)
+            return self._keep(addition.folder, onlooker, addition.admit, clips=clips)
 
-    def _keep(
-        self, records: Iterator[Record], folder: Path, onlooker: Onlooker, *, clips: bool
-    ) -> Message[SummaryBody]:
+    def _keep(self, folder: Path, onlooker: Onlooker, admit: Admit, *, clips: bool) -> Message[SummaryBody]:
         with closing(Journal(folder, held=None, sealed=False)) as journal:
-            kept = Import(journal, self.site, self.source, self.messages, clips)
-            summary = self._measure(self._analysis(), records, kept, onlooker)
+            kept = Import(journal, self.site, self.source, self.messages, clips, admit)
+            summary = self._measure(onlooker, kept)
             kept.finish([path.name for path in self.files.paths])
         return summary
 
-    def _analysis(self) -> Analysis:
-        return Analysis(self.site, self.messages, self.source.origin, self._examples)
-
     def _measure(
-        self, analysis: Analysis, records: Iterator[Record], kept: Import | None, onlooker: Onlooker
+        self, onlooker: Onlooker, kept: Import | None = None, *, with_periods: bool = True
     ) -> Message[SummaryBody]:
-        def follow(record: Record | None, results: list[Message]) -> None:
-            onlooker(record, results)
-            if kept:
-                if record:
-                    kept.add(record, analysis.pending_since)
-                kept.keep(results)
-
-        def observe(reports: Iterable[Observation]) -> None:
-            for report in reports:
-                analysis.observe(report)
-                if kept:
-                    kept.observe(report)
-
         feed = self.site.settings.weather
         weather = self._logs.weather(
             feed.stale_after if feed else Weather.model_fields["stale_after"].default
         )
-        count = 0
-        for count, record in enumerate(records, start=1):
-            if weather.reach_s:
-                observe(weather.before(record))
-            if closed := analysis.close_before(record):
-                follow(None, closed)
-            follow(record, analysis.add(record))
-            if count % _BATCH == 0:
-                verdicts = analysis.take_verdicts(record.start - 60 - weather.reach_s)
-                if kept:
-                    kept.commit(*verdicts)
-        if not count:
+        analysis = Analysis(self.site, self.messages, self.source.origin, self._examples, with_periods)
+        run = _Run(analysis, self.messages, weather, kept, onlooker)
+        if self.files.are_audio:
+            run.add_records(self.source.records)
+        else:
+            run.add_batches(self._logs.batches())
+        if analysis.start == math.inf:
             raise InputError(f"{self.names}: holds nothing to measure")
-        observe(weather.finish())
-        follow(None, analysis.finish())
-        if kept:
-            kept.commit(*analysis.take_verdicts())
-        return self._summary(analysis)
-
-    def _summary(self, analysis: Analysis) -> Message[SummaryBody]:
+        run.finish()
         self.source.warnings.extend([*self._unused, *self._logs.warnings])
         return analysis.summary(self.source.warnings)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Gives the analysis its input and the weather, and hands the results on."""
+
+    analysis: Analysis
+    messages: Messages
+    weather: WeatherLog
+    kept: Import | None
+    onlooker: Onlooker
+
+    def add_records(self, records: Iterator[Record]) -> None:
+        for count, record in enumerate(records, start=1):
+            if self.weather.reach_s:
+                self._observe_before(record)
+            if closed := self.analysis.close_before(record):
+                self._follow((), closed)
+            results = self.analysis.add(record)
+            if self.kept:
+                self.kept.add(record, self.analysis.pending_since)
+            self._follow((to_json(self.messages.second(each).body) for each in [record]), results)
+            if count % _BATCH == 0:
+                self._commit(record.start)
+
+    def add_batches(self, batches: Iterator[Batch]) -> None:
+        for batch in batches:
+            size = _BATCH if self.analysis.has_rules else len(batch)  # a row may bring a verdict of each rule
+            for first in range(0, len(batch), size):
+                self._add_batch(batch.part(first, first + size))
+
+    def finish(self) -> None:
+        self._observe(self.weather.finish())
+        self._follow((), self.analysis.finish())
+        self._commit(math.inf)
+
+    def _add_batch(self, batch: Batch) -> None:
+        results = self.analysis.add_batch(batch, self._observe_before if self.weather.reach_s else None)
+        if self.kept:
+            for record in batch.records():
+                self.kept.add(record, None)
+        lines, shown = second_lines(self.messages, batch), 0
+        for place, following in results.items():
+            self._follow(islice(lines, place + 1 - shown), following)
+            shown = place + 1
+        self._follow(lines, [])
+        self._commit(batch.starts.item(-1))
+
+    def _follow(self, seconds: Iterable[str], results: list[Message]) -> None:
+        self.onlooker(seconds, results)
+        if self.kept:
+            self.kept.keep(results)
+
+    def _observe_before(self, record: Record) -> None:
+        self._observe(self.weather.before(record))
+
+    def _observe(self, reports: Iterable[Observation]) -> None:
+        for report in reports:
+            self.analysis.observe(report)
+            if self.kept:
+                self.kept.observe(report)
+
+    def _commit(self, now: float) -> None:
+        verdicts = self.analysis.take_verdicts(now - 60 - self.weather.reach_s)
+        if self.kept:
+            self.kept.commit(*verdicts)
 
 
 def _plain_site(clock: tzinfo | datetime | None) -> Site:

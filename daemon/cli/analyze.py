@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -20,7 +20,6 @@ from daemon.common.zones import find_zone, system_zone
 
 if TYPE_CHECKING:
     from daemon.analysis.job import Job
-    from daemon.measuring.record import Record
     from daemon.pipeline.bodies import SummaryBody
     from daemon.pipeline.messages import Message
 
@@ -123,14 +122,13 @@ def _run(job: "Job", store: bool, scratch: Path | None, as_json: bool) -> "Messa
     shows_seconds = as_json and job.source.origin.step_s == 1
     with progress_bar() as progress:
         task = progress.add_task("Measuring", total=1)
-        shown = count()  # the bar costs more than a log's row does
+        shown = count()  # the bar costs more than a second of sound does
 
-        def show(record: "Record | None", results: "list[Message]") -> None:
-            if record and shows_seconds:
-                print(to_json(job.messages.second(record).body))
-            for message in results if as_json else ():
-                print(to_json(message.body))
-            if not progress.disable and (record is None or next(shown) % 20 == 0):
+        def show(seconds: Iterable[str], results: "list[Message]") -> None:
+            if as_json:
+                lines = [*(seconds if shows_seconds else ()), *(to_json(each.body) for each in results)]
+                sys.stdout.write("\n".join([*lines, ""]))
+            if not progress.disable and next(shown) % 20 == 0:
                 progress.update(task, completed=job.source.share_read())
 
         if store:

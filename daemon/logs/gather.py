@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from daemon.logs.band_columns import level_from_bands
 from daemon.logs.file import LogFile
-from daemon.logs.gathered import Gathered
+from daemon.logs.gathered import batch_of
 from daemon.logs.rows import (
     BIT,
     DURATION,
@@ -21,6 +21,7 @@ from daemon.logs.rows import (
     Rows,
     is_empty,
 )
+from daemon.measuring.batch import Batch
 from daemon.measuring.record import EXCLUDED, LN_FROM_LEQ, NO_SIGNAL
 from dsp.frame import Floats
 
@@ -44,7 +45,7 @@ class Gatherer:
         self._samples = [at for at, name in enumerate(names) if name.startswith("LAF sample")]
         self._expected = self._second = -(2**62)  # in ticks, and the second of the latest row
 
-    def gathered(self, blocks: Iterable[Rows]) -> Iterator[Gathered]:
+    def gathered(self, blocks: Iterable[Rows]) -> Iterator[Batch]:
         held: list[Rows] = []  # the rows of the latest second, which the next block may add to
         for rows in blocks:
             rows[:, START] = self._seconds(rows)
@@ -71,7 +72,7 @@ class Gatherer:
         self._expected, self._second = int(placed[-1] + lengths[-1]), int(seconds[-1])
         return np.asarray(seconds)
 
-    def _gather(self, rows: Rows, next_start: float) -> Gathered:
+    def _gather(self, rows: Rows, next_start: float) -> Batch:
         firsts = np.flatnonzero(np.diff(rows[:, START], prepend=-np.inf))
         samples_db, counts, from_leq = self._traces(rows[:, VALUES].round(2), firsts)
         rows = rows if len(firsts) == len(rows) else self._combined(rows, firsts)
@@ -81,7 +82,9 @@ class Gatherer:
             self._files[int(row[SOURCE])].remark(text, row[LINE])
         bits = rows[:, FLAG_BITS].astype(int)
         bits |= from_leq * BIT[LN_FROM_LEQ] | (is_empty(rows) & (bits & BIT[EXCLUDED] == 0)) * BIT[NO_SIGNAL]
-        return Gathered(self._names, rows[:, START], durations_s, rows[:, VALUES], samples_db, counts, bits)
+        rows = rows.copy()
+        rows[:, DURATION], rows[:, FLAG_BITS] = durations_s, bits
+        return batch_of(rows, self._names, samples_db, counts)
 
     def _traces(self, values: Floats, firsts: Places) -> tuple[Floats, Places, NDArray[np.bool_]]:
         """The samples for Ln, how many of them each second has, and whether they are only its rows' LAeq."""

@@ -12,7 +12,6 @@ from daemon.logs.aligning import log_zone, place_dated, place_logs, settle_date_
 from daemon.logs.band_columns import BAND_NAMES, bands_give_laeq
 from daemon.logs.file import EmptyLog, NotALog
 from daemon.logs.gather import LONGEST_STEP_FOR_LN_S, Gatherer, with_laeq_from_bands
-from daemon.logs.gathered import Gathered
 from daemon.logs.opening import Opener
 from daemon.logs.options import LogOptions, pasteable
 from daemon.logs.ordering import merged
@@ -21,8 +20,8 @@ from daemon.logs.rows import BIT, FLAG_BITS, Rows
 from daemon.logs.source import Source
 from daemon.logs.table import Table
 from daemon.logs.weather import WeatherLog
+from daemon.measuring.batch import Batch
 from daemon.measuring.record import UNKNOWN_TIME, Record
-from daemon.measuring.table import Batch
 
 
 class Logs:
@@ -102,15 +101,10 @@ class Logs:
         return f"level log in steps of {self.step_s} s; read {', '.join(shown)}"
 
     def records(self) -> Iterator[Record]:
-        """In time order, never overlapping. A bad level raises InputError when it is reached."""
-        for gathered in self._gathered():
-            yield from gathered.records()
+        return (record for batch in self.batches() for record in batch.records())
 
     def batches(self) -> Iterator[Batch]:
-        """The same, and far quicker, for a caller who only adds them up."""
-        return (gathered.batch() for gathered in self._gathered())
-
-    def _gathered(self) -> Iterator[Gathered]:
+        """In time order, never overlapping. A bad level raises InputError when it is reached."""
         totals_only = self._step_s > 1 and all(source.timeline.single_row for source in self._levels)
         gatherer = Gatherer(
             [*self._names, *["LAeq"] * self._sums_bands],

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from daemon.common.decibels import energy, level
 from daemon.common.localtime import weekday_and_minute
-from daemon.measuring.table import Table
+from daemon.measuring.batch import Batch
 from daemon.yaml_files.schedule import Hours, HoursOfDay
 from daemon.yaml_files.section import KeyMistake, Section
 
@@ -95,23 +95,17 @@ class DayTotals:
             self._exposure[minute] += mean * seconds
             self._measured_s[minute] += seconds
 
-    def add_table(self, table: Table) -> None:
+    def add_batch(self, batch: Batch) -> None:
+        """The records that lie within one minute are added as one."""
+        table = batch.measured()
         known = ~np.isnan(laeq_db := table.column("LAeq"))
-        starts, durations_s, laeq_db = table.starts[known], table.durations_s[known], laeq_db[known]
+        starts, durations_s = table.starts[known], table.durations_s[known]
         spills = starts % 60 + durations_s > 60
-        for start, duration_s, level_db in zip(
-            starts[spills], durations_s[spills], laeq_db[spills], strict=True
-        ):
-            self.add(float(start), float(start + duration_s), float(level_db))
-        minutes, places = np.unique(starts[~spills] // 60, return_inverse=True)
-        seconds = np.bincount(places, durations_s[~spills])
-        exposures = np.bincount(places, (durations_s * 10 ** (laeq_db / 10))[~spills])
-        for unix_minute, measured_s, exposure in zip(
-            minutes.tolist(), seconds.tolist(), exposures.tolist(), strict=True
-        ):
-            minute = weekday_and_minute(60 * unix_minute, self._zone)[1]
-            self._exposure[minute] += exposure
-            self._measured_s[minute] += measured_s
+        firsts = np.flatnonzero(np.diff(starts // 60, prepend=-np.inf).astype(bool) | spills)
+        lengths_s = np.add.reduceat(durations_s, firsts)
+        means = np.add.reduceat(durations_s * 10 ** (laeq_db[known] / 10), firsts) / lengths_s
+        for start, length_s, mean in np.column_stack([starts[firsts], lengths_s, means]).tolist():
+            self.add(start, start + length_s, level(mean))
 
     def levels(self, day: tuple[int, int] | None = None) -> dict[str, float]:
         """The levels that the data supports: of one day of 23 to 25 hours, or else of a nominal day."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daemon.measuring.record import Record
 from dsp.frame import LEVEL_NAMES, OCTAVE_BANDS, THIRD_OCTAVE_BANDS, Floats
@@ -22,7 +23,7 @@ class Table:
     durations_s: Floats
     levels_db: Floats  # as from `level_table`; the bands may be left off
     samples_db: Floats  # those for Ln, one record's after another's
-    sample_counts: Sequence[int]
+    sample_counts: NDArray[np.intp]
     first_levels_db: dict[str, float]  # of the first record, which may hold an Ln too
 
     @classmethod
@@ -33,22 +34,12 @@ class Table:
             np.array([record.duration_s for record in records]),
             level_table(records) if has_bands else _broadband(records),
             np.array([sample for record in records for sample in record.laf_db]),
-            [len(record.laf_db) for record in records],
+            np.array([len(record.laf_db) for record in records]),
             records[0].levels_db,
         )
 
     def column(self, name: str) -> Floats:
         return self.levels_db[:, LEVEL_NAMES.index(name)]
-
-
-@dataclass(frozen=True, slots=True)
-class Batch:
-    """Records in a row, measured or not."""
-
-    start: float
-    end: float
-    flags: frozenset[str]
-    measured: Table
 
 
 def level_table(records: Sequence[Record]) -> Floats:

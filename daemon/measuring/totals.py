@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from daemon.common.decibels import level
+from daemon.measuring.batch import Batch
 from daemon.measuring.direction_totals import DirectionTotals
 from daemon.measuring.histogram import Histogram
 from daemon.measuring.record import Record
-from daemon.measuring.table import COLUMNS, Batch, Table
+from daemon.measuring.table import COLUMNS, Table
 from dsp.frame import LEVEL_NAMES, THIRD_OCTAVE_BANDS, Floats
 
 PERCENTS = (1, 5, 10, 50, 90, 95, 99)
@@ -43,9 +44,10 @@ class Totals:
 
     def add_batch(self, batch: Batch) -> None:
         """Of a log, which has no directions."""
-        self.flags |= batch.flags
-        self.measured_s += float(batch.measured.durations_s.sum())
-        self._take(batch.measured)
+        self.flags.update(*set(batch.flags))
+        table = batch.measured()
+        self.measured_s += float(table.durations_s.sum())
+        self._take(table)
 
     @property
     def laeq_s(self) -> float:

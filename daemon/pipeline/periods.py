@@ -1,10 +1,12 @@
 """Clock-aligned intervals and local days, each closed into a message when its time has passed."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from datetime import datetime
 
 from daemon.common.json_text import Json
 from daemon.common.localtime import clock_span, day_span
+from daemon.measuring.batch import Batch
 from daemon.measuring.day_levels import DayTotals, Lden
 from daemon.measuring.record import OCTAVE_KEYS, THIRD_OCTAVE_KEYS, Record
 from daemon.measuring.totals import INTERVAL_LEVELS, Totals
@@ -50,6 +52,20 @@ class PeriodSeries(ABC):
         self._take(record)
         return closed
 
+    def add_batch(self, batch: Batch) -> Iterator[tuple[int, bool, Message]]:
+        """As `add` and then `close` at its end, for each record.
+
+        With each message comes the place of the record that closed it, and whether that was at its end.
+        """
+        middles, first = batch.starts + batch.durations_s / 2, 0
+        while first < len(batch):
+            yield from ((first, False, message) for message in self.close(middles.item(first)))
+            self._open = self._open or self.span(middles.item(first))
+            last = max(first + 1, int(middles.searchsorted(self._open[1])))
+            self._take_batch(part := batch.part(first, last))
+            yield from ((last - 1, True, message) for message in self.close(part.end))
+            first = last
+
     def close(self, now: float) -> list[Message]:
         if self._open is None or now < self._open[1]:
             return []
@@ -63,6 +79,9 @@ class PeriodSeries(ABC):
 
     @abstractmethod
     def _take(self, record: Record) -> None: ...
+
+    @abstractmethod
+    def _take_batch(self, batch: Batch) -> None: ...
 
     @abstractmethod
     def _fields(self, start: int, end: int) -> Json:
@@ -80,6 +99,9 @@ class Intervals(PeriodSeries):
 
     def _take(self, record: Record) -> None:
         self._totals.add(record)
+
+    def _take_batch(self, batch: Batch) -> None:
+        self._totals.add_batch(batch)
 
     def _fields(self, start: int, end: int) -> Json:
         totals, self._totals = self._totals, Totals()
@@ -102,6 +124,10 @@ class Days(PeriodSeries):
         self._flags |= record.flags
         if record.measured and "LAeq" in record.levels_db:
             self._totals.add(record.start, record.end, record.levels_db["LAeq"])
+
+    def _take_batch(self, batch: Batch) -> None:
+        self._flags.update(*set(batch.flags))
+        self._totals.add_batch(batch)
 
     def _fields(self, start: int, end: int) -> Json:
         totals, self._totals = self._totals, DayTotals(self._messages.zone, self._lden)

@@ -4,7 +4,7 @@ It reads no clock, file or socket: time arrives with the data.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from daemon.compliance.judge import Judge
 from daemon.compliance.rule import Context
@@ -12,6 +12,7 @@ from daemon.compliance.verdict import Verdict
 from daemon.events.detector import EventDetector
 from daemon.events.event import Event
 from daemon.events.learning import Example, Learner
+from daemon.measuring.batch import Batch
 from daemon.measuring.record import EXCLUDED, Record
 from daemon.pipeline.alerts import Alerts
 from daemon.pipeline.messages import Message, Messages, event_from
@@ -30,13 +31,19 @@ def period_series(site: Site, context: Context, messages: Messages) -> list[Peri
 
 class Pipeline:
     def __init__(
-        self, site: Site, context: Context, messages: Messages, examples: Iterable[Example] = ()
+        self,
+        site: Site,
+        context: Context,
+        messages: Messages,
+        examples: Iterable[Example] = (),
+        *,
+        with_periods: bool = True,
     ) -> None:
         """`examples` are the reviewed sounds to learn from, the newest first."""
         self.detector = EventDetector(site.event_threshold_db)
         self.judge = Judge(site.rules(context), context)
         self.alerts = Alerts(self.judge.rules, site.settings.alerts.hold_off, messages)
-        self.series = period_series(site, context, messages)
+        self.series = period_series(site, context, messages) if with_periods else []
         self.now = -math.inf
         self._messages = messages
         self._has_events = context.origin.has_events
@@ -49,6 +56,28 @@ class Pipeline:
         # Excluded time is searched too, since the exclusion may be withdrawn.
         found = self._announce(self.detector.add(record), record.end) if self._has_events else []
         return closed + found + self.advance(record.end)
+
+    def add_batch(
+        self, batch: Batch, before: Callable[[Record], None] | None = None
+    ) -> dict[int, list[Message]]:
+        """What `add` would give for a log's records, by the place of each that gives anything.
+
+        Single records are made only for rules, and for `before`, which is shown each before the rules are.
+        """
+        closed = [each for series in self.series for each in series.add_batch(batch)]
+        found = [(place, message) for place, at_end, message in closed if not at_end]
+        for place, record in enumerate(batch.records() if before or self.judge.rules else ()):
+            if before:
+                before(record)
+            self.judge.take(record)
+            published = self._publish(self.judge.advance(record.end), record.end)
+            found += [(place, message) for message in published]
+        found += [(place, message) for place, at_end, message in closed if at_end]
+        self.now = batch.end
+        by_place: dict[int, list[Message]] = {}
+        for place, message in sorted(found, key=lambda pair: pair[0]):
+            by_place.setdefault(place, []).append(message)
+        return by_place
 
     def advance(self, now: float, *, afresh: bool = False) -> list[Message]:
         """Lets time pass. `afresh` publishes every verdict, and clears alerts without their hold-off."""

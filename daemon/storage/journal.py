@@ -61,7 +61,8 @@ class Journal:
     def add_record(self, record: Record) -> None:
         if len(self.held) == self.held.maxlen:
             self._dropped = (self._dropped or (self.held[0].start,))[0], self.held[0].end
-        self.held.append(replace(record, detail=None))  # an hour of them would take 60 MB
+        # An hour of detail would take 60 MB.
+        self.held.append(record if record.detail is None else replace(record, detail=None))
 
     def add_verdicts(self, worst: list[Verdict], on_events: list[Verdict], messages: Messages) -> None:
         """Queues each rule's worst of each hour, and every verdict on a single event."""
