@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, tzinfo
 from functools import cached_property, lru_cache
 from operator import mul
@@ -29,13 +30,14 @@ from daemon.episodes.sounds import counted_sounds, heard_events, single_sounds
 from daemon.episodes.words import describe, extent, times
 from daemon.events.event import Event
 from daemon.measuring.record import Origin
+from daemon.pipeline.messages import verdict_topic
 from daemon.site.load import site_from_texts
 from daemon.storage.replay import JUDGED_TO, Stretch, stretches
 from daemon.storage.soundness import read_message
-from daemon.storage.store import PRUNED_TO, Store
+from daemon.storage.store import IS_EXCEEDED, IS_SUSPECTED, PRUNED_TO, Store
 
 _IN_SPAN = "end_s > ?1 AND end_s <= ?2 AND NOT superseded"
-_ALARMING = """(instr(body, '"status":"exceeded"') OR instr(body, '"certainty":"suspected"'))"""
+_ALARMING = f"({IS_EXCEEDED} OR {IS_SUSPECTED})"
 
 
 class _Detail(NamedTuple):
@@ -91,6 +93,7 @@ def find_episodes(
             own,
             clock,
             (group[0].start < start, any(each.within(-math.inf, end) is not each for each in group)),
+            _has_approximate_edge(own),
         )
         for group in _grouped(pieces)
         if (own := _within(group, start, end))
@@ -115,15 +118,17 @@ def joined_episodes(episodes: Iterable[Episode], clock: Clock) -> list[Episode]:
 
 
 def _joined(parts: Sequence[Episode], clock: Clock) -> Episode:
+    """Its parts no longer have their pieces, so each excess stands as one piece for all of it."""
     start, end = parts[0].start, max(each.end for each in parts)
-    excesses = _worst_of_each(excess for each in parts for excess in each.excesses)
     max_db = max((each.max_db for each in parts if each.max_db is not None), default=None)
-    pieces = [Piece(start, end, excess, "level", approximate=True) for excess in excesses]
-    approximate = parts[0].approximate or parts[-1].approximate
-    when, sound = "About " * approximate + times(start, end, clock), describe(pieces, excesses, max_db, clock)
+    excesses = _worst_of_each(excess for each in parts for excess in each.excesses)
+    pieces = [Piece(start, end, excess, "level", max_db, approximate=True) for excess in excesses]
+    is_cut, approximate = (
+        (parts[0].is_cut[0], parts[-1].is_cut[1]),
+        parts[0].approximate or parts[-1].approximate,
+    )
     event_ids = tuple(event_id for each in parts for event_id in each.event_ids)
-    is_cut = parts[0].is_cut[0], parts[-1].is_cut[1]
-    return Episode(start, end, when, sound, excesses, max_db, event_ids, approximate, is_cut)
+    return replace(_episode(pieces, clock, is_cut, approximate), event_ids=event_ids)
 
 
 def _worst_of_each(excesses: Iterable[Excess]) -> tuple[Excess, ...]:
@@ -156,7 +161,7 @@ def _alarms(store: Store, start: float, ends: dict[RuleName, float], singles_to:
     end, cases = max(ends.values()), "WHEN ? THEN ? " * len(ends)
     wanted = f"(hour_s NOT NULL OR end_s <= ?3) AND end_s <= CASE topic {cases} END"
     query = f"SELECT start_s, end_s, body FROM verdicts WHERE {_IN_SPAN} AND {wanted} AND {_ALARMING}"
-    by_topic = [value for name, at in ends.items() for value in ("verdict/{}/{}".format(*name), at)]
+    by_topic = [value for name, at in ends.items() for value in (verdict_topic(*name), at)]
     for first, last, text in store.connection.execute(query, (start, end, singles_to, *by_topic)).fetchall():
         if verdict := read_message("verdict", text):
             yield Alarm(verdict, first, last, hour_of(last), hour_of(last) + HOUR_S)
@@ -311,11 +316,15 @@ def _grouped(pieces: list[Piece]) -> list[list[Piece]]:
     return groups
 
 
-def _episode(pieces: Sequence[Piece], clock: Clock, is_cut: tuple[bool, bool]) -> Episode:
+def _has_approximate_edge(pieces: Sequence[Piece]) -> bool:
+    start, end = extent(pieces)
+    return any(each.approximate for each in pieces if each.start == start or each.end == end)
+
+
+def _episode(pieces: Sequence[Piece], clock: Clock, is_cut: tuple[bool, bool], approximate: bool) -> Episode:
     excesses = _worst_of_each(piece.excess for piece in pieces)
     start, end = extent(pieces)
     max_db = max((piece.max_db for piece in pieces if piece.max_db is not None), default=None)
-    approximate = any(each.approximate for each in pieces if each.start == start or each.end == end)
     when = "About " * approximate + times(start, end, clock)
     event_ids = tuple(dict.fromkeys(piece.event_id for piece in pieces if piece.event_id))
     sound = describe(pieces, excesses, max_db, clock)

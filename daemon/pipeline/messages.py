@@ -76,6 +76,10 @@ def plain(value: Any) -> Any:
     return value
 
 
+def verdict_topic(standard: str, metric: str) -> str:
+    return f"verdict/{standard}/{metric}"
+
+
 def outcome_of(verdict: VerdictFields) -> Outcome:
     return "suspected" if verdict.get("certainty") == "suspected" else verdict["status"]
 
@@ -215,7 +219,7 @@ class Messages:
         return replace(message, fingerprint=event.fingerprint)
 
     def verdict(self, verdict: Verdict) -> Message[VerdictBody]:
-        topic = f"verdict/{verdict.standard}/{verdict.metric}"
+        topic = verdict_topic(verdict.standard, verdict.metric)
         return self.build("verdict", verdict.start, verdict.end, verdict_fields(verdict), topic)
 
     def alert(self, state: Literal["raised", "cleared"], text: str, verdict: Verdict) -> Message[AlertBody]:

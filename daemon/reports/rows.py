@@ -1,6 +1,5 @@
 """Stored levels, an hour of the clock at a time: from the seconds, or from intervals where those are gone."""
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from daemon.pipeline.bodies import (
 )
 from daemon.reports.scope import Scope
 from daemon.storage import seconds
+from daemon.storage.soundness import decoded
 from dsp.frame import LEVEL_NAMES, Floats
 
 _UNCOUNTED = seconds.flag_bits(frozenset({NO_SIGNAL, EXCLUDED}))
@@ -100,7 +100,7 @@ def _intervals(scope: Scope, start: float, end: float, used_to: float) -> Rows |
     best = max(covered_s, key=lambda topic: (covered_s[topic], int(topic.partition("/")[2])))
     query = f"SELECT start_s, end_s, body {where} AND topic = ? ORDER BY end_s"
     starts, ends, texts = zip(*connection.execute(query, (start, end, used_to, best)), strict=True)
-    bodies = [json.loads(text) for text in texts]
+    bodies = [decoded(text) for text in texts]
     for first, last, body in zip(starts, ends, bodies, strict=True):
         # Excluded after its seconds had gone, it still holds the sound that was set aside.
         if EXCLUDED not in body["flags"] and any(

@@ -94,10 +94,9 @@ def stored_span(store: Store) -> Span | None:
     if store.state("pruned_to") is None:
         return seconds
     for table in ("intervals", "days"):
-        query = f"SELECT start_s, end_s FROM {table} WHERE NOT superseded ORDER BY end_s {{}}, start_s DESC"
-        first, last = (
-            store.connection.execute(query.format(way) + " LIMIT 1").fetchone() for way in ("ASC", "DESC")
-        )
-        if first:
+        current = f"FROM {table} WHERE NOT superseded"
+        query = f"SELECT max(start_s), end_s {current} AND end_s = (SELECT {{}}(end_s) {current})"
+        first, last = (store.connection.execute(query.format(way)).fetchone() for way in ("min", "max"))
+        if first[0] is not None:
             return (min(first[0], seconds[0]), seconds[1]) if seconds else (first[0], last[1])
     return seconds

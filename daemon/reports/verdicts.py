@@ -1,6 +1,5 @@
 """What each rule concluded in a span: its worst verdict, and its worst of each hour."""
 
-import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -19,10 +18,12 @@ from daemon.pipeline.bodies import (
     VerdictBody,
     VerdictFields,
 )
-from daemon.pipeline.messages import severity_of
+from daemon.pipeline.messages import severity_of, verdict_topic
 from daemon.reports.scope import Scope
 from daemon.storage.json_types import AS_IT_IS, Array
 from daemon.storage.replay import JUDGED_TO, rejudge, stretches
+from daemon.storage.soundness import decoded
+from daemon.storage.store import IS_EXCEEDED
 from dsp.frame import Floats
 
 _READINGS = ("average_max_db", "measured_db", "L90_db")
@@ -91,8 +92,7 @@ def outcomes(scope: Scope, inside_from: float) -> tuple[list[Outcome], dict[str,
     found = {name: Outcome(*name) for name in names}
     hours: defaultdict[RuleName, dict[Span, _Hour]] = defaultdict(dict)
     events: defaultdict[str, set[str]] = defaultdict(set)  # by topic
-    whole_hours = _whole_hours(scope)
-    for verdict in _verdicts(scope, *whole_hours):
+    for verdict in _verdicts(scope, events):
         name, hour = (verdict["standard"], verdict["metric"]), hour_of(instant(verdict["end"]))
         if name not in found:
             found[name] = Outcome(*name)
@@ -104,17 +104,10 @@ def outcomes(scope: Scope, inside_from: float) -> tuple[list[Outcome], dict[str,
             hours[name][span] = _Hour(severity, verdict["value"], verdict["limit"], verdict["reasons"])
             outcome.worst = _worse(outcome.worst, verdict)
         if verdict["status"] == "exceeded" and "event" in verdict["working"]:
-            events["verdict/{}/{}".format(*name)].add(verdict["working"]["event"])
-    # Of the many verdicts on single events, the worst is already its hour's. The rest add only their events.
-    query = (
-        "SELECT topic, json_extract(body, '$.working.event') FROM verdicts WHERE end_s > ? AND end_s <= ? "
-        """AND NOT superseded AND hour_s IS NULL AND instr(body, '"status":"exceeded"')"""
-    )
-    for topic, event_id in scope.store.connection.execute(query, whole_hours):
-        events[topic].add(event_id)
+            events[verdict_topic(*name)].add(verdict["working"]["event"])
     broken: defaultdict[str, list[str]] = defaultdict(list)
     for name, outcome in found.items():
-        own, exceeding = sorted(hours[name].items()), events["verdict/{}/{}".format(*name)]
+        own, exceeding = sorted(hours[name].items()), events[verdict_topic(*name)]
         table = [(*span, *hour.severity, hour.value_db, hour.limit_db) for span, hour in own]
         outcome.tables = [np.array(table, float).reshape(-1, LIMIT + 1)]
         outcome.reasons.update(reason for _, hour in own for reason in hour.reasons)
@@ -136,13 +129,21 @@ def _whole_hours(scope: Scope) -> Span:
     return whole_from, whole_to
 
 
-def _verdicts(scope: Scope, whole_from: float, whole_to: float) -> Iterator[VerdictBody]:
+def _verdicts(scope: Scope, events: defaultdict[str, set[str]]) -> Iterator[VerdictBody]:
+    """Of the many verdicts on single events, the worst is already its hour's. The rest add only their
+    `events`, by topic."""
+    whole_from, whole_to = _whole_hours(scope)
     yield from _judged_again(scope, scope.start, whole_from)
     query = (
-        "SELECT body FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded AND hour_s IS NOT NULL"
+        "SELECT hour_s, topic, iif(hour_s IS NULL, json_extract(body, '$.working.event'), body) "
+        "FROM verdicts WHERE end_s > ? AND end_s <= ? AND NOT superseded "
+        f"AND (hour_s NOT NULL OR {IS_EXCEEDED}) ORDER BY end_s"
     )
-    rows = scope.store.connection.execute(f"{query} ORDER BY end_s", (whole_from, whole_to))
-    yield from (json.loads(body) for (body,) in rows)
+    for hour, topic, text in scope.store.connection.execute(query, (whole_from, whole_to)):
+        if hour is None:
+            events[topic].add(text)
+        else:
+            yield decoded(text)
     yield from _judged_again(scope, whole_to, scope.end)
 
 

@@ -56,11 +56,15 @@ def _own_ln(record: Record) -> str | None:
 
 def unpack_table(rows: Sequence[Row]) -> Floats:
     """Levels in dB, a row for each record, with NaN for what was not measured."""
-    return unpack_levels(b"".join([row[3] or _NOTHING for row in rows]))
+    return unpack_levels(joined_levels(rows))
 
 
-def unpack_levels(joined: bytes) -> Floats:
-    return unpack_packed(np.frombuffer(joined, "<i2").reshape(-1, COLUMNS))
+def joined_levels(rows: Sequence[Row]) -> bytes:
+    return b"".join([row[3] or _NOTHING for row in rows])
+
+
+def unpack_levels(joined: bytes, columns: slice | list[int] = slice(None)) -> Floats:
+    return unpack_packed(np.frombuffer(joined, "<i2").reshape(-1, COLUMNS)[:, columns])
 
 
 def unpack_packed(packed: NDArray[np.int16]) -> Floats:

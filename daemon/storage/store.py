@@ -40,6 +40,9 @@ if TYPE_CHECKING:
 CLIPS = "clips"  # the folder, beside the database, of <event id>.flac
 PRUNED_TO = "pruned_to"  # the state that says before when seconds may have been deleted
 _LONGEST_RECORD_S = 3600
+# Conditions on a verdict's row. GLOB leaps to a rare first letter, where `instr` looks at every byte.
+IS_EXCEEDED = """(body GLOB '*xceeded"*' AND instr(body, '"status":"exceeded"'))"""
+IS_SUSPECTED = """(body GLOB '*y":"suspected"*' AND instr(body, '"certainty":"suspected"'))"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,12 +134,12 @@ class Store:
         Most hours are, and SQLite joins their rows in a third of the time that fetching them takes.
         """
         query = (
-            "SELECT min(flags), max(flags), count(duration_s), CAST(group_concat(levels, '') AS BLOB) "
-            "FROM (SELECT * FROM seconds WHERE start_s >= ? AND start_s < ? ORDER BY start_s)"
+            "SELECT flags, CAST(group_concat(levels, '') AS BLOB) FROM seconds WHERE start_s >= ?1 AND "
+            "start_s < ?2 AND duration_s IS NULL AND flags = (SELECT flags FROM seconds WHERE start_s = ?1)"
         )
-        flags, other_flags, longer, joined = self.connection.execute(query, (start, end)).fetchone()
+        flags, joined = self.connection.execute(query, (start, end)).fetchone()
         whole = joined is not None and len(joined) == (end - start) * seconds.COLUMNS * 2
-        plain = whole and flags == other_flags and not longer and not self.exclusions(start, end)
+        plain = whole and not self.exclusions(start, end)
         return (flags, joined) if plain and not self.offsets(start, end) else None
 
     def records(self, start: float, end: float, *, detail: bool = True) -> Iterator[Record]:

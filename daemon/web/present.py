@@ -1,6 +1,5 @@
 """How things stand: from the running station, or else from what it left in the store."""
 
-import json
 import math
 import time
 from contextlib import suppress
@@ -19,6 +18,7 @@ from daemon.pipeline.messages import Messages, worst_of
 from daemon.site.load import Site, site_from_texts
 from daemon.station.control import ask_snapshot
 from daemon.storage.schema import FILE_NAME
+from daemon.storage.soundness import decoded
 from daemon.storage.store import Store, open_store
 
 _LATE_S = 5  # a second older than this is not live
@@ -106,4 +106,4 @@ def stored_verdicts(store: Store) -> list[VerdictBody]:
     (end,) = store.connection.execute("SELECT max(end_s) FROM verdicts WHERE NOT superseded").fetchone()
     # Each hour's worst is enough, and spares reading a verdict on every passing car.
     query = "SELECT body FROM verdicts WHERE end_s > ? AND hour_s NOT NULL AND NOT superseded ORDER BY end_s"
-    return worst_of(json.loads(body) for (body,) in store.connection.execute(query, ((end or 0) - DAY_S,)))
+    return worst_of(decoded(body) for (body,) in store.connection.execute(query, ((end or 0) - DAY_S,)))

@@ -1,12 +1,14 @@
 """The latest stored seconds, kept in memory so that each is read from the card only once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daemon.common.localtime import HOUR_S
 from daemon.measuring.record import EXCLUDED, NO_SIGNAL
 from daemon.storage import seconds
 from daemon.storage.store import Store
@@ -49,21 +51,37 @@ class Tape:
         read_to = self._parts[0].starts[-1] + 1 if self._parts and self._parts[0].starts.size else start
         if basis != self._basis or start < self._start or read_to > stored_to:
             self._parts, read_to = [], start
-        new = [_unpack(rows, columns) for rows in store.second_rows(max(start, read_to), end)]
+        new = _hours(store, max(start, read_to), end, columns)
         whole = _joined([*self._parts, *new], columns).between(start, end)
         self._parts, self._start, self._basis = [whole], start, basis
         return whole
 
 
 def read_stretch(store: Store, start: float, end: float, columns: tuple[int, ...]) -> Stretch:
-    return _joined([_unpack(rows, columns) for rows in store.second_rows(start, end)], columns)
+    return _joined([*_hours(store, start, end, columns)], columns)
+
+
+def _hours(store: Store, start: float, end: float, columns: tuple[int, ...]) -> Iterator[Stretch]:
+    edges = [*range(math.ceil(start), math.ceil(end), HOUR_S), math.ceil(end)]
+    for first, last in pairwise(edges):
+        if unbroken := store.unbroken_seconds(first, last):
+            starts, flags = np.arange(first, last, dtype=float), np.full(last - first, unbroken[0], np.int32)
+            yield _stretch(starts, np.ones(starts.size), flags, unbroken[1], columns)
+        else:
+            yield from (_unpack(rows, columns) for rows in store.second_rows(first, last, HOUR_S))
 
 
 def _unpack(rows: list[seconds.Row], columns: tuple[int, ...]) -> Stretch:
     flags = np.array([row[1] for row in rows], np.int32)
-    levels_db = seconds.unpack_table(rows)[:, columns].astype(np.float32)
-    levels_db[flags & _UNMEASURED != 0] = np.nan
     starts, durations_s = np.array([row[0] for row in rows], float), np.array([row[2] or 1.0 for row in rows])
+    return _stretch(starts, durations_s, flags, seconds.joined_levels(rows), columns)
+
+
+def _stretch(
+    starts: Floats, durations_s: Floats, flags: NDArray[np.int32], joined: bytes, columns: tuple[int, ...]
+) -> Stretch:
+    levels_db = seconds.unpack_levels(joined, list(columns)).astype(np.float32)
+    levels_db[flags & _UNMEASURED != 0] = np.nan
     return Stretch(starts, durations_s, flags, columns, levels_db)
 
 
