@@ -71,9 +71,11 @@ class Analyser:
         self._gains = np.sqrt(gains).repeat(2).astype(np.float32)
 
     def __call__(self, block: NDArray[np.floating]) -> CrossSpectra:
-        """Works on one microphone or pair at a time, which keeps its arrays within the processor's cache."""
+        """Works on two microphones at a time, which keeps its arrays within the processor's cache."""
         tenths = max(1, math.ceil(10 * len(block) / self._rate - 0.25))
-        spectra = [self._frames(channel, tenths) for channel in block.T]
+        # numpy transforms four frames at once, and any that are left over each take as long as four.
+        twos = (block.T[first : first + 2] for first in range(0, block.shape[1], 2))
+        spectra = [spectrum for two in twos for spectrum in self._frames(two, tenths)]
         product, powers = np.empty_like(spectra[0]), np.zeros(spectra[0].shape, np.float32)
         products = np.empty((tenths, len(self._rows), self._starts.size), np.complex64)
         for second, spectrum in enumerate(spectra):
@@ -90,19 +92,23 @@ class Analyser:
             self._by_line(np.einsum("ftb,ftb->tb", energies, energies)) / len(spectra) ** 2,
         )
 
-    def _frames(self, channel: NDArray[np.floating], tenths: int) -> NDArray[np.complex64]:
-        """A-weighted spectra, [frame of its tenth, tenth, bin]. Differencing keeps rumble from leaking up."""
+    def _frames(self, channels: NDArray[np.floating], tenths: int) -> NDArray[np.complex64]:
+        """A-weighted spectra, [microphone, frame of its tenth, tenth, bin].
+
+        Differencing keeps rumble from leaking up.
+        """
         hop, fade, frames = self._hop, self._fade.size, tenths * _FRAMES_PER_TENTH
-        padded = np.zeros((frames + 1) * hop, np.float32)
-        size = min(len(channel), frames * hop + fade // 2)
-        np.subtract(channel[1:size], channel[: size - 1], out=padded[fade // 2 :][1:size])
-        hops, faded = padded.reshape(-1, hop), np.empty((frames, self._size), np.float32)
-        faded[:, :hop] = hops[:-1]
-        faded[1:, :fade] *= self._fade
-        np.multiply(hops[1:, :fade], self._fade_out, out=faded[:, hop : hop + fade])
-        faded[-1, hop : hop + fade] = hops[-1, :fade]
-        faded[:, hop + fade :] = 0
-        parts = mean_rfft(faded).view(np.float32).reshape(tenths, _FRAMES_PER_TENTH, -1).transpose(1, 0, 2)
+        count, size = len(channels), min(channels.shape[1], frames * hop + fade // 2)
+        padded = np.zeros((count, (frames + 1) * hop), np.float32)
+        np.subtract(channels[:, 1:size], channels[:, : size - 1], out=padded[:, fade // 2 :][:, 1:size])
+        hops, faded = padded.reshape(count, -1, hop), np.empty((count, frames, self._size), np.float32)
+        faded[..., :hop] = hops[:, :-1]
+        faded[:, 1:, :fade] *= self._fade
+        np.multiply(hops[:, 1:, :fade], self._fade_out, out=faded[..., hop : hop + fade])
+        faded[:, -1, hop : hop + fade] = hops[:, -1, :fade]
+        faded[..., hop + fade :] = 0
+        parts = mean_rfft(faded.reshape(-1, self._size)).view(np.float32)
+        parts = parts.reshape(count, tenths, _FRAMES_PER_TENTH, -1).transpose(0, 2, 1, 3)
         weighted = np.multiply(parts[..., 2 : 2 + self._gains.size], self._gains, order="C")
         return np.asarray(weighted).view(np.complex64)
 
