@@ -13,6 +13,7 @@ import threading
 import time
 from typing import Any, BinaryIO, NoReturn
 
+from daemon.capture.alsa import mixer_events, unload_plugins
 from daemon.capture.devices import (
     channels_to_open,
     explain_refusal,
@@ -22,7 +23,6 @@ from daemon.capture.devices import (
     portaudio,
     works,
 )
-from daemon.capture.mixer_events import mixer_events
 from daemon.common.errors import StationError
 
 # A packet is its kind, the monotonic time at which it was made, its size, and that many bytes.
@@ -44,6 +44,7 @@ def capture(
         rate_hz = nearest_rate(device, channels, rate_hz)
     elif last_of_array and not works(device, channels, rate_hz):
         channels = channels_to_open(device, channel)  # measuring goes on without the array
+    unload_plugins()
     packets: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     lost = False
 

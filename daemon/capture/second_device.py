@@ -27,7 +27,7 @@ class SecondDevice:
         self._rate = preferred_rate
         self._cutter = Cutter(preferred_rate)
         self._heard_at = 0.0
-        self._cut: deque[tuple[Second, int]] = deque(maxlen=4)  # each with its rate
+        self._cut: deque[Second] = deque(maxlen=4)
         self._waiting: deque[tuple[Second, float]] = deque()  # the microphone's, each with its deadline
         settings = Input(device=device, sample_rate=preferred_rate, channel=max(channels))
         self._capture = Capture(settings, self._hear, channels, is_second=True)
@@ -45,19 +45,26 @@ class SecondDevice:
         self._waiting.extend((second, now + _WAIT_S) for second in seconds)
         while self._waiting:
             second, deadline = self._waiting[0]
-            same = [each for each in self._cut.copy() if each[0].start == second.start]
-            if same:
-                second = replace(second, array=same[-1][0].array, array_rate=same[-1][1])
+            if same := self._take(second.start):
+                second = replace(second, array=same.array, array_rate=same.array_rate)
             elif not at_once and now < min(deadline, self._heard_at + _FLOWING_S):
                 break
             ready.append(second)
             self._waiting.popleft()
         return ready
 
+    def _take(self, start: int) -> Second | None:
+        """Those that were cut before it are of no more use. The array's thread only ever appends."""
+        if any(each.start == start for each in self._cut.copy()):
+            while self._cut:
+                if (second := self._cut.popleft()).start == start:
+                    return second
+        return None
+
     def _hear(self, heard: Heard) -> float | None:
         if isinstance(heard, Block):
             self._heard_at, self.cause = time.monotonic(), None
-            self._cut.extend((second, self._rate) for second in self._cutter.add(heard, self._offset_s()))
+            self._cut.extend(self._cutter.add(heard, self._offset_s()))
             return self._cutter.wanted_at
         if isinstance(heard, Opened):
             self._rate = heard.sample_rate or self._rate

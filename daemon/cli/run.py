@@ -14,8 +14,10 @@ def run(site_file: SiteFile) -> None:
     # Until the station can obey them, a stop is clean and a reload is not needed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from daemon.station.memory import keep_heap_small
     from daemon.station.station import start
 
+    keep_heap_small()
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "  # the journal adds its own
     logging.basicConfig(level=logging.INFO, format=f"{stamp}%(levelname)s %(message)s")
     station = start(site_file)

@@ -62,7 +62,7 @@ class Allowance:
 def encoded(cut: Cut, sample_rate: int, form: Form) -> bytes:
     """FLAC of 24 bits. A smaller form has the same scale, with its lowest bits left at zero."""
     if form == WHOLE:
-        return _flac(np.clip(cut.samples, -1, 1), sample_rate)
+        return _flac(cut.samples, sample_rate)  # libsndfile clips what is beyond full scale
     size = round(min(cut.samples.size, form.length_s * sample_rate))
     first = max(0, min(round((cut.middle - cut.start) * sample_rate - size / 3), cut.samples.size - size))
     rate = int(min(sample_rate, form.sample_rate))
