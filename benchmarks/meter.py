@@ -81,11 +81,11 @@ def run() -> dict[str, float]:
     return {name: statistics.median(each[name] for each in rounds) for name in cases}
 
 
-def peer_filtering_ms() -> float:
+def peer_filtering_ms(rounds: int = ROUNDS) -> float:
     """For other benchmarks to hold their own figures against."""
     noise = list(np.random.default_rng(1).normal(0, 0.05, (SECONDS_PER_ROUND, RATE_HZ)))
     peer = Peer()
-    return statistics.median(_cpu_ms(peer.filter, noise) for _ in range(ROUNDS))
+    return statistics.median(_cpu_ms(peer.filter, noise) for _ in range(rounds))
 
 
 def _cpu_ms(measure: Measure, blocks: list[Floats]) -> float:
