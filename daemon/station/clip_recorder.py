@@ -13,8 +13,10 @@ from daemon.storage.store import CLIPS
 
 def clip_recorder(site: Site, journal: Journal) -> ClipRecorder | None:
     def coming(clip: Path, digest: str) -> None:
-        vouch_for(journal.directory, clip.stem, digest)
-        journal.write(note_clip, clip, digest, lasting=True)
+        if vouch_for(journal.directory, clip.stem, digest):
+            journal.write_later(note_clip, clip, digest)  # the next seal takes it
+        else:
+            journal.write(note_clip, clip, digest, lasting=True)
 
     events = site.settings.events
     if not events.clips:

@@ -140,6 +140,11 @@ class Core:
         if self.publisher:
             self.publisher.send_outbox()
 
+    def flush(self) -> None:
+        """For a command that is about to read the store."""
+        self.journal.hurry()
+        self.commit()
+
     def summary_notice(self, recipient: Recipient, start: float, end: float) -> Notice:
         """Another process words it, from what is stored."""
         self.recorder.store_verdicts()

@@ -41,7 +41,7 @@ def answer(station: Station, request: Json) -> Iterator[Reply]:
         yield dict(_snapshot(station))
     elif command in ("flush", "reviewed"):
         yield from _in_main_loop(
-            station, station.core.commit if command == "flush" else station.take_reviews, []
+            station, station.core.flush if command == "flush" else station.take_reviews, []
         )
         yield {}
     elif command == "calibrate":

@@ -52,6 +52,7 @@ class Journal:
         self._dropped: Span | None = None  # of the records that memory had no room for
         self._writes: deque[_Write] = deque(maxlen=held)
         self._lasting: deque[_Write] = deque(maxlen=held)
+        self._unhurried: deque[_Write] = deque(maxlen=held)
         self._states: dict[str, Any] = {}
         with suppress(OSError):
             if salvage.is_needed(directory):
@@ -74,6 +75,14 @@ class Journal:
         """Queues one of `writing`'s statements. Results do not crowd a `lasting` one out of memory."""
         queue = self._lasting if lasting else self._writes
         queue.append(lambda connection: statement(connection, *arguments))
+
+    def write_later(self, statement: Callable[..., object], *arguments: Any) -> None:
+        """For what a crash cannot lose. It waits for `hurry` or `change`, to share pages with others."""
+        self._unhurried.append(lambda connection: statement(connection, *arguments))
+
+    def hurry(self) -> None:
+        self._lasting.extend(self._unhurried)
+        self._unhurried.clear()
 
     def state(self, key: str, default: Any = None) -> Any:
         if key in self._states:
@@ -121,6 +130,7 @@ class Journal:
             finally:
                 store.connection.set_progress_handler(None, 0)
 
+        self.hurry()
         return self.commit() and self._transact(watched)
 
     def replace_damaged(self, cause: str) -> None:

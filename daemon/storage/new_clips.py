@@ -15,12 +15,14 @@ from daemon.storage.store import Store
 NEW_CLIPS = "new-clips"  # the folder of those files
 
 
-def vouch_for(directory: Path, event_id: str, digest: str) -> None:
-    """Without the key nothing is sealed, of which an alert tells."""
+def vouch_for(directory: Path, event_id: str, digest: str) -> bool:
+    """Whether it could. Without the key nothing is sealed, of which an alert tells."""
     with suppress(OSError):
         if key := read_key(directory):
             (directory / NEW_CLIPS).mkdir(exist_ok=True)
             (directory / NEW_CLIPS / f"{event_id}.{key.sign(_text(event_id, digest)).hex()}").touch()
+            return True
+    return False
 
 
 def vouchers(directory: Path) -> dict[str, Path]:

@@ -191,8 +191,8 @@ def _prepare(connection: sqlite3.Connection, version: int) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")  # what was announced must survive a power cut
     connection.execute("PRAGMA secure_delete = OFF")
-    connection.execute("PRAGMA wal_autocheckpoint = 4000")  # each checkpoint rewrites every table's end
-    connection.execute("PRAGMA journal_size_limit = 5000000")
+    connection.execute("PRAGMA wal_autocheckpoint = 12000")  # each checkpoint rewrites every table's end
+    connection.execute("PRAGMA journal_size_limit = 14000000")
     if version < len(MIGRATIONS):
         _migrate(connection)
         connection.execute("PRAGMA wal_checkpoint")  # puts the version where an older release looks first

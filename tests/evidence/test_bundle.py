@@ -2,6 +2,7 @@ import hashlib
 import json
 import random
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -59,6 +60,19 @@ def test_a_bundle_holds_the_period_and_verifies_without_the_station(night):
     night.directory.rename(night.directory.with_name("gone"))
     assert "excluded: a mower (by Ann" in entries(path, "--seals", kept)
     assert broken_rules(path, seals) == set()
+
+
+def test_a_bundle_has_the_clips_that_a_running_station_has_not_sealed_yet(night):
+    night.boot("03:30").start().hear(30).bang(92).hear(20)
+    with ThreadPoolExecutor() as pool:
+        writing = pool.submit(bundle_of, night)
+        while not writing.done():
+            night.station._work(0.05)
+    path = writing.result()
+    assert sum(name.endswith(".flac") for name in unpacked(path)) == 3
+    assert differences(path) == []
+    assert night.stop().query("SELECT count(*) FROM clips") == [(3,)]
+    assert differences(night.path) == []
 
 
 def test_a_change_to_any_file_is_found(night):
