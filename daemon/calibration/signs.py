@@ -37,11 +37,13 @@ def is_last_bit(samples: Samples) -> bool:
 
 def repeats(samples: Samples, before: Sequence[Samples]) -> bool:
     """Whether a second is an exact copy of the sound just before it. Test tones are, so they do not count."""
-    stream = np.concatenate([*before, samples])
-    own = stream.size - samples.size
     # The highest sample is the rarest, so it gives the fewest places to try.
     peak = int(samples[:-_PATTERN].argmax())
     pattern = samples[peak : peak + _PATTERN]
+    if not any(pattern[0] in second for second in before):
+        return False
+    stream = np.concatenate([*before, samples])
+    own = stream.size - samples.size
     places = np.flatnonzero(stream[peak : own + peak] == pattern[0])
     for sample in range(1, _PATTERN):
         if not places.size:

@@ -90,6 +90,8 @@ class Publisher:
             topic, payload = f"{self.link.root}/{message.topic}", to_json(message.body)
             if message.type == "second":
                 delivery.sender.toss(Parcel(topic, payload, False, topic))
+                if delivery.idle and not self.refusal:
+                    return  # nothing is due, and each commit looks at the outbox
             else:
                 delivery.retain(topic, payload)
             delivery.send()
