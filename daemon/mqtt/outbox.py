@@ -64,7 +64,8 @@ class Outbox:
             )
             for number, topic, retain, payload in rows or ():
                 taken = partial(self._row_taken, self._generation, number)
-                outcome = self._sender.offer(self._parcel(topic, payload, bool(retain), taken))
+                # A spoilt row waits for the check of the store, which takes it out and raises an alert.
+                outcome = payload and self._sender.offer(self._parcel(topic, payload, bool(retain), taken))
                 if outcome == "later":
                     return False
                 self._rested_at += (outcome == "held") / _PASSED_ROWS_PER_S

@@ -16,6 +16,7 @@ from daemon.compliance.verdict import Verdict
 from daemon.measuring.record import Record
 from daemon.pipeline.messages import Message, Messages
 from daemon.storage import salvage, writing
+from daemon.storage.outbox_rows import Numbers
 from daemon.storage.schema import FILE_NAME, error_code, is_damage
 from daemon.storage.store import Store
 
@@ -53,6 +54,7 @@ class Journal:
         self._writes: deque[_Write] = deque(maxlen=held)
         self._lasting: deque[_Write] = deque(maxlen=held)
         self._unhurried: deque[_Write] = deque(maxlen=held)
+        self._numbers = Numbers()
         self._states: dict[str, Any] = {}
         with suppress(OSError):
             if salvage.is_needed(directory):
@@ -146,7 +148,7 @@ class Journal:
         if self.store is not None:
             with suppress(sqlite3.Error):
                 self.store.close()
-        self.store, self._writable = None, False
+        self.store, self._writable, self._numbers = None, False, Numbers()
 
     def _write_queued(self, store: Store) -> None:
         connection = store.connection
@@ -156,7 +158,7 @@ class Journal:
         if self._dropped:
             writing.explain_gap(connection, *self._dropped, "storage")
         for message in self.unposted:
-            writing.post(connection, message)
+            writing.post(connection, message, number=self._numbers.take(connection))
         for key, value in self._states.items():
             writing.set_state(connection, key, value)
 
@@ -169,6 +171,7 @@ class Journal:
             with self.store.transaction(sealed=self._sealed):
                 work(self.store)
         except sqlite3.Error as error:
+            self._numbers = Numbers()
             if is_damage(error):
                 self.replace_damaged(str(error))
                 return not once and self._transact(work, once=True)

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from daemon.storage.features import with_names
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.seconds import COLUMNS
 
@@ -79,7 +80,8 @@ def is_sound(table: str, row: Mapping[str, Any]) -> bool:
         return body is not None and body["id"] == row["id"]
     if table in JSON_COLUMNS:
         try:
-            json.loads(row[JSON_COLUMNS[table]])
+            text = row[JSON_COLUMNS[table]]
+            json.loads(unpacked(text) if table == "outbox" else text)
         except (TypeError, ValueError):
             return False
     elif "levels" in row:

@@ -29,6 +29,7 @@ from daemon.pipeline.bodies import (
 )
 from daemon.pipeline.messages import Message
 from daemon.storage import seconds
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.rejudgings import Offsets
 from daemon.storage.schema import FILE_NAME, MESSAGE_TABLES, REPLACED, connect
 from daemon.storage.settings_times import settings_times
@@ -311,9 +312,8 @@ class Store:
         query = (
             f"SELECT number, topic, retain, payload FROM outbox WHERE {'urgent' if urgent else 'NOT urgent'}"
         )
-        return self.connection.execute(
-            f"{query} AND number > ? ORDER BY number LIMIT ?", (after, limit)
-        ).fetchall()
+        rows = self.connection.execute(f"{query} AND number > ? ORDER BY number LIMIT ?", (after, limit))
+        return [(number, topic, retain, unpacked(payload)) for number, topic, retain, payload in rows]
 
     def outbox_depth(self) -> int:
         return int(self.one("SELECT count(*) FROM outbox"))

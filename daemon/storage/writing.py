@@ -22,6 +22,7 @@ from daemon.pipeline.messages import Message, severity_of
 from daemon.site.secrets import without_secrets
 from daemon.storage import seconds
 from daemon.storage.features import without_names
+from daemon.storage.outbox_rows import packed
 from daemon.storage.schema import MESSAGE_TABLES
 from daemon.storage.soundness import read_message
 
@@ -69,13 +70,15 @@ def keep_worst(connection: Connection, verdicts: Iterable[Message[VerdictBody]])
         connection.execute("UPDATE verdicts SET hour_s = ? WHERE rowid = ?", (hour, row))
 
 
-def post(connection: Connection, message: Message, *, retain: bool | None = None) -> None:
+def post(
+    connection: Connection, message: Message, *, retain: bool | None = None, number: int | None = None
+) -> None:
     """Puts a message in the outbox."""
     retain = message.type == "day" if retain is None else retain
-    query = "INSERT INTO outbox (urgent, topic, retain, payload) VALUES (?, ?, ?, ?)"
+    query = "INSERT INTO outbox (number, urgent, topic, retain, payload) VALUES (?, ?, ?, ?, ?)"
     is_revision = "revises" in message.body or message.body.get("revised")
     body = {**message.body, "revision": _next_revision(connection)} if is_revision else message.body
-    connection.execute(query, (message.type == "alert", message.topic, retain, to_json(body)))
+    connection.execute(query, (number, message.type == "alert", message.topic, retain, packed(to_json(body))))
 
 
 def _next_revision(connection: Connection) -> int:

@@ -8,6 +8,7 @@ from daemon.compliance.conditions import Observation
 from daemon.site.load import load_site
 from daemon.storage import writing
 from daemon.storage.evidence import Evidence
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.retention import Round
 from daemon.storage.schema import FILE_NAME
 from daemon.storage.store import open_store
@@ -49,7 +50,8 @@ def sql(machine, script):
 
 
 def published(machine):
-    return [json.loads(text) for (text,) in machine.query("SELECT payload FROM outbox WHERE topic = 'seal'")]
+    sent = machine.query("SELECT payload FROM outbox WHERE topic = 'seal'")
+    return [json.loads(unpacked(payload)) for (payload,) in sent]
 
 
 def keep_seals(machine):

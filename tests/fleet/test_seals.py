@@ -6,6 +6,7 @@ import time
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from daemon.fleet.standing import standings
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.sealing.seal import signed
 from tests.commands import noisepost
 from tests.fleet.rig import health
@@ -75,7 +76,7 @@ def test_a_real_stations_seals_verify_it_until_an_old_copy_is_put_back(machine, 
     def run_and_collect(level_db):
         machine.start().bang().hear(60, level_db).stop()
         sent = machine.query("SELECT topic, payload FROM outbox")
-        keeper.take(*((f"test/{topic}", payload.encode()) for topic, payload in sent))
+        keeper.take(*((f"test/{topic}", unpacked(payload).encode()) for topic, payload in sent))
         kept.write_text(noisepost("collect", keeper.fleet.path, "--seals", "test").out)
         return noisepost("verify", machine.path, "--seals", kept).status
 

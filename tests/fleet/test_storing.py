@@ -16,6 +16,7 @@ from daemon.fleet.storing import drop_old
 from daemon.fleet.tables import SCRIPTS, TABLES
 from daemon.pipeline.messages import Message
 from daemon.storage import writing
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.store import Store
 from tests.fleet.rig import Keeper, alert, event, health, interval, parcel, verdict, write_fleet
 from tests.system.rig import CHECKOUT
@@ -190,5 +191,5 @@ def test_a_station_numbers_its_revisions_even_if_its_clock_goes_back(keeper, tmp
         sent = store.connection.execute(
             "SELECT payload FROM outbox WHERE topic = 'event' ORDER BY number DESC"
         )
-        keeper.take(*(json.loads(payload) for (payload,) in sent), first)
+        keeper.take(*(json.loads(unpacked(payload)) for (payload,) in sent), first)
     assert keeper.database.run("SELECT source FROM events") == [("other",)]

@@ -51,6 +51,16 @@ def test_a_broker_without_mqtt_5_gets_3_1_1(start, station, broker):
     assert not station.publisher.link.connection.is_version_5
 
 
+def test_plain_rows_are_sent_and_a_spoilt_one_holds_nothing_up(start, station):
+    posted, store = fill_outbox(station.journal, 4), station.journal.store
+    (first, *_, text), (second, *_) = store.outbox(False, 0, 2)
+    store.connection.execute("UPDATE outbox SET payload = ? WHERE number = ?", (text, first))
+    store.connection.execute("UPDATE outbox SET payload = substr(payload, 1, 30) WHERE number = ?", (second,))
+    heard, _ = start()
+    station.until(lambda: station.left() == 1 and ids(heard) == [posted[0], *posted[2:]], "the sound ones")
+    assert len(heard.payloads("noisepost/test/interval/60")) == 3
+
+
 def test_one_lost_connection_does_not_give_up_mqtt_5(start, station):
     first = iter([True])
 

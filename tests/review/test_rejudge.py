@@ -9,6 +9,7 @@ from pytest import approx
 from daemon.events.event import EVENT_LEVELS, Event
 from daemon.pipeline.messages import worst_of
 from daemon.storage import seconds
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.replay import stretches
 from daemon.storage.store import open_store
 from tests.commands import noisepost
@@ -77,7 +78,7 @@ def test_an_offset_reaches_seconds_intervals_events_and_rail_rules(post):
     ]
     exported = noisepost("export", post.path, "seconds", "--from", "2026-06-10 12:59:59", "--format", "jsonl")
     assert [each["LAeq"] for each in exported.messages()] == [53, 50]
-    sent = [json.loads(text) for (text,) in post.query("SELECT payload FROM outbox")]
+    sent = [json.loads(unpacked(text)) for (text,) in post.query("SELECT payload FROM outbox")]
     assert [each["LAFmax"] for each in sent if each["type"] == "event"] == [97] * 30
     assert post.query(raw) == first
     assert "judged again, with +3 dB: it was <wrong> (by Ann" in noisepost("verify", post.path).out

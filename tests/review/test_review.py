@@ -6,6 +6,7 @@ from pytest import approx
 
 from daemon.events.event import EVENT_LEVELS, Event
 from daemon.pipeline.messages import worst_of
+from daemon.storage.outbox_rows import unpacked
 from tests.commands import noisepost
 from tests.message_schemas import assert_valid
 from tests.station.cores import Post
@@ -46,7 +47,7 @@ def worst(post, standard):
 
 
 def outbox(post):
-    return [json.loads(payload) for (payload,) in post.query("SELECT payload FROM outbox")]
+    return [json.loads(unpacked(payload)) for (payload,) in post.query("SELECT payload FROM outbox")]
 
 
 def test_events_lists_and_filters(post):

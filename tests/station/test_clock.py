@@ -9,6 +9,7 @@ from daemon.common.localtime import DAY_S, HOUR_S, instant
 from daemon.review import corrections
 from daemon.review.rework import rework
 from daemon.station.clock import Clock, kept_time_while_off
+from daemon.storage.outbox_rows import unpacked
 from daemon.storage.store import open_store
 from tests.records import at
 from tests.station.machine import NO_BROKER
@@ -163,7 +164,9 @@ def test_a_guessed_time_is_dated_again(machine, says, by_hand):
     ]
     assert intervals == [("01:59", 1, 40), ("13:00", 1, 90), ("13:01", 1, 40), ("13:02", 1, 40)]
     assert machine.query("SELECT start_s, end_s FROM gaps") == [(at("02:00"), at("13:00"))]
-    posted = {json.loads(payload)["id"] for (payload,) in machine.query("SELECT payload FROM outbox")}
+    posted = {
+        json.loads(unpacked(payload))["id"] for (payload,) in machine.query("SELECT payload FROM outbox")
+    }
     assert {body["id"] for body in [event, *machine.stored("interval")]} <= posted
     assert not machine.stop().stored("verdict", status="exceeded")
     assert machine.query("SELECT end_s - start_s FROM changes WHERE kind = 'dated_again'") == [(150,)]

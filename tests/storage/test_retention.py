@@ -1,4 +1,5 @@
 import json
+import random
 from collections import namedtuple
 from contextlib import closing
 
@@ -145,7 +146,7 @@ def test_an_alert_comes_before_the_quota_deletes_anything(machine):
 
 def test_an_outbox_over_the_quota_costs_no_history(machine):
     machine.write("storage: {directory: data, quota: 1 MB}").start().hear(70).wait(9 * DAY_S).hear(3700)
-    fill_outbox(machine.station.core.journal, 3000, padding="x" * 1100)
+    fill_outbox(machine.station.core.journal, 3000, padding=random.Random(1).randbytes(1100).hex())
     assert "messages that wait for the broker" in machine.stop().start().hear(10).faults["quota"]
     assert machine.errors_s() == {0: 3780}
     assert machine.query("SELECT count(*) FROM outbox") == [(3000,)]
