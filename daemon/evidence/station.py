@@ -19,6 +19,8 @@ from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
 from daemon.storage.sealing.seal import public_key
 from daemon.storage.store import CLIPS, Store
 
+_CACHED_PAGES, _SCRATCH_BYTES = 200, 4_000_000
+
 
 def verify_store(
     store: Store,
@@ -48,13 +50,20 @@ def differing(store: Store, chain: Chain, cells: Iterable[Cell]) -> bool:
 
 @contextmanager
 def snapshot(store: Store) -> Iterator[None]:
-    """Everything that is read meanwhile is of one moment."""
+    """Everything that is read meanwhile is of one moment.
+
+    Much is read, and only once. So SQLite keeps no more pages than fit the processor's cache.
+    """
+    cache_size = store.one("PRAGMA cache_size")
+    bytes(_SCRATCH_BYTES)  # once this is freed, glibc keeps an hour's text in its heap, without page faults
+    store.connection.execute(f"PRAGMA cache_size = {_CACHED_PAGES}")
     store.connection.execute("SAVEPOINT snapshot")
     try:
         yield
     finally:
         if store.connection.in_transaction:
             store.connection.execute("RELEASE snapshot")
+        store.connection.execute(f"PRAGMA cache_size = {cache_size}")
 
 
 def stored_chain(store: Store, period: Span) -> Chain:

@@ -43,7 +43,7 @@ def content_in(connection: Connection, cell: Cell, most: int = ALL) -> Content:
             return Content(rows, _digest(f"[{first}".encode(), text[:-1], packed or b""))
     elif cell.table in MESSAGE_TABLES.values():
         # The count is SQLite's, so that a body with a line feed cannot pass for two rows.
-        rows, text = connection.execute(_messages_query(cell.table), (*cell.span, most)).fetchone()
+        rows, text = _messages(connection, cell, most)
         return Content(rows, _digest(text, b"]\n")) if rows else EMPTY
     return content_of(cell, lines_of(connection, cell, most))
 
@@ -69,8 +69,8 @@ def first_lines(lines: bytes, most: int) -> bytes:
 def lines_of(connection: Connection, cell: Cell, most: int = ALL) -> bytes:
     """A line of JSON for each row."""
     if cell.table in MESSAGE_TABLES.values():
-        rows, text = connection.execute(_messages_query(cell.table), (*cell.span, most)).fetchone()
-        return bytes(text + b"]\n") if rows else b""
+        rows, text = _messages(connection, cell, most)
+        return text + b"]\n" if rows else b""
     found = connection.execute(_rows_query(cell.table), (*cell.span, most)).fetchall()
     return "".join([f"[{fields}]\n" for fields in _spelt(found)]).encode()
 
@@ -85,8 +85,18 @@ def _rows_query(name: str) -> str:
     return f"SELECT {table.columns} FROM {name} WHERE {where} ORDER BY {table.order} LIMIT ?"
 
 
+def _messages(connection: Connection, cell: Cell, most: int) -> tuple[int, bytes]:
+    """How many, and their lines without the end of the last. SQLite goes through rowids in order."""
+    rowids = f"SELECT rowid FROM {cell.table} WHERE end_s >= ? AND end_s < ?"
+    rowids += "" if most == ALL else f" ORDER BY rowid LIMIT {most:d}"
+    lines = f"CAST(group_concat({_message_line(cell.table)}, ']\n') AS BLOB)"
+    query = f"SELECT count(*), {lines} FROM {cell.table} WHERE rowid IN ({rowids})"
+    found: tuple[int, bytes] = connection.execute(query, cell.span).fetchone()
+    return found
+
+
 @cache
-def _messages_query(name: str) -> str:
+def _message_line(name: str) -> str:
     """A body is JSON already, and is not quoted. Times are spelt by whole numbers, because SQLite's own
     spelling of a fraction depends on its version and on the processor."""
     columns = TABLES[name].columns.split(", ")
@@ -104,8 +114,7 @@ def _messages_query(name: str) -> str:
     head = f"json_quote(id), json_quote(topic), {', '.join(times)}, superseded, {more}"
     plain = f"printf('[%s,%s,%d.%07d,%d.%07d,%d,%s', {head}) || body"
     odd = " || ',' || ".join(f"""'"' || typeof({each}) || ' ' || hex({each}) || '"'""" for each in columns)
-    line = f"iif({' AND '.join(checks)}, {plain}, '[' || {odd})"
-    return f"SELECT count(*), CAST(group_concat({line}, ']\n') AS BLOB) FROM ({_rows_query(name)})"
+    return f"iif({' AND '.join(checks)}, {plain}, '[' || {odd})"
 
 
 def _spelt(rows: Sequence[Sequence[Any]]) -> list[str]:
