@@ -13,7 +13,6 @@ DAY_S = 86_400
 _SITE = """
 station: {id: log, timezone: UTC}
 storage: {directory: none}
-standards: [oregon-new-source]
 """
 _PEER = """
 import sys, noisemonitor
@@ -24,12 +23,17 @@ noisemonitor.summary.periodic(noisemonitor.load(sys.argv[1], datetimeindex=0, va
 def run(folder: Path) -> dict[str, float]:
     day, week, bands = (folder / f"{name}.csv" for name in ("day", "week", "bands"))
     (site := folder / "log-site.yaml").write_text(_SITE)
+    (ruled := folder / "log-rules.yaml").write_text(f"{_SITE}standards: [oregon-new-source]")
     write_log(day, 1)
     write_log(week, 7)
     write_log(bands, 1, with_bands=True)
+    report = folder / "log-report.html"
     commands = {
         "week_analyze": [*NOISEPOST, "analyze", week],
-        "week_with_rules": [*NOISEPOST, "analyze", week, "--config", site],
+        "week_with_site_file": [*NOISEPOST, "analyze", week, "--config", site],
+        "week_as_json": [*NOISEPOST, "analyze", week, "--json"],
+        "week_with_report": [*NOISEPOST, "analyze", week, "--report", report],
+        "week_with_rules": [*NOISEPOST, "analyze", week, "--config", ruled],
         "week_noisemonitor": [sys.executable, "-c", _PEER, week],
         "day_analyze": [*NOISEPOST, "analyze", day],
         "day_with_bands_analyze": [*NOISEPOST, "analyze", bands],
@@ -37,7 +41,7 @@ def run(folder: Path) -> dict[str, float]:
     figures = {}
     for name, command in commands.items():
         figures[f"{name}_cpu_s"], _, figures[f"{name}_peak_mb"] = cost_of(command)
-    for path in (day, week, bands, site):
+    for path in (day, week, bands, site, ruled, report):
         path.unlink()
     return figures
 

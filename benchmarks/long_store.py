@@ -15,6 +15,7 @@ from daemon.measuring.day_levels import DayTotals
 from daemon.pipeline.messages import Messages
 from daemon.site.load import Site, load_site
 from daemon.storage import writing
+from daemon.storage.complaints import add_complaint
 from daemon.storage.journal import Journal
 from daemon.storage.recorder import Recorder
 from daemon.storage.replay import JUDGED_TO
@@ -46,6 +47,8 @@ def fill(folder: Path, days: int) -> Path:
                     table.repeat(hour - _MODEL[0])
                 _close_day(store, site, hour + HOUR_S)
                 store.sealer.seal(hour + HOUR_S)
+        for at in range(end - 50_000, START, -days * DAY_S // 12):
+            add_complaint(store, at, "It woke me", "benchmark", end)
         with store.transaction() as connection:
             writing.set_state(connection, JUDGED_TO, end - 1200)
             if pruned_to > START:

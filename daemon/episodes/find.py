@@ -145,13 +145,16 @@ def _within(pieces: Iterable[Piece], start: float, end: float) -> list[Piece]:
 
 def _affordable(store: Store, start: float, end: float, budget_s: float) -> _Detail:
     """By counts of rows and not by a clock, so that a store always gives the same episodes."""
+    span = start - HOUR_S, end + HOUR_S
+    events = store.one("SELECT count(*) FROM events WHERE end_s > ? AND end_s <= ?", *span)
+    if events * _DETAILS[-2].ms_an_event > 1000 * budget_s:  # which the index tells, without reading a row
+        return _DETAILS[-1]
     query = (
-        "SELECT count(DISTINCT hour_s), count(hour_s), count(*) - count(hour_s), "
-        "(SELECT count(*) FROM events WHERE end_s > ?1 AND end_s <= ?2) "
+        "SELECT count(DISTINCT hour_s), count(hour_s), count(*) - count(hour_s) "
         f"FROM (SELECT hour_s FROM verdicts WHERE {_IN_SPAN} AND {_ALARMING} LIMIT ?3)"
     )
     most = math.ceil(1000 * budget_s / _DETAILS[1].ms_a_single_verdict) + 1
-    counts = store.connection.execute(query, (start - HOUR_S, end + HOUR_S, most)).fetchone()
+    counts = *store.connection.execute(query, (*span, most)).fetchone(), events
     fitting = (each for each in _DETAILS if sum(map(mul, each[2:], counts)) <= 1000 * budget_s)
     return next(fitting, _DETAILS[-1])
 

@@ -20,7 +20,7 @@ from daemon.web.data import Data
 from daemon.web.plain import EPISODES_BUDGET_S, episode_bodies, level_sentence
 from daemon.web.spans import Times
 
-_A_PAGE = 10
+_A_PAGE = 5  # each needs the episodes of its own hour
 _AROUND_S = HOUR_S // 2  # people seldom know the time better
 _CLOCKS_DIFFER_S = 600
 
@@ -43,7 +43,8 @@ def routes(data: Data) -> Blueprint:
             times = Times.of(site, store)
             found = complaints(store, most=_A_PAGE + 1, skipped=(number - 1) * _A_PAGE)
             heard = [
-                _heard(store, site, times, each, EPISODES_BUDGET_S / len(found)) for each in found[:_A_PAGE]
+                _heard(store, site, times, each, EPISODES_BUDGET_S / 2 / len(found))
+                for each in found[:_A_PAGE]
             ]
         more = len(found) > _A_PAGE
         return render_template(
