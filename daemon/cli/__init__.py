@@ -15,4 +15,6 @@ def main() -> None:
     gc.set_threshold(10_000)  # at Python's 700, looking for cycles takes a tenth of a command's start
     from daemon.cli.app import run_command
 
-    sys.exit(run_command(sys.argv[1:]))
+    status = run_command(sys.argv[1:])
+    gc.freeze()  # taking every module apart would add a quarter of a second
+    sys.exit(status)
