@@ -13,7 +13,6 @@ from dsp.detector import Detectors, steps_of, tenth_maxima
 from dsp.frame import LEVEL_NAMES, Floats, Frame, Tenths
 from dsp.front import Sound
 from dsp.minimum import FastMinimum
-from dsp.samples import keep_scratch_memory
 from dsp.weighting import a_and_c_weightings
 
 Fields = dict[str, Any]
@@ -36,7 +35,6 @@ class _Bands:
     def __call__(self, sound: Sound) -> Fields:
         scale = sound.scale
         if sound.lead_in is not None:
-            keep_scratch_memory(scale.sample_rate)  # it may be alone in its process
             self._bands = BandBank(scale.sample_rate, scale.longest_block)
             for second in sound.lead_in:
                 self._bands(second)
@@ -77,7 +75,6 @@ class _Levels:
         }
 
     def _start(self, rate: int) -> None:
-        keep_scratch_memory(rate)
         self._weightings = a_and_c_weightings(rate)
         self._detectors = Detectors(rate)
         self._fast_minimum = FastMinimum(rate)

@@ -29,11 +29,13 @@ from dsp.direction.spectra import CrossSpectra
 from dsp.frame import Samples
 from dsp.front import Front, Scale, Sound
 from dsp.readers import frame_of, new_readers
+from dsp.samples import keep_scratch_memory
 
 _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
 _UNDECIDED_S = 80  # by then the detector, which looks back a minute, has let go of a quiet second
 _SHORTEST_SHARED_S = 120  # of a recording for which it pays to start more processes
+_BATCH_S, _BATCH_SAMPLES = 20, 1_500_000  # the most that a worker takes in a row
 
 _Heard = tuple[Sound, Samples | None]  # and, with an array, every channel
 _Found = tuple[CrossSpectra, Directions]
@@ -172,7 +174,10 @@ class Audio:
         is_shared = has_spare_core() and not 0 < self._recording.length_s < _SHORTEST_SHARED_S
         read = side_by_side if is_shared else one_by_one
         details = Details(_UNDECIDED_S)
-        for (sound, _), (second, flagging), results in read(_workers(self._array), self._sounds()):
+        rate = max(file.sample_rate for file in self._recording.files)
+        keep_scratch_memory(rate)  # before the workers start, so that they do too
+        in_a_row = max(1, min(_BATCH_S, _BATCH_SAMPLES // (rate * len(self._recording.channels))))
+        for (sound, _), (second, flagging), results in read(_workers(self._array), self._sounds(), in_a_row):
             self._ahead.append((second, results.pop() if self._array else None))
             self._heard_s += 1
             frame, envelope = frame_of(sound, results)

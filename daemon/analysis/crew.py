@@ -1,34 +1,28 @@
 """Hands each item of a stream to several workers, each in a process of its own.
 
 A worker sees every item in order, so it may keep a state, and its results are the same as in one process.
+It takes `in_a_row` items at a time, while its tables are in the cache.
 """
 
-import mmap
 import os
-import pickle
 import signal
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import cycle, islice
+from itertools import islice
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import NoReturn, TypeVar
 
+from daemon.analysis.shelf import Shelf
 from daemon.common.errors import StationError
 
 Item = TypeVar("Item")
 Note = TypeVar("Note")
 Result = TypeVar("Result")
-_Places = list[slice]  # of one item in the shared memory: its pickle, and then its arrays
 
-_BATCH = 10  # items that a worker takes in a row, while its tables are in the cache
-
-# Batches travel through shared memory. Pages of a slot that are never filled take no room.
-_SLOTS = 3
-_BATCH_BYTES = 6_000_000
-_SLOT_BYTES = 2**25
+_AHEAD = 4  # batches, so that the workers go on while the caller is busy with a long event
 
 
 def has_spare_core() -> bool:
@@ -37,67 +31,48 @@ def has_spare_core() -> bool:
 
 
 def one_by_one(
-    workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]]
+    workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]], in_a_row: int
 ) -> Iterator[tuple[Item, Note, list[Result]]]:
     """Each item with its note, which stays here, and the result of each worker."""
     source = iter(items)
-    while batch := list(islice(source, _BATCH)):
-        results = [[work(item) for item, _ in batch] for work in workers]
-        for (item, note), *found in zip(batch, *results, strict=True):
-            yield item, note, found
+    while batch := list(islice(source, in_a_row)):
+        yield from _joined(batch, [[work(item) for item, _ in batch] for work in workers])
 
 
 def side_by_side(
-    workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]]
+    workers: Sequence[Callable[[Item], Result]], items: Iterable[tuple[Item, Note]], in_a_row: int
 ) -> Iterator[tuple[Item, Note, list[Result]]]:
     """The same, a few batches ahead of the caller."""
     with ExitStack() as stack:
         try:
-            memory = memoryview(mmap.mmap(-1, _SLOTS * _SLOT_BYTES))
-            pipes: list[Connection] = []
+            given, crew = Shelf(_AHEAD), dict[Connection, Shelf]()
             for work in workers:
-                pipes.append(stack.enter_context(_process(work, memory, pipes)))
+                done = Shelf(_AHEAD)
+                crew[stack.enter_context(_process(work, given, done, list(crew)))] = done
         except OSError:  # no room for more processes
-            yield from one_by_one(workers, items)
+            yield from one_by_one(workers, items, in_a_row)
             return
         sent: deque[list[tuple[Item, Note]]] = deque()
         source = iter(items)
-        for slot in cycle(range(_SLOTS)):
-            batch, places = _fill(memory, slot * _SLOT_BYTES, source)
-            if batch:
+        while True:
+            while len(sent) < _AHEAD and (batch := list(islice(source, in_a_row))):
                 sent.append(batch)
-            elif not sent:
+                places = given.put([item for item, _ in batch])
+                with _still_there():
+                    for pipe in crew:
+                        pipe.send(places)
+            if not sent:
                 return
             with _still_there():
-                for pipe in pipes if batch else ():
-                    pipe.send(places)
-                if batch and len(sent) < _SLOTS:
-                    continue
-                results = [pipe.recv() for pipe in pipes]
-            for (item, note), *found in zip(sent.popleft(), *results, strict=True):
-                yield item, note, found
+                results = [done.copy_of(pipe.recv()) for pipe, done in crew.items()]
+            yield from _joined(sent.popleft(), results)
 
 
-def _fill(
-    memory: memoryview, start: int, source: Iterator[tuple[Item, Note]]
-) -> tuple[list[tuple[Item, Note]], list[_Places]]:
-    batch, places, at = [], list[_Places](), start
-    for item, note in islice(source, _BATCH):
-        arrays: list[pickle.PickleBuffer] = []
-        parts = [
-            memoryview(pickle.dumps(item, 5, buffer_callback=arrays.append)),
-            *(each.raw() for each in arrays),
-        ]
-        batch.append((item, note))
-        places.append([])
-        for part in parts:
-            assert at + len(part) <= start + _SLOT_BYTES
-            places[-1].append(slice(at, at + len(part)))
-            memory[places[-1][-1]] = part
-            at += len(part) + -len(part) % 64  # so that arrays stay aligned
-        if at - start >= _BATCH_BYTES:
-            break
-    return batch, places
+def _joined(
+    batch: list[tuple[Item, Note]], results: list[list[Result]]
+) -> Iterator[tuple[Item, Note, list[Result]]]:
+    for (item, note), *found in zip(batch, *results, strict=True):
+        yield item, note, found
 
 
 @contextmanager
@@ -110,13 +85,13 @@ def _still_there() -> Iterator[None]:
 
 @contextmanager
 def _process(
-    work: Callable[[Item], Result], memory: memoryview, others: list[Connection]
+    work: Callable[[Item], Result], given: Shelf, done: Shelf, others: list[Connection]
 ) -> Iterator[Connection]:
     ours, theirs = Pipe()
     if not (child := os.fork()):
         for pipe in (ours, *others):
             pipe.close()
-        _serve(work, memory.toreadonly(), theirs)
+        _serve(work, given, done, theirs)
     theirs.close()
     try:
         yield ours
@@ -125,13 +100,13 @@ def _process(
         os.waitpid(child, 0)
 
 
-def _serve(work: Callable[[Item], Result], memory: memoryview, pipe: Connection) -> NoReturn:
+def _serve(work: Callable[[Item], Result], given: Shelf, done: Shelf, pipe: Connection) -> NoReturn:
     """Ends when the pipe closes, so also when the parent is killed. It leaves the parent's files alone."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        os.nice(5)  # the parent has the most to do, and all wait for it
         while True:
-            batch = [[memory[place] for place in places] for places in pipe.recv()]
-            pipe.send([work(pickle.loads(first, buffers=arrays)) for first, *arrays in batch])
+            pipe.send(done.put([work(item) for item in given.view_of(pipe.recv())]))
     except (EOFError, ConnectionError):
         pass
     except Exception:

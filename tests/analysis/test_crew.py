@@ -42,10 +42,15 @@ def assert_gone(pid):
 
 @pytest.mark.parametrize("count", [0, 1, 4, 5, 12, 50])
 def test_each_worker_sees_every_item_in_order(count):
-    found = [(note, total, size) for _, note, (total, size) in side_by_side([Total(), len], items(count))]
+    found = [(note, total, size) for _, note, (total, size) in side_by_side([Total(), len], items(count), 5)]
     sizes = [70_001 + number for number in range(count)]
     totals = accumulate(number * size for number, size in enumerate(sizes))
     assert found == list(zip(range(count), totals, sizes, strict=True))
+
+
+def test_large_results_outlast_the_memory_that_carried_them():
+    kept = [doubled for _, _, (doubled,) in side_by_side([lambda item: 2 * item], items(50), 3)]
+    assert [set(each) for each in kept] == [{2.0 * number} for number in range(50)]
 
 
 def test_bad_input_leaves_no_process_behind():
@@ -55,7 +60,7 @@ def test_bad_input_leaves_no_process_behind():
 
     seen = set()
     with pytest.raises(InputError):
-        for _, _, pids in side_by_side([process_id, process_id], failing()):
+        for _, _, pids in side_by_side([process_id, process_id], failing(), 5):
             seen |= set(pids)
     assert len(seen - {os.getpid()}) == 2
     for pid in seen:
@@ -63,7 +68,7 @@ def test_bad_input_leaves_no_process_behind():
 
 
 def test_a_killed_worker_is_an_error_and_no_short_result():
-    results = side_by_side([process_id, process_id], items(100))
+    results = side_by_side([process_id, process_id], items(100), 5)
     _, _, (first, second) = next(results)
     os.kill(first, signal.SIGKILL)
     with pytest.raises(StationError, match="has stopped"):
@@ -90,8 +95,18 @@ def test_an_array_gives_the_same_directions_on_one_core_and_on_several(tmp_path,
     assert any(message["type"] == "event" and message["bearing_deg"] for message in alone)
 
 
+def test_the_widest_recording_fits_between_the_processes(tmp_path, monkeypatch):
+    ring = [[round(0.5 * np.cos(turn), 3), round(0.5 * np.sin(turn), 3)] for turn in np.arange(8) * np.pi / 4]
+    noise = np.random.default_rng(1).normal(0, 0.01, (6 * 192_000, 9))
+    soundfile.write(path := tmp_path / "20260610_210000.wav", noise, 192_000, "DOUBLE")
+    (site := tmp_path / "site.yaml").write_text(STATION + section(ring, first_channel=2))
+    alone, shared = on_one_core_and_on_several(monkeypatch, path, "--config", site)
+    assert alone == shared
+    assert sum(message["type"] == "second" for message in alone) == 6
+
+
 def on_one_core_and_on_several(monkeypatch, *arguments):
-    monkeypatch.setattr(audio, "_SHORTEST_SHARED_S", 10)
+    monkeypatch.setattr(audio, "_SHORTEST_SHARED_S", 5)
     for shared in (False, True):
         monkeypatch.setattr(audio, "has_spare_core", lambda shared=shared: shared)
         messages = noisepost("analyze", *arguments, "--full-scale", 130, "--json").messages()
