@@ -1,6 +1,7 @@
 """Runs the benchmarks, each in a process of its own, and prints their figures."""
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import platform
@@ -67,6 +68,8 @@ def main() -> None:
     if unknown := set(options.names).difference(NAMES):
         parser.error(f"no benchmark is called {', '.join(unknown)}")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    for package in ("daemon", "dsp"):  # as an installation does
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     print(machine(), flush=True)
     # /tmp may be held in memory, where nothing counts as written.
     with TemporaryDirectory(prefix="noisepost-benchmark-", dir="/var/tmp") as temporary:

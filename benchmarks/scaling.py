@@ -2,6 +2,7 @@
 
 import os
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,6 +23,8 @@ FILE_S = 300  # in the folder, where each file is followed by a gap as long
 ARRAY_SCENE_S = 240  # which is repeated
 ROUNDS = 3
 
+_CORES = sorted(os.sched_getaffinity(0))
+
 _PLAIN = ("--full-scale", "130")
 _DATED = ("--start", "2026-06-10 21:00")
 
@@ -38,7 +41,9 @@ def _round(cases: dict[str, tuple[object, ...]]) -> dict[str, float]:
     figures = {}
     for name, arguments in cases.items():
         figures[f"{name}_peer_ms"] = peer_ms = peer_filtering_ms()
-        alone, shared = _analyze(1, *arguments), _analyze(os.cpu_count() or 1, *arguments)
+        alone, shared = _analyze(_CORES[:1], *arguments), _analyze(_CORES, *arguments)
+        if name == "wav":
+            figures["most_times_faster"] = len(_CORES) * alone.wall_s / _one_on_each_core_s(*arguments)
         cpu_ms = 1000 * alone.cpu_s / LENGTH_S
         figures |= {
             f"{name}_cpu_ms": cpu_ms,
@@ -81,6 +86,11 @@ def _write_cases(folder: Path) -> dict[str, tuple[object, ...]]:
     }
 
 
-def _analyze(cores: int, *arguments: object) -> Cost:
-    allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
-    return cost_of(["taskset", "-c", allowed, *NOISEPOST, "analyze", *arguments])
+def _one_on_each_core_s(*arguments: object) -> float:
+    """Busy cores slow each other, so this shows the most that sharing the work could gain."""
+    with ThreadPoolExecutor(len(_CORES)) as threads:
+        return max(each.wall_s for each in threads.map(lambda core: _analyze([core], *arguments), _CORES))
+
+
+def _analyze(cores: list[int], *arguments: object) -> Cost:
+    return cost_of(["taskset", "-c", ",".join(map(str, cores)), *NOISEPOST, "analyze", *arguments])
