@@ -29,12 +29,14 @@ def time_report(site_file: Path) -> dict[str, float]:
     with TemporaryDirectory() as folder:
         output = Path(folder, "report.html")
         command = [sys.executable, "-m", "daemon", "report", str(site_file), "--output", str(output)]
+        began = time.monotonic()
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode:
             raise subprocess.CalledProcessError(child.returncode, command)
         return {
+            "wall_s": time.monotonic() - began,
             "cpu_s": usage.ru_utime + usage.ru_stime,
             "peak_rss_mb": usage.ru_maxrss * 1024 / 1e6,
             "report_mb": output.stat().st_size / 1e6,

@@ -22,7 +22,7 @@ def verify_for_report(store: Store, chain: Chain, read: set[Cell]) -> Verificati
     `read`, those whose count is wrong, and every hour that another program is known to have written to."""
     others, touched = other_differences(store, chain), touched_hours(store.connection)
     if touched is None or sum(claims[-1].rows for claims in chain.claims.values()) <= MOST_ROWS:
-        return compare(chain, StoreHoldings(store, chain), KeptSeals(), others)
+        return compare(chain, StoreHoldings(store, chain).hash_ahead(), KeptSeals(), others)
     cells = read | {Cell(table, hour) for table in TABLES for hour in touched if TABLES[table].grows}
     cells |= {
         cell
@@ -31,7 +31,8 @@ def verify_for_report(store: Store, chain: Chain, read: set[Cell]) -> Verificati
     }
     some = copy(chain)
     some.claims = {cell: claims for cell, claims in chain.claims.items() if cell in cells}
-    return replace(compare(some, _SomeHoldings(store, some, cells), KeptSeals(), others), is_partial=True)
+    holdings = _SomeHoldings(store, some, cells).hash_ahead()
+    return replace(compare(some, holdings, KeptSeals(), others), is_partial=True)
 
 
 class _SomeHoldings(StoreHoldings):

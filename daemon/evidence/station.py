@@ -1,11 +1,17 @@
 """Checks a station's store, while the station runs or not."""
 
 import math
+import os
+import sqlite3
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
+from daemon.common.errors import InputError
 from daemon.common.spans import Span
 from daemon.evidence.chain import Chain
 from daemon.evidence.comparing import cell_differences, compare
@@ -14,12 +20,13 @@ from daemon.evidence.kept import KeptSeals, hold_against, read_kept
 from daemon.storage.clip_records import deletion_marks, digest_of, noted_digest, stored_clips
 from daemon.storage.new_clips import vouchers, vouches
 from daemon.storage.sealing.cells import TABLES, Cell, Content, stored_cells
-from daemon.storage.sealing.contents import content_in, lines_of
+from daemon.storage.sealing.contents import ALL, content_in, lines_of
 from daemon.storage.sealing.key import KEY_NAME, has_been_used, read_key
 from daemon.storage.sealing.seal import public_key
 from daemon.storage.store import CLIPS, Store
 
 _CACHED_PAGES, _SCRATCH_BYTES = 200, 4_000_000
+_FEWEST_SHARED_CELLS, _MOST_THREADS = 100, 4
 
 
 def verify_store(
@@ -37,7 +44,7 @@ def verify_store(
         if chain.key is None:
             lost = [Finding(*ALL_TIME, "every seal has been removed")] * has_been_used(store.directory)
             return Verification(differences=lost + chain.differences + kept.differences)
-        return compare(chain, StoreHoldings(store, chain), kept, other_differences(store, chain))
+        return compare(chain, StoreHoldings(store, chain).hash_ahead(), kept, other_differences(store, chain))
 
 
 def differing(store: Store, chain: Chain, cells: Iterable[Cell]) -> bool:
@@ -83,6 +90,34 @@ def other_differences(store: Store, chain: Chain) -> Iterator[Finding]:
 class StoreHoldings:
     def __init__(self, store: Store, chain: Chain) -> None:
         self._store, self._chain = store, chain
+        self._as_sealed: dict[Cell, Content] = {}
+
+    def hash_ahead(self) -> Self:
+        """Shares the hashing between cores.
+
+        Each thread reads the store at a moment of its own. So only a match with the seal is kept, and
+        any other cell is read again in the caller's snapshot.
+        """
+        waiting, count = deque(self._chain.claims), min(os.cpu_count() or 1, _MOST_THREADS)
+        has_written = self._store.connection.total_changes > 0  # others may not see that yet
+        if count > 1 and len(waiting) >= _FEWEST_SHARED_CELLS and not has_written:
+            with ThreadPoolExecutor(count) as threads:
+                try:
+                    list(threads.map(self._hash, [waiting] * count))
+                finally:
+                    waiting.clear()  # so that Ctrl-C need not wait
+        return self
+
+    def _hash(self, waiting: deque[Cell]) -> None:
+        with (
+            suppress(IndexError, InputError, sqlite3.Error),
+            closing(Store(self._store.directory)) as own,
+            snapshot(own),
+        ):
+            while True:
+                cell = waiting.popleft()
+                if content_in(own.connection, cell) == (sealed := self._chain.claims[cell][-1]):
+                    self._as_sealed[cell] = sealed
 
     @cached_property
     def _marks(self) -> dict[str, Path]:
@@ -96,6 +131,8 @@ class StoreHoldings:
         return lines_of(self._store.connection, cell)
 
     def content(self, cell: Cell, most: int) -> Content:
+        if most == ALL and cell in self._as_sealed:
+            return self._as_sealed[cell]
         return content_in(self._store.connection, cell, most)
 
     def clips(self) -> set[str]:

@@ -8,6 +8,7 @@ import pytest
 
 from daemon.common.errors import StationError
 from daemon.common.localtime import HOUR_S, instant
+from daemon.evidence import station
 from daemon.evidence.station import verify_store
 from daemon.storage import rows, schema, writing
 from daemon.storage.clip_records import delete_clip
@@ -65,6 +66,24 @@ def test_a_removed_night_is_named_and_the_report_warns_of_it(night):
     assert differences(night.path) == [REMOVED]
     assert "does not verify" in report(night.path).text("cautions")
     assert "period verifies" in report(night.path, "--from", "2026-06-10 03:00").text("seals")
+
+
+def test_several_cores_find_what_one_does(night, monkeypatch):
+    monkeypatch.setattr(station, "_FEWEST_SHARED_CELLS", 0)
+    monkeypatch.setattr(station.os, "cpu_count", lambda: 4)
+    with open_store(night.directory) as store:
+        assert verify_store(store).holds
+    with open_store(night.directory, writable=True) as store:
+        store.connection.execute("BEGIN")
+        store.connection.execute("UPDATE seconds SET flags = flags + 1")
+        assert not verify_store(store).holds
+        store.connection.execute("ROLLBACK")
+    with open_store(night.directory) as store, station.snapshot(store):
+        store.span()  # the snapshot begins with its first reading
+        sql(night, REMOVE_LOUD_HOUR)
+        assert verify_store(store).holds
+    with open_store(night.directory) as store:
+        assert [each.text for each in verify_store(store).differences] == ["seconds were removed"]
 
 
 def test_a_change_to_any_column_of_any_sealed_table_is_found(night):
