@@ -5,10 +5,12 @@ It takes `in_a_row` items at a time, while its tables are in the cache.
 """
 
 import os
+import pickle
 import signal
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from multiprocessing import Pipe
@@ -45,10 +47,9 @@ def side_by_side(
     """The same, a few batches ahead of the caller."""
     with ExitStack() as stack:
         try:
-            given, crew = Shelf(_AHEAD), dict[Connection, Shelf]()
+            shelf, pipes = Shelf(_AHEAD), list[Connection]()
             for work in workers:
-                done = Shelf(_AHEAD)
-                crew[stack.enter_context(_process(work, given, done, list(crew)))] = done
+                pipes.append(stack.enter_context(_process(work, shelf, pipes)))
         except OSError:  # no room for more processes
             yield from one_by_one(workers, items, in_a_row)
             return
@@ -57,14 +58,14 @@ def side_by_side(
         while True:
             while len(sent) < _AHEAD and (batch := list(islice(source, in_a_row))):
                 sent.append(batch)
-                places = given.put([item for item, _ in batch])
+                places = shelf.put([item for item, _ in batch])
                 with _still_there():
-                    for pipe in crew:
+                    for pipe in pipes:
                         pipe.send(places)
             if not sent:
                 return
             with _still_there():
-                results = [done.copy_of(pipe.recv()) for pipe, done in crew.items()]
+                results = [pipe.recv() for pipe in pipes]
             yield from _joined(sent.popleft(), results)
 
 
@@ -84,14 +85,12 @@ def _still_there() -> Iterator[None]:
 
 
 @contextmanager
-def _process(
-    work: Callable[[Item], Result], given: Shelf, done: Shelf, others: list[Connection]
-) -> Iterator[Connection]:
+def _process(work: Callable[[Item], Result], shelf: Shelf, others: list[Connection]) -> Iterator[Connection]:
     ours, theirs = Pipe()
     if not (child := os.fork()):
         for pipe in (ours, *others):
             pipe.close()
-        _serve(work, given, done, theirs)
+        _serve(work, shelf, theirs)
     theirs.close()
     try:
         yield ours
@@ -100,13 +99,15 @@ def _process(
         os.waitpid(child, 0)
 
 
-def _serve(work: Callable[[Item], Result], given: Shelf, done: Shelf, pipe: Connection) -> NoReturn:
+def _serve(work: Callable[[Item], Result], shelf: Shelf, pipe: Connection) -> NoReturn:
     """Ends when the pipe closes, so also when the parent is killed. It leaves the parent's files alone."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         os.nice(5)  # the parent has the most to do, and all wait for it
+        sender = ThreadPoolExecutor(1)  # a full pipe would hold up the work
         while True:
-            pipe.send(done.put([work(item) for item in given.view_of(pipe.recv())]))
+            results = [work(item) for item in shelf.view_of(pipe.recv())]
+            sender.submit(pipe.send_bytes, pickle.dumps(results, 5))
     except (EOFError, ConnectionError):
         pass
     except Exception:
