@@ -35,7 +35,8 @@ _SAME_DB = 0.1  # meters state their full scale to a tenth
 _DEAD_S = 10
 _UNDECIDED_S = 80  # by then the detector, which looks back a minute, has let go of a quiet second
 _SHORTEST_SHARED_S = 120  # of a recording for which it pays to start more processes
-_BATCH_S, _BATCH_SAMPLES = 20, 1_500_000  # the most that a worker takes in a row
+# The most that a worker takes in a row. If every second has a lead-in, that is 24 MB, which fits the shelf.
+_BATCH_S, _BATCH_SAMPLES = 20, 1_500_000
 
 _Heard = tuple[Sound, Samples | None]  # and, with an array, every channel
 _Found = tuple[CrossSpectra, Directions]

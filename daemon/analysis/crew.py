@@ -7,6 +7,7 @@ It takes `in_a_row` items at a time, while its tables are in the cache.
 import os
 import pickle
 import signal
+import sys
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,6 +19,7 @@ from multiprocessing.connection import Connection
 from typing import NoReturn, TypeVar
 
 from daemon.analysis.shelf import Shelf
+from daemon.common.cores import usable_cores
 from daemon.common.errors import StationError
 
 Item = TypeVar("Item")
@@ -28,8 +30,8 @@ _AHEAD = 4  # batches, so that the workers go on while the caller is busy with a
 
 
 def has_spare_core() -> bool:
-    """Only Linux says, and only there is it safe to fork after numpy has loaded."""
-    return hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) > 1
+    """Only on Linux is it safe to fork after numpy has loaded."""
+    return sys.platform == "linux" and usable_cores() > 1
 
 
 def one_by_one(

@@ -1,7 +1,6 @@
 """Checks a station's store, while the station runs or not."""
 
 import math
-import os
 import sqlite3
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -11,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from daemon.common.cores import usable_cores
 from daemon.common.errors import InputError
 from daemon.common.spans import Span
 from daemon.evidence.chain import Chain
@@ -98,7 +98,7 @@ class StoreHoldings:
         Each thread reads the store at a moment of its own. So only a match with the seal is kept, and
         any other cell is read again in the caller's snapshot.
         """
-        waiting, count = deque(self._chain.claims), min(os.cpu_count() or 1, _MOST_THREADS)
+        waiting, count = deque(self._chain.claims), min(usable_cores(), _MOST_THREADS)
         has_written = self._store.connection.total_changes > 0  # others may not see that yet
         if count > 1 and len(waiting) >= _FEWEST_SHARED_CELLS and not has_written:
             with ThreadPoolExecutor(count) as threads:

@@ -70,7 +70,7 @@ def test_a_removed_night_is_named_and_the_report_warns_of_it(night):
 
 def test_several_cores_find_what_one_does(night, monkeypatch):
     monkeypatch.setattr(station, "_FEWEST_SHARED_CELLS", 0)
-    monkeypatch.setattr(station.os, "cpu_count", lambda: 4)
+    monkeypatch.setattr(station, "usable_cores", lambda: 4)
     with open_store(night.directory) as store:
         assert verify_store(store).holds
     with open_store(night.directory, writable=True) as store:
